@@ -1,0 +1,1 @@
+"""Arithmetic in FLINT's fast types, and conversion to and from SymPy, mpmath and text at the edge."""

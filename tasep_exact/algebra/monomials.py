@@ -1,0 +1,42 @@
+"""Long polynomials as SymPy sums, built without its general machinery, which is many times slower."""
+
+from collections.abc import Sequence
+from functools import cmp_to_key
+
+import sympy
+
+Term = tuple[int, Sequence[tuple[str, int]]]
+"""A coefficient other than 0, and the positive powers of distinct symbols, by name."""
+
+_CANONICAL = cmp_to_key(sympy.Basic.compare)
+
+
+def sum_of_terms(terms: Sequence[Term]) -> sympy.Expr:
+    """The same expression as `sympy.Add` and `sympy.Mul` give, for terms with distinct monomials."""
+    # SymPy keeps factors and terms in a canonical order. Ranking the few distinct factors once
+    # orders every product, and leaves its own sort of the terms almost nothing to do.
+    powers = {(name, n): sympy.Symbol(name) ** n for name, n in {key for _, keys in terms for key in keys}}
+    order = sorted(powers, key=lambda key: _CANONICAL(powers[key]))
+    place, factors = {key: n for n, key in enumerate(order)}, [powers[key] for key in order]
+    ranked = sorted(
+        (len(keys) + (c != 1), (c != -1) + (c == 1), c, sorted(map(place.__getitem__, keys)))
+        for c, keys in terms
+    )
+    products = [
+        sympy.Mul._from_args(
+            [sympy.Integer(c)] * (c != 1) + [factors[n] for n in places], is_commutative=True
+        )
+        for _, _, c, places in ranked
+    ]
+    constant = [term for term in products if term.is_Integer]
+    others = sorted((term for term in products if not term.is_Integer), key=_CANONICAL)
+    return sympy.Add._from_args(constant + others, is_commutative=True)
+
+
+def symbols_in(expression: sympy.Expr) -> set[sympy.Symbol]:
+    """`free_symbols`, without visiting a power once for each term that has it."""
+    found, layer = set(), {expression}
+    while layer:
+        found |= {node for node in layer if node.is_Symbol}
+        layer = {part for node in layer for part in node.args}
+    return found

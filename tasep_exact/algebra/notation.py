@@ -1,0 +1,203 @@
+"""Values as text and as LaTeX: in full for files, and in brief for people."""
+
+import unicodedata
+from decimal import Decimal
+from typing import Any
+
+import mpmath
+import sympy
+from flint import fmpq
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
+
+from .monomials import symbols_in
+from .numbers import is_finite, kept_digits, leading_exponent, to_decimal, to_float, to_fmpq
+
+SHOWN_DIGITS = 10
+_SHORT_FRACTION_BITS = 50
+_SHOWN_TERMS = 100
+_SHOWN_CHARACTERS = 2500
+_SORTED_TERMS = 500  # sorting more terms for print costs more than it helps
+_GREEK = {
+    letter: unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+    for letter in "αβγδεζηθικλμνξπρστυφχψω"
+} | {"µ": "mu"}
+_LATEX_ESCAPES = (
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {letter: f"$\\{name}$" for letter, name in _GREEK.items()}
+    | {character: f"${character}$" for character in "<>|"}
+    | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "[": "{[}", "]": "{]}", "*": "{*}"}
+    | {"≤": r"$\le$", "≥": r"$\ge$", "±": r"$\pm$", "−": "$-$", "≈": r"$\approx$", "…": r"\ldots{}"}
+    | {"ℓ": r"$\ell$", "≠": r"$\ne$", "–": "--", "—": "---", "’": "'", "‘": "{`}", "`": "{`}"}
+)
+_LATEX_LATIN_1 = set("ßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝłŁšŠčČžŽřŘ°×")
+
+
+def _is_monomial_factor(factor: sympy.Expr) -> bool:
+    base, power = factor.as_base_exp()
+    return bool(factor.is_Integer or (base.is_Symbol and power.is_Integer and power.p > 0))
+
+
+class _Text(StrPrinter):
+    def _print_Rational(self, number: sympy.Rational) -> str:
+        return str(to_fmpq(number))
+
+    _print_Integer = _print_Rational
+
+    def _print_Add(self, total: sympy.Add, order: str | None = None) -> str:
+        """Long polynomials are written directly: SymPy's printer takes a minute for 100,000 terms."""
+        factors = {factor for term in total.args for factor in sympy.Mul.make_args(term)}
+        if len(total.args) <= _SHOWN_TERMS or not all(map(_is_monomial_factor, factors)):
+            return str(super()._print_Add(total, order))
+        written = {factor: self._print(factor) for factor in factors}
+        terms = ("*".join(map(written.__getitem__, sympy.Mul.make_args(term))) for term in total.args)
+        return " + ".join("-" + term[3:] if term.startswith("-1*") else term for term in terms).replace(
+            "+ -", "- "
+        )
+
+    def _print_Float(self, number: sympy.Float) -> str:
+        return repr(float(number))
+
+
+class _Latex(LatexPrinter):
+    def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
+        name = "".join(_GREEK.get(character, character) for character in symbol.name)
+        parts = name.split("_")
+        if name.isascii() and len(parts) <= 2 and all(parts):
+            return str(super()._print_Symbol(sympy.Symbol(name), style))
+        return rf"\mbox{{{latex_text(symbol.name)}}}"
+
+
+def is_formula(value: Any) -> bool:
+    return (isinstance(value, sympy.Expr) and not value.is_Atom) or isinstance(value, sympy.Symbol)
+
+
+def formula_terms(value: sympy.Expr) -> int:
+    """How many terms the sums in a formula hold in all."""
+    if value.is_Add:
+        few = len(value.args) <= _SHOWN_TERMS  # a longer sum is a polynomial, with no sums within
+        return sum(max(1, formula_terms(term)) for term in value.args) if few else len(value.args)
+    return sum(map(formula_terms, value.args))
+
+
+def text(value: Any, digits: int | None = None) -> str:
+    """Any value of a result in full, however long, as text that the toolkit reads back.
+
+    `digits` is that of the precise result which an mpmath number came from.
+
+    >>> len(text(sympy.Rational(1, 10**5000)))
+    5003
+    """
+    if not is_finite(value):
+        return str(to_float(value))
+    if isinstance(value, sympy.Basic):
+        return str(_Text({"order": "none" if formula_terms(value) > _SORTED_TERMS else None}).doprint(value))
+    if isinstance(value, mpmath.mpf):
+        count = kept_digits(digits) if digits else max(17, mpmath.libmp.prec_to_dps(value._mpf_[3]) - 5)
+        return _plain(to_decimal(to_fmpq(value), count), strip=True)
+    return repr(value)
+
+
+def _plain(number: Decimal, *, strip: bool) -> str:
+    positional = number == 0 or -5 < number.adjusted() < 12
+    mantissa, _, exponent = format(number, "f" if positional else "e").partition("e")
+    if strip and "." in mantissa:
+        mantissa = mantissa.rstrip("0").rstrip(".")
+    return mantissa + (f"e{int(exponent)}" if exponent else "")
+
+
+def decimal(value: Any, error: Any = None, digits: int = SHOWN_DIGITS) -> str:
+    """A number to `digits` digits, with its error if it has one, and no digit that the error swamps.
+
+    The error shown is widened by the rounding of the value, so the printed interval still holds.
+
+    >>> decimal(0.0472163, 0.0000212)
+    '0.047216 ± 2.2e-5'
+    """
+    if not is_finite(value):
+        return str(to_float(value))
+    exact = to_fmpq(value)
+    if error is None:
+        rounded = to_decimal(exact, digits)
+        return _plain(rounded, strip=to_fmpq(rounded) == exact)
+    if not is_finite(error):
+        return f"{_plain(to_decimal(exact, 2), strip=False)} ± inf"
+    radius = to_fmpq(error)
+    if radius != 0 and exact != 0:
+        digits = min(digits, max(1, leading_exponent(exact) - leading_exponent(radius) + 2))
+    rounded = to_decimal(exact, digits)
+    radius += abs(to_fmpq(rounded) - exact)
+    return f"{_plain(rounded, strip=radius == 0)} ± {_plain(to_decimal(radius, 2, up=True), strip=True)}"
+
+
+def _short_fraction(value: Any) -> fmpq | None:
+    if isinstance(value, sympy.Rational) and max(abs(value.p), value.q).bit_length() <= _SHORT_FRACTION_BITS:
+        return to_fmpq(value)
+    return None
+
+
+def is_long(value: sympy.Expr) -> bool:
+    return formula_terms(value) > _SHOWN_TERMS or len(text(value)) > _SHOWN_CHARACTERS
+
+
+def summary(value: sympy.Expr) -> str | None:
+    """Words to show in place of a formula too long to read; None for one that is not."""
+    if not is_long(value):
+        return None
+    names = ", ".join(sorted(map(str, symbols_in(value))))
+    return f"a formula of {formula_terms(value):,} terms in {names}"
+
+
+def _shown_formula(value: sympy.Expr) -> sympy.Expr:
+    floats = value.atoms(sympy.Float)
+    return value.xreplace({number: sympy.Float(float(f"{float(number):.8g}")) for number in floats})
+
+
+def brief(value: Any, error: Any = None, digits: int = SHOWN_DIGITS) -> str:
+    """A value for people: a decimal, with the fraction where that is short, or a formula."""
+    if is_formula(value):
+        return summary(value) or text(_shown_formula(value))
+    fraction = _short_fraction(value)
+    shown = decimal(value, error, digits)
+    return f"{shown} = {fraction}" if fraction is not None and fraction.q != 1 else shown
+
+
+def compact(value: Any, error: Any = None) -> str:
+    """A value for a one-line `repr`."""
+    if is_formula(value):
+        terms = formula_terms(value)
+        return shown if terms <= 20 and len(shown := brief(value)) <= 80 else f"a formula of {terms:,} terms"
+    fraction = _short_fraction(value)
+    return decimal(value, error) if fraction is None else str(fraction)
+
+
+def latex_formula(value: sympy.Expr) -> str:
+    """A formula or a short fraction, for maths mode."""
+    return str(_Latex({"full_prec": False}).doprint(_shown_formula(value)))
+
+
+def latex_decimal(value: Any, error: Any = None, digits: int = SHOWN_DIGITS) -> str:
+    """`decimal`, for maths mode."""
+    parts = []
+    for part in decimal(value, error, digits).split(" ± "):
+        mantissa, _, exponent = part.replace("inf", r"\infty").replace("nan", r"\mathrm{NaN}").partition("e")
+        parts.append(mantissa + (rf" \times 10^{{{exponent}}}" if exponent else ""))
+    return r" \pm ".join(parts)
+
+
+def latex_value(value: Any, error: Any = None, digits: int = SHOWN_DIGITS) -> str:
+    """`brief`, for maths mode."""
+    if is_formula(value):
+        words = summary(value)
+        return rf"\mbox{{{latex_text(words)}}}" if words else latex_formula(value)
+    fraction = _short_fraction(value)
+    shown = latex_decimal(value, error, digits)
+    return f"{shown} = {latex_formula(value)}" if fraction is not None and fraction.q != 1 else shown
+
+
+def latex_text(words: str) -> str:
+    """Text that LaTeX prints and does not obey. Characters that it lacks appear as code points."""
+    return "".join(
+        _LATEX_ESCAPES.get(c) or (c if " " <= c <= "~" or c in _LATEX_LATIN_1 else f"(U+{ord(c):04X})")
+        for c in " ".join(words.split())
+    )

@@ -1,0 +1,154 @@
+"""Conversions among FLINT, SymPy, mpmath, NumPy and Python numbers, at any length.
+
+FLINT's types do not pickle and do not compare equal to `Fraction`, so they stay inside the
+engines. Python refuses `str` and `int` past 4,300 digits, so long numbers go through FLINT.
+"""
+
+import math
+from decimal import Decimal
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy
+from flint import arb, fmpq, fmpz
+
+_PRINTABLE_BITS = 2000  # under 640 digits, the least that Python's limit can be set to
+_GUARD_DIGITS = 2
+
+
+class LongRational(sympy.Rational):
+    """A SymPy rational that prints however long it is, without touching Python's digit limit."""
+
+    __slots__ = ()
+
+    def _sympystr(self, printer: Any) -> str:
+        return str(to_fmpq(self))
+
+    def _sympyrepr(self, printer: Any) -> str:
+        return f"Rational({fmpz(self.p)}, {fmpz(self.q)})"
+
+    def _latex(self, printer: Any) -> str:
+        return rf"{'-' if self.p < 0 else ''}\frac{{{fmpz(abs(self.p))}}}{{{fmpz(self.q)}}}"
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer.emptyPrinter(self)
+
+    def __hash__(self) -> int:
+        return hash(sympy.Rational.from_coprime_ints(self.p, self.q))
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return _coprime, (self.p, self.q)
+
+
+def _coprime(p: int, q: int) -> sympy.Rational:
+    long = q != 1 and max(p.bit_length(), q.bit_length()) > _PRINTABLE_BITS
+    return (LongRational if long else sympy.Rational).from_coprime_ints(p, q)
+
+
+def to_rational(value: Any) -> sympy.Rational:
+    """A FLINT number or an int as a SymPy rational."""
+    return _coprime(int(value.numerator), int(value.denominator))
+
+
+def to_fmpq(value: Any) -> fmpq:
+    """The exact value of a finite number of any of the types in use."""
+    if isinstance(value, fmpq | sympy.Rational):
+        return fmpq(value.p, value.q)
+    if isinstance(value, int | fmpz):
+        return fmpq(value)
+    if isinstance(value, Decimal):
+        sign, digits, exponent = value.as_tuple()
+        return (-1) ** sign * fmpz("".join(map(str, digits))) * fmpq(10) ** int(exponent)
+    if isinstance(value, arb):
+        mantissa, exponent = value.mid().man_exp()
+        return mantissa * fmpq(2) ** int(exponent)
+    if hasattr(value, "_mpf_"):
+        sign, mantissa, exponent, _ = value._mpf_
+        return int(-mantissa if sign else mantissa) * fmpq(2) ** int(exponent)
+    return fmpq(*value.as_integer_ratio())
+
+
+def is_finite(value: Any) -> bool:
+    """False for infinities and NaN, whichever library they come from."""
+    if isinstance(value, sympy.Basic):
+        return value not in (sympy.oo, -sympy.oo, sympy.zoo, sympy.nan)
+    return isinstance(value, fmpq | fmpz | int) or bool(mpmath.isfinite(value))
+
+
+def to_float(value: Any) -> float:
+    """The nearest float; infinite if there is none."""
+    if not is_finite(value):
+        return math.nan if value is sympy.zoo else float(value)
+    value = to_fmpq(value)
+    try:
+        return int(value.p) / int(value.q)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def to_longdouble(value: fmpq) -> np.longdouble:
+    """The value in NumPy's widest float, to within one unit in the last place."""
+    p, q = int(value.p), int(value.q)
+    shift = 90 - (p.bit_length() - q.bit_length())
+    scaled = (p << shift) // q if shift >= 0 else p // (q << -shift)
+    high, low = divmod(scaled, 1 << 45)
+    with np.errstate(over="ignore", under="ignore"):
+        return np.ldexp(np.longdouble(high) * 2.0**45 + np.longdouble(low), -shift)
+
+
+def leading_exponent(value: fmpq) -> int:
+    """floor(log10 |value|), exactly, for a value that is not zero."""
+    size = abs(value)
+    exponent = math.floor((size.p.bit_length() - size.q.bit_length()) * math.log10(2))
+    while size < fmpq(10) ** exponent:
+        exponent -= 1
+    while size >= fmpq(10) ** (exponent + 1):
+        exponent += 1
+    return exponent
+
+
+def to_decimal(value: fmpq, digits: int, *, up: bool = False) -> Decimal:
+    """Round to `digits` significant digits: to the nearest, or away from zero."""
+    if value == 0:
+        return Decimal(0)
+    exponent = leading_exponent(value) + 1 - digits
+    scaled = abs(value) / fmpq(10) ** exponent
+    return Decimal(f"{'-' if value < 0 else ''}{scaled.ceil() if up else scaled.round()}e{exponent}")
+
+
+def kept_digits(digits: int) -> int:
+    """How many decimal digits a value good to `digits` carries."""
+    return digits + _GUARD_DIGITS
+
+
+def to_mpf(value: fmpq, digits: int) -> mpmath.mpf:
+    """An mpmath number good to `digits`, whatever mpmath's working precision is.
+
+    It is the binary image of a decimal, so writing that decimal and reading it back is lossless.
+    """
+    decimal = to_fmpq(to_decimal(value, kept_digits(digits)))
+    bits = mpmath.libmp.dps_to_prec(kept_digits(digits)) + 16
+    return mpmath.mp.make_mpf(mpmath.libmp.from_rational(int(decimal.p), int(decimal.q), bits, "n"))
+
+
+def to_inexact(value: fmpq, digits: int | None) -> Any:
+    """An mpmath number good to `digits`, or a float if that is None."""
+    return to_float(value) if digits is None else to_mpf(value, digits)
+
+
+def round_with_bound(centre: fmpq, radius: fmpq, digits: int | None) -> tuple[Any, Any]:
+    """Round an enclosure as `to_inexact` does, and return it with a bound that counts the rounding.
+
+    The bound also holds for the shortest decimal that stands for the value in a file.
+    """
+    value = to_inexact(centre, digits)
+    if not is_finite(value):
+        return value, value
+    stored = to_fmpq(value)
+    written = Decimal(repr(value)) if digits is None else to_decimal(stored, kept_digits(digits))
+    total = radius + max(abs(stored - centre), abs(to_fmpq(written) - centre))
+    bound = to_inexact(to_fmpq(to_decimal(total * fmpq(1001, 1000), 2, up=True)), digits)
+    if digits is None and total != 0 and bound < 1e-300:
+        bound = 1e-300  # below this, floats cannot hold a bound faithfully
+    return value, bound

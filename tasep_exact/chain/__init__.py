@@ -1,0 +1,1 @@
+"""The Markov chain of a model: its rules, states and transitions, as arrays and as a graph."""

@@ -1,0 +1,34 @@
+"""Every refusal that the toolkit makes, and its warnings."""
+
+__all__ = [
+    "InputWarning",
+    "ModelError",
+    "NoUniqueSteadyStateError",
+    "SeriesWarning",
+    "TasepError",
+    "TooLargeError",
+]
+
+
+class TasepError(Exception):
+    """A request was refused. The message names the cause and what would work."""
+
+
+class ModelError(TasepError, ValueError):
+    """A parameter, option or file does not describe a valid model or request."""
+
+
+class NoUniqueSteadyStateError(TasepError):
+    """The chain has several closed classes, so the long run depends on the start."""
+
+
+class TooLargeError(TasepError):
+    """The work is past one of the `Limits`."""
+
+
+class SeriesWarning(UserWarning):
+    """A truncated series was evaluated where it cannot be trusted."""
+
+
+class InputWarning(UserWarning):
+    """A file was read under an assumption that is worth checking."""

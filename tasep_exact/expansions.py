@@ -1,0 +1,187 @@
+"""A result that is a truncated series in α, and when its values can be trusted."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, cast
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from .algebra import notation
+from .algebra.numbers import to_float
+from .algebra.ratios import simplified, symbols_of
+from .display import Cell, Maths, Table, maths
+from .errors import ModelError, SeriesWarning
+from .model import heading, lattice_text, require_numbers, substitutions
+from .parameters import quoted
+from .results import Characteristics, Result, combine, float_arrays, label, values_of
+
+__all__ = ["ALPHA", "Series"]
+
+ALPHA = sympy.Symbol("alpha")
+_TRUSTED = 0.02  # the largest estimated error, relative to the value
+_MARGIN = 4  # later terms often shrink more slowly than the ones seen
+
+
+def polynomial(coefficients: list[sympy.Expr], order: int) -> sympy.Expr:
+    """Σ c_n·αⁿ, marked with O(α^n) where the coefficients stop short of `order`."""
+    terms = [coefficient * ALPHA**n for n, coefficient in enumerate(coefficients)]
+    return sympy.Add(*terms) + (sympy.Order(ALPHA ** len(terms), ALPHA) if len(terms) <= order else 0)
+
+
+def coefficients_of(value: sympy.Expr, order: int) -> list[sympy.Expr]:
+    """The inverse of `polynomial`."""
+    if (rest := value.getO()) is not None:
+        order = int(sympy.degree(rest.expr, ALPHA)) - 1
+    found: list[list[sympy.Expr]] = [[] for _ in range(order + 1)]
+    for term in sympy.Add.make_args(value):
+        if not term.is_Order:
+            powers = [factor for factor in sympy.Mul.make_args(term) if factor.as_base_exp()[0] == ALPHA]
+            n = int(powers[0].as_base_exp()[1]) if powers else 0
+            found[n].append(term.xreplace({powers[0]: sympy.S.One}) if powers else term)
+    return [sympy.Add(*terms) for terms in found]
+
+
+def _warn(doubtful: NDArray[Any]) -> str:
+    """Warn of any values of α at which a series cannot be trusted, and return the reason."""
+    if not doubtful.size:
+        return ""
+    doubt = (
+        f"at alpha = {doubtful.min():g} the terms left out may exceed {_TRUSTED:.0%} of the sum. "
+        "Use a smaller alpha, a higher order, solve() or simulate()"
+    )
+    warnings.warn(f"This series cannot be trusted: {doubt}.", SeriesWarning, stacklevel=3)
+    return doubt
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Series(Result):
+    """The characteristics as polynomials in the symbol `alpha`, through ``alpha**order``.
+
+    With float coefficients, `error` holds polynomials whose coefficients bound their rounding.
+    T and v̄ need one more order than the rest; where that is costly they end in an O(…) term.
+    """
+
+    order: int
+
+    def coefficients(self, name: str) -> list[sympy.Expr]:
+        """The coefficients of α⁰, α¹, … in one characteristic, named as "J", "rho_3" or "current"."""
+        return coefficients_of(self[name], self.order)
+
+    def at(self, alpha: Any) -> Result:
+        """The sums at one α, as floats.
+
+        Its `error` estimates the terms left out and is not a bound. A `SeriesWarning` is raised,
+        and the result says so in print, if that passes 2% for the current or any density.
+        """
+        model = self.model.replace(alpha=alpha)
+        require_numbers(model, "Summing a series")
+        values, error, doubtful = self._sum(point := np.array(to_float(model.alpha)))
+        doubt = _warn(point[doubtful])
+        engine = f"terms through alpha**{self.order}" + (f". NOT TO BE TRUSTED: {doubt}" if doubt else "")
+        return Result(
+            **values_of(combine(float, values)),
+            model=model,
+            method="series",
+            engine=engine,
+            error=combine(float, error),
+        )
+
+    def evaluate(
+        self, values: Mapping[Any, Any] | None = None, /, **named: Any
+    ) -> Characteristics[NDArray[Any]]:
+        """The sums over an array of α, with the warning of `at`. Other symbols take single values."""
+        if not isinstance(values, Mapping | None):
+            raise ModelError(f"{quoted(values)} is not a dict. Call evaluate(alpha=...).")
+        given = {str(key): value for key, value in {**(values or {}), **named}.items()}
+        alphas = float_arrays([ALPHA], {key: given.pop(key) for key in {"alpha"} & set(given)}, {})[ALPHA]
+        series = self._with(substitutions(self.model.symbols, given, {}))
+        for extreme in (alphas.min(), alphas.max()) if alphas.size else ():
+            require_numbers(series.model.replace(alpha=extreme), "Summing a series")
+        sums, _, doubtful = series._sum(alphas)
+        _warn(alphas[doubtful])
+        return sums
+
+    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Result:
+        """The series with values put for symbols. Giving `alpha` a value sums it, as `at` does."""
+        chosen = substitutions(self.model.symbols, values, named)
+        alpha = chosen.pop(ALPHA, None)
+        return self._with(chosen) if alpha is None else self._with(chosen).at(alpha)
+
+    def _with(self, chosen: Mapping[sympy.Symbol, sympy.Expr]) -> Series:
+        if not chosen:
+            return self
+        model = self.model.subs(chosen)
+        assert self._origin is not None
+        if model._has_zero or ALPHA in symbols_of(chosen.values()):
+            return cast(Series, self._origin.solve(model))
+
+        def put(value: sympy.Expr) -> sympy.Expr:
+            return polynomial(
+                [simplified(c.xreplace(chosen)) for c in coefficients_of(value, self.order)], self.order
+            )
+
+        return replace(
+            self, **values_of(combine(put, self)), model=model, _origin=replace(self._origin, kept=None)
+        )
+
+    def _load(self) -> float:
+        """The mean time to cross the slowest ℓ sites. Once α times this reaches 1, they cannot keep up."""
+        if self.order == 0:
+            raise ModelError("A series of order 0 has nothing to sum. Use order 1 or more.")
+        stays = [to_float(coefficients_of(value, self.order)[1]) for value in self.density]
+        return float(np.convolve(stays, np.ones(min(self.model.footprint, self.model.sites)), "valid").max())
+
+    def _sum(self, alpha: NDArray[Any]) -> tuple[Characteristics[Any], Characteristics[Any], NDArray[Any]]:
+        """The sums, estimates of their errors, and whether each α is too large to trust."""
+
+        def terms(value: sympy.Expr) -> NDArray[Any]:
+            return np.array(
+                [to_float(c) * alpha**n for n, c in enumerate(coefficients_of(value, self.order))]
+            )
+
+        def left_out(each: NDArray[Any]) -> NDArray[Any]:
+            next_term = np.max([abs(term) * ratio ** (len(each) - n) for n, term in enumerate(each)], axis=0)
+            return np.where(ratio < 1, _MARGIN * next_term / np.maximum(1 - ratio, 1e-300), math.inf)
+
+        with np.errstate(over="ignore", invalid="ignore"):
+            ratio, by_order = alpha * self._load(), combine(terms, self)
+            # How fast terms shrink is judged on the whole profile: one coefficient can be small by chance.
+            sizes = abs(np.array(by_order.density))
+            for n in range(2, self.order + 1):
+                ratio = np.maximum(
+                    ratio, (sizes[:, n] / np.maximum(sizes[:, 1], 1e-300)).max(axis=0) ** (1 / (n - 1))
+                )
+            values, error = combine(lambda each: each.sum(axis=0), by_order), combine(left_out, by_order)
+            if self.error is not None:
+                error = combine(lambda rest, rounding: rest + terms(rounding).sum(axis=0), error, self.error)
+        pairs = zip((values.current, *values.density), (error.current, *error.density))
+        return values, error, np.any([~(spread <= _TRUSTED * value) for value, spread in pairs], axis=0)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Series: {lattice_text(self.model)}, through alpha**{self.order}, J = "
+            f"{notation.compact(self.current)}>"
+        )
+
+    def _table(self) -> Table:
+        header: list[Cell] = [
+            "quantity",
+            *(Maths(f"alpha**{n}", rf"\alpha^{{{n}}}") for n in range(self.order + 1)),
+        ]
+        rows: list[list[Cell]] = []
+        for name, value in self.items():
+            found = coefficients_of(value, self.order)
+            bounds = coefficients_of(self.error[name], self.order) if self.error else [None] * len(found)
+            rows.append(
+                [label(name), *map(maths, found, bounds), *["not computed"] * (self.order + 1 - len(found))]
+            )
+        note = "Each column holds the coefficients of one power of alpha." + " ± bounds rounding." * bool(
+            self.error
+        )
+        return Table(heading(self.model, alpha=False), header, rows, [note])

@@ -1,0 +1,52 @@
+"""A one-line progress bar on stderr, which appears only once work has run for a while.
+
+It is plain text redrawn with a carriage return, which terminals and notebooks both understand.
+"""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+__all__ = ["progress_bar", "showing"]
+
+QUIET_SECONDS = 1.5
+_REDRAW_SECONDS = 0.25
+_WIDTH = 24
+_wanted: ContextVar[bool | None] = ContextVar("progress", default=None)
+
+
+@contextmanager
+def showing(progress: bool | None) -> Iterator[None]:
+    """Turn bars on or off within the block. None leaves the caller's choice."""
+    token = _wanted.set(_wanted.get() if progress is None else progress)
+    try:
+        yield
+    finally:
+        _wanted.reset(token)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the fraction done. Bars opened within this one stay hidden."""
+    wanted = _wanted.get()
+    if wanted is None:
+        wanted = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    start = time.monotonic()
+    due, drawn = start + QUIET_SECONDS, 0
+
+    def update(fraction: float) -> None:
+        nonlocal due, drawn
+        if wanted and (now := time.monotonic()) >= due:
+            fraction = min(max(fraction, 0.0), 1.0)
+            line = f"{label} [{'#' * round(fraction * _WIDTH):<{_WIDTH}}] {fraction:4.0%} {now - start:.0f} s"
+            print("\r" + line, end="", file=sys.stderr, flush=True)
+            due, drawn = now + _REDRAW_SECONDS, len(line)
+
+    try:
+        with showing(False):
+            yield update
+    finally:
+        if drawn:
+            print("\r" + " " * drawn + "\r", end="", file=sys.stderr, flush=True)
