@@ -1,0 +1,41 @@
+"""Stops a derivation in symbols before it outgrows its time or the machine's memory."""
+
+import time
+from typing import Any
+
+from ..algebra.ratios import term_count
+from ..errors import TooLargeError
+from ..limits import Limits
+
+ADVICE = "Give some of the symbols values or use fewer sites; series() expands in alpha at any N."
+_PRODUCT_PER_TERM = 2_500  # FLINT cannot be interrupted, so no single product may be long
+
+
+class Budget:
+    def __init__(self, limits: Limits, advice: str = ADVICE) -> None:
+        self.limits, self.advice, self.start = limits, advice, time.monotonic()
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self.start
+
+    def check(self, value: Any = 0) -> None:
+        """Raise `TooLargeError` if time is up, or if `value` has too many terms."""
+        if self.elapsed() > self.limits.seconds:
+            raise self.limits.refusal(
+                "seconds", f"The derivation was stopped after {self.elapsed():.0f} seconds", self.advice
+            )
+        if term_count(value) > self.limits.terms:
+            raise self.too_long()
+
+    def multiply(self, left: Any, right: Any) -> Any:
+        """The product of two polynomials or `Ratio`s, if it is affordable."""
+        if term_count(left) * term_count(right) > _PRODUCT_PER_TERM * self.limits.terms:
+            raise self.too_long()
+        product = left * right
+        self.check(product)
+        return product
+
+    def too_long(self) -> TooLargeError:
+        return self.limits.refusal(
+            "terms", "The derivation was stopped as its polynomials grew too many terms", self.advice
+        )
