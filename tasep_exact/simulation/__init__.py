@@ -1,0 +1,1 @@
+"""Simulation by the last-passage recursion, for lattices that no solver reaches."""

@@ -1,0 +1,52 @@
+"""Characteristics and their 95% intervals, from the tallies of independent replicas.
+
+Three things are measured apart: densities against the clock at the entrance, the current against
+the clock at the exit, and T from the particles' own stays. So L = J·T is a check, not a definition.
+Each is a ratio of sums, and its interval comes from the jackknife over replicas.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ..results import Characteristics, combine, derive
+from .waits import Array
+from .wavefront import Wavefront
+
+
+def student_factor(replicas: int) -> float:
+    """Standard errors in the half-width of a 95% interval."""
+    return float(stdtrit(replicas - 1, 0.975))
+
+
+def estimate(groups: Sequence[Wavefront]) -> tuple[Characteristics[float], Characteristics[float]]:
+    """The pooled values and their half-widths."""
+    waits, unit = groups[0].waits, groups[0].unit
+    stays = _pool([group.tally.stays for group in groups]) * unit
+    exit_clock = _pool([group.tally.exit_clock for group in groups]) * unit
+    particles = _pool([np.full(group.replicas, float(group.tally.particles)) for group in groups])
+    # From one entry to the next, a particle clears the first ℓ sites and its follower waits.
+    entry_clock = stays[:, : waits.footprint + 1].sum(axis=(0, 1))
+    occupancy = np.zeros((waits.types, waits.sites, particles.size))
+    occupancy[waits.kinds] = stays[:, 1:] / entry_clock
+    sojourn = stays[:, 1:].sum(axis=(0, 1)) / particles
+    samples = derive(list(occupancy), particles / exit_clock, 1, np.divide)
+    samples = replace(samples, sojourn_time=sojourn, velocity=waits.sites / sojourn)
+    replicas = particles.size - 1
+    factor = student_factor(replicas) * (replicas - 1) ** 0.5
+    return combine(lambda each: float(each[0]), samples), combine(
+        lambda each: factor * float(each[1:].std()), samples
+    )
+
+
+def _pool(parts: Sequence[Array]) -> Array:
+    """Along the last axis: the sum over all replicas, then the sum without each in turn."""
+    each = np.concatenate(parts, axis=-1)
+    total = each.sum(axis=-1, keepdims=True)
+    # Adding what lies before and after avoids subtracting a replica that dwarfs the others.
+    before = np.cumsum(each, axis=-1)[..., :-1]
+    after = np.cumsum(each[..., ::-1], axis=-1)[..., -2::-1]
+    none = np.zeros_like(total)
+    return np.concatenate([total, np.concatenate([none, before], -1) + np.concatenate([after, none], -1)], -1)

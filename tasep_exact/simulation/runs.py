@@ -1,0 +1,206 @@
+"""`simulate`: burn in, measure, and say whether the run can be trusted.
+
+Replicas are split into groups, each with its own random stream, by a rule that looks only at the
+model and the request. Workers take whole groups, so their number cannot change the result.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError
+from ..limits import DEFAULT_LIMITS, Limits
+from ..model import Model
+from ..parameters import positive_number, whole_number
+from ..progress import progress_bar, showing
+from ..results import Characteristics, Result, Run, values_of
+from ..workers import pool
+from .estimates import estimate
+from .waits import Waits, chosen_seed
+from .wavefront import Wavefront
+
+__all__ = ["simulate"]
+
+DEFAULT_SECONDS = 300
+_LEAST_REPLICAS = 32
+_MOST_REPLICAS = 4096
+_GROUP_CELLS = 2_000  # in one step of a group; fewer leave NumPy's overhead on top
+_MOST_GROUPS = 16
+_SLICE_HOPS = 100_000_000  # for each group, between looks at the clock
+_BURN_IN_HOPS = 5_000_000_000
+_AGREEMENT = 1e-4
+_LEAST_PARTICLES = 64  # of the rarest type that matters, in each replica of a run to a tolerance
+
+
+def simulate(
+    model: Model,
+    *,
+    particles: int | None = None,
+    tolerance: float = 1e-3,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    replicas: int | None = None,
+    workers: int = 1,
+    executor: Executor | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+    progress: bool | None = None,
+) -> Result:
+    """Estimate the steady state, with 95% intervals from independent replicas.
+
+    After a burn-in that is found automatically, it measures `particles` in all, or else runs until
+    every density's half-width is under `tolerance`. It stops after `time_limit` seconds, which is
+    300 by default for a run to a tolerance. Check ``.converged`` on the result.
+
+    The same `seed` gives the same result on any number of `workers`, or on any `executor`, unless
+    the time limit cuts the run short.
+
+    >>> run = simulate(Model(sites=20, time="continuous", alpha=0.5, hop=1, beta=0.5), seed=1)
+    >>> run.converged, round(run.current, 2)
+    (True, 0.25)
+    """
+    waits = Waits(model, limits)
+    particles, tolerance, seed, seconds = check_options(particles, tolerance, seed, time_limit)
+    replicas = None if replicas is None else whole_number("replicas", replicas, 2)
+    if replicas and particles and replicas > particles:
+        raise ModelError(f"replicas = {replicas} is more than particles = {particles}. Give more particles.")
+    sizes = _group_sizes(
+        waits, particles or 0.5 * waits.sites**0.5 / max(tolerance, 1e-9) ** 2, replicas, particles
+    )
+    limits.require("transitions", 4 * sum(sizes) * waits.sites * waits.types, "Use fewer replicas or sites.")
+    streams = np.random.SeedSequence(seed).spawn(len(sizes))
+    with showing(progress), pool(min(whole_number("workers", workers), len(sizes)), executor) as chosen:
+        runner = _Runner([Wavefront(waits, *each) for each in zip(sizes, streams)], chosen, seconds)
+        runner.burn_in(max(_BURN_IN_HOPS, (particles or 0) * (waits.sites + 1)))
+        values, error = runner.measure(particles) if particles else runner.measure_to(tolerance)
+    runner.check_rare_types()
+    run = Run(
+        seed=seed,
+        replicas=runner.replicas,
+        particles=runner.measured * runner.replicas,
+        burn_in=runner.burnt * runner.replicas,
+        problems=tuple(runner.problems),
+    )
+    engine = "the last-passage recursion"
+    return Result(**values_of(values), model=model, method="simulation", engine=engine, error=error, run=run)
+
+
+def check_options(
+    particles: Any, tolerance: Any, seed: Any, time_limit: Any
+) -> tuple[int | None, float, int, float]:
+    """The options of `simulate`, validated and with their defaults filled in."""
+    default_limit = DEFAULT_SECONDS if particles is None else math.inf
+    return (
+        None if particles is None else whole_number("particles", particles, 2),
+        positive_number("tolerance", tolerance),
+        chosen_seed(seed),
+        default_limit if time_limit is None else positive_number("time_limit", time_limit),
+    )
+
+
+def _group_sizes(waits: Waits, expected: float, replicas: int | None, particles: int | None) -> list[int]:
+    """Many replicas fill NumPy's arrays and many groups share out well, but each replica must burn in."""
+    rows = waits.sites // (waits.footprint + 1) + 1
+    full = 1 << max(0, math.ceil(math.log2(_GROUP_CELLS / rows)))
+    if replicas is None:
+        affordable = int(expected / (60 * rows**1.7 + 2000))
+        replicas = min(max(affordable, _LEAST_REPLICAS), full * _MOST_GROUPS, _MOST_REPLICAS)
+        replicas = max(replicas, min(full, int(expected / (20 * rows))))
+        replicas = min(1 << (replicas.bit_length() - 1), particles or replicas)
+    groups = min(max(replicas // max(full, 8), 1), _MOST_GROUPS)
+    return [len(range(group, replicas, groups)) for group in range(groups)]
+
+
+def _advance(group: Wavefront, periods: int, measure: bool) -> Wavefront:
+    group.advance(periods, measure=measure)
+    return group
+
+
+class _Runner:
+    def __init__(self, groups: list[Wavefront], executor: Executor | None, seconds: float) -> None:
+        self.groups, self.executor, self.waits = groups, executor, groups[0].waits
+        self.start, self.seconds = time.monotonic(), seconds
+        self.replicas = sum(group.replicas for group in groups)
+        self.burnt = self.measured = 0
+        self.problems: list[str] = []
+        cells = max(groups[0].replicas * (self.waits.sites + 1), _GROUP_CELLS * groups[0].phases)
+        self.slice = max(1, _SLICE_HOPS // (cells * len(groups)))
+
+    def out_of_time(self, share: float = 1) -> bool:
+        return time.monotonic() - self.start > share * self.seconds
+
+    def advance(self, periods: int, measure: bool) -> None:
+        work = partial(_advance, periods=periods, measure=measure)
+        self.groups = list((self.executor.map if self.executor else map)(work, self.groups))
+
+    def burn_in(self, most_hops: int) -> None:
+        """Run until the empty and the jammed start agree in every replica."""
+        flushed = self.groups[0].rows[0] + 1  # by then the starts' infinite times have left the lattice
+        most, gap = max(most_hops // (self.replicas * (self.waits.sites + 1)), 4 * flushed), 1.0
+        with progress_bar("Burning in") as report:
+            while self.burnt < flushed or (
+                gap > _AGREEMENT and self.burnt < most and not self.out_of_time(0.5)
+            ):
+                periods = min(max(self.burnt // 8, flushed), self.slice)
+                self.advance(periods, measure=False)
+                self.burnt += periods
+                gap = max(float(group.disagreement().max()) for group in self.groups)
+                report(max(self.burnt / most, math.log(gap + 1e-30) / math.log(_AGREEMENT)))
+        if gap > _AGREEMENT:
+            self.problems.append(
+                f"an empty and a full start still differed after {self.burnt:,} particles in each replica, "
+                "so the values may be biased. Allow more particles or more time."
+            )
+        for group in self.groups:
+            group.keep_one_copy()
+
+    def _reach(self, periods: int, report: Callable[[float], None]) -> None:
+        while self.measured < periods and not (self.measured and self.out_of_time()):
+            step = min(self.slice, periods - self.measured)
+            self.advance(step, measure=True)
+            self.measured += step
+            report(self.measured / periods)
+
+    def measure(self, particles: int) -> tuple[Characteristics[float], Characteristics[float]]:
+        periods = -(-particles // self.replicas)
+        with progress_bar("Simulating") as report:
+            self._reach(periods, report)
+        if self.measured < periods:
+            self.problems.append(f"the time limit of {self.seconds:g} s came before {particles:,} particles.")
+        return estimate(self.groups)
+
+    def measure_to(self, tolerance: float) -> tuple[Characteristics[float], Characteristics[float]]:
+        # A first round as long as the burn-in shows the true spread, slow modes included.
+        periods = max(self.burnt, int(_LEAST_PARTICLES / max(self._rarest_share()[1], 1e-4)))
+        with progress_bar("Simulating") as report:
+            while True:
+                self._reach(periods, report)
+                values, error = estimate(self.groups)
+                widest = max(error.density)
+                if widest < tolerance or self.out_of_time():
+                    break
+                periods = int(self.measured * min(max(1.1 * min(widest / tolerance, 10) ** 2, 1.2), 16))
+        if widest >= tolerance:
+            self.problems.append(
+                f"the time limit of {self.seconds:g} s came with the widest interval at {widest:.2g}, "
+                f"over the tolerance of {tolerance:g}."
+            )
+        return values, error
+
+    def _rarest_share(self) -> tuple[int, float]:
+        """The rarest type whose waits add noticeably to the mean at some position, and its share."""
+        weighted = self.waits.shares[:, None] * self.waits.mean
+        matters = (weighted / weighted.sum(axis=0)).max(axis=1) > 1e-5
+        rarest = int(np.where(matters, self.waits.shares, np.inf).argmin())
+        return int(self.waits.kinds[rarest]) + 1, float(self.waits.shares[rarest])
+
+    def check_rare_types(self) -> None:
+        """Replicas that have all missed a rare, slow type agree with each other and are all wrong."""
+        kind, share = self._rarest_share()
+        if (expected := share * self.measured * self.replicas) < 200:
+            who = f"particles of type {kind}" if len(self.waits.kinds) > 1 else "particles"
+            self.problems.append(f"about {expected:.3g} {who} were measured, too few for an interval.")
