@@ -1,0 +1,65 @@
+"""The phase, current and bulk density of S* as N → ∞.
+
+These follow from the matrix product (Derrida, Evans, Hakim and Pasquier; Evans, Rajewsky and
+Speer). The slower boundary sets the current unless both pass a critical value: p/2 in continuous
+time, and 1 − √(1 − p) in discrete time.
+"""
+
+from dataclasses import dataclass
+
+import sympy
+
+from ..algebra import notation
+from ..errors import ModelError
+from ..model import Model, each_hop, require_model, require_numbers
+
+__all__ = ["Phase", "phase"]
+
+PHASES = ("low density", "high density", "maximal current", "coexistence")
+
+
+@dataclass(frozen=True, repr=False)
+class Phase:
+    name: str
+    """ "low density", "high density", "maximal current" or "coexistence"."""
+    current: sympy.Expr
+    density: sympy.Expr
+    """In the bulk. On the coexistence line the profile is a ramp, and this is its middle."""
+
+    def __repr__(self) -> str:
+        current, density = notation.text(self.current), notation.text(self.density)
+        return f"<Phase: {self.name}, J* = {current}, bulk density {density}>"
+
+
+def has_phase(reduced: Model) -> bool:
+    """Whether the limit is known for a one-type model."""
+    return not (
+        reduced.symbols or reduced.footprint > 1 or isinstance(reduced.hop[0], tuple) or reduced._has_zero
+    )
+
+
+def phase(model: Model) -> Phase:
+    """The large-N limit of a model's S*, exactly. ``model.sites`` is not used.
+
+    >>> phase(Model(sites=1, time="continuous", alpha="1/5", hop=1, beta="3/4"))
+    <Phase: low density, J* = 4/25, bulk density 1/5>
+    """
+    require_model(model)
+    require_numbers(model, "phase()")
+    if not has_phase(reduced := model.reduced()):
+        raise ModelError(
+            "The large-N phase is known only for footprint 1, positive parameters and the same hop "
+            "at every bond. Use simulate() on a long lattice."
+        )
+    (p,), alpha, beta, half = each_hop(reduced.hop), reduced.alpha, reduced.beta[0], sympy.S.Half
+    slow, discrete = min(alpha, beta), model.time == "discrete"
+    if (1 - slow) ** 2 <= 1 - p if discrete else 2 * slow >= p:
+        return Phase("maximal current", (1 - sympy.sqrt(1 - p)) / 2 if discrete else p / 4, half)
+    current = slow * (p - slow) / (p - slow**2 if discrete else p)
+    if alpha == beta:
+        return Phase("coexistence", current, half)
+    return (
+        Phase("low density", current, 1 - current / alpha)
+        if alpha < beta
+        else Phase("high density", current, current / beta)
+    )
