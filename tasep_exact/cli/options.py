@@ -1,0 +1,178 @@
+"""Options that several commands share, as dataclasses that `grouped` spreads into flags."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import ModelError
+from ..files.model_files import read_fields
+from ..files.names import build_model
+from ..files.rate_files import read_rates
+from ..limits import Limits
+from ..model import Model
+from ..parameters import quoted, suggestion
+
+
+def flag(panel: str, words: str, *flags: str, metavar: str | None = None) -> Any:
+    return typer.Option(*flags, help=words, rich_help_panel=panel, metavar=metavar)
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Present each dataclass parameter of a command to Typer as that class's fields."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        name: each.annotation for name, each in own.items() if is_dataclass(each.annotation)
+    }
+    parameters = [
+        part.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, each in own.items()
+        for part in (inspect.signature(groups[name]).parameters.values() if name in groups else [each])
+    ]
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        built = {
+            name: group(**{each.name: values.pop(each.name) for each in fields(group)})
+            for name, group in groups.items()
+        }
+        command(**built, **values)
+
+    run.__dict__["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    del run.__dict__["__wrapped__"]
+    return run
+
+
+def assignments(name: str, items: Iterable[str] | None) -> dict[str, str]:
+    """NAME=VALUE pairs."""
+    found = {}
+    for item in items or ():
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if not (key and equals) or key in found:
+            raise ModelError(f"{name} {quoted(item)}: write NAME=VALUE, once for each name.")
+        found[key] = value
+    return found
+
+
+@dataclass
+class ModelOptions:
+    file: Annotated[
+        Path | None,
+        typer.Argument(help="A TOML file with the model's fields. Flags take precedence.", metavar="[FILE]"),
+    ] = None
+    sites: Annotated[str | None, flag("Model", "N, the number of sites.", metavar="N")] = None
+    time: Annotated[
+        str | None, flag("Model", "discrete (fully parallel) or continuous.", "--time", metavar="KIND")
+    ] = None
+    alpha: Annotated[
+        str | None, flag("Model", "Entry probability or rate: 0.2, 1/5, or a symbol.", metavar="VALUE")
+    ] = None
+    mix: Annotated[str | None, flag("Model", "The share of each type: 2/5,3/5.", metavar="LIST")] = None
+    hop: Annotated[
+        str | None,
+        flag("Model", "One value, or one per type. Colons give one per bond: 1:2:1,3.", metavar="LIST"),
+    ] = None
+    beta: Annotated[
+        str | None, flag("Model", "Exit probability or rate: one value, or one per type.", metavar="LIST")
+    ] = None
+    footprint: Annotated[
+        str | None, flag("Model", "Sites that a particle covers; 1 unless given.", metavar="SITES")
+    ] = None
+    rates: Annotated[
+        list[Path] | None,
+        flag("Model", "Site rates, the last for the exit. Repeat for each type.", metavar="FILE"),
+    ] = None
+    types: Annotated[
+        str | None, flag("Model", "K types, with a symbol for each parameter not given.", metavar="K")
+    ] = None
+    set: Annotated[
+        list[str] | None,
+        flag("Model", "Put a value for a symbol: beta_2=beta_1. Repeatable.", "--set", metavar="NAME=VALUE"),
+    ] = None
+    encoding: Annotated[
+        str | None, flag("Model", "Of a table that is not Unicode: cp1251.", metavar="NAME")
+    ] = None
+    sheet: Annotated[str | None, flag("Model", "The sheet to read in a workbook.", metavar="NAME")] = None
+
+    def sources(self) -> list[Path | None]:
+        return [self.file, *(self.rates or ())]
+
+    def flags(self) -> dict[str, Any]:
+        """The fields that flags set."""
+        given = {
+            name: getattr(self, name)
+            for name in ("sites", "time", "alpha", "footprint", "mix", "hop", "beta")
+        }
+        given = {name: value for name, value in given.items() if value is not None}
+        for name in {"mix", "hop", "beta"} & given.keys():
+            items = [
+                item.split(":") if name == "hop" and ":" in item else item for item in given[name].split(",")
+            ]
+            given[name] = items[0] if len(items) == 1 and isinstance(items[0], str) else items
+        if not self.rates:
+            return given
+        return read_rates(*self.rates, encoding=self.encoding, sheet=self.sheet) | given
+
+    def model(self, **defaults: Any) -> Model:
+        given = defaults | (read_fields(self.file) if self.file else {}) | self.flags()
+        if self.types is not None:
+            general = Model.symbolic(1, self.types, given.get("time", "discrete"))
+            given = {name: getattr(general, name) for name in ("alpha", "mix", "hop", "beta")} | given
+        model = build_model(given, " with flags such as --sites 3, or in a TOML file")
+        if self.types is not None and model.types != general.types:
+            raise ModelError(
+                f"--types is {general.types}, but mix has length {model.types}. Drop one of them."
+            )
+        return model.subs(assignments("--set", self.set)) if self.set else model
+
+
+@dataclass
+class WorkOptions:
+    limit: Annotated[
+        list[str] | None, flag("Work", "Raise a limit: states=2e7. Repeatable.", metavar="NAME=VALUE")
+    ] = None
+    progress: Annotated[
+        bool | None, flag("Work", "Progress bars; on by default in a terminal.", "--progress/--no-progress")
+    ] = None
+
+    def limits(self) -> Limits:
+        known, chosen = [each.name for each in fields(Limits)], {}
+        for name, value in assignments("--limit", self.limit).items():
+            if name not in known:
+                raise ModelError(f"{quoted(name)} is not a limit. {suggestion(name, known)}")
+            try:
+                chosen[name] = float(value)
+            except ValueError:
+                raise ModelError(f"limit {name} = {quoted(value)}: give a positive number.") from None
+        return Limits(**chosen)
+
+    def keywords(self) -> dict[str, Any]:
+        return {"limits": self.limits(), "progress": self.progress}
+
+
+@dataclass
+class SamplingOptions:
+    particles: Annotated[
+        str | None, flag("Simulation", "Measure this many, in place of a tolerance: 1e7.", metavar="COUNT")
+    ] = None
+    tolerance: Annotated[
+        float, flag("Simulation", "Run until each density's 95% half-width is under this.")
+    ] = 1e-3
+    seed: Annotated[int | None, flag("Simulation", "Repeats a run exactly.")] = None
+    time_limit: Annotated[
+        float | None, flag("Simulation", "300 by default for a tolerance.", metavar="SECONDS")
+    ] = None
+    workers: Annotated[
+        int | None, flag("Work", "Local processes: by default all cores for a sweep, else 1.")
+    ] = None
+    scheduler: Annotated[str | None, flag("Work", "Run on this Dask scheduler.", metavar="ADDRESS")] = None
+
+    def keywords(self) -> dict[str, Any]:
+        return {
+            name: value for name, value in vars(self).items() if value is not None and name != "scheduler"
+        }

@@ -1,0 +1,107 @@
+"""Where a command's result goes, and in what form."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from ..errors import ModelError
+from ..files.csv_export import to_csv
+from ..files.disk import write_atomically
+from ..files.latex_export import to_latex
+from ..files.saved import to_json
+from ..parameters import one_of
+from .options import flag
+
+FORMATS: dict[str, Callable[[Any], str]] = {"table": str, "json": to_json, "csv": to_csv, "latex": to_latex}
+_BY_ENDING = {
+    ".json": "json",
+    ".csv": "csv",
+    ".tex": "latex",
+    ".graphml": "graphml",
+    ".dot": "dot",
+    ".gv": "dot",
+    ".prism": "prism",
+    ".pm": "prism",
+}
+
+Plot = Annotated[Path | None, flag("Output", "Also draw a figure: .png, .pdf or .svg.", metavar="FILE")]
+
+
+@dataclass
+class OutputOptions:
+    format: Annotated[
+        str | None,
+        flag(
+            "Output",
+            "table, json, csv or latex; by default, as --output ends.",
+            "--format",
+            "-f",
+            metavar="NAME",
+        ),
+    ] = None
+    output: Annotated[
+        Path | None, flag("Output", "Write to this file, not stdout.", "--output", "-o", metavar="FILE")
+    ] = None
+
+    def writer(
+        self, formats: dict[str, Callable[[Any], str]] = FORMATS, *, sources: list[Path | None] | None = None
+    ) -> Callable[[Any], None]:
+        """A function that writes the result. Mistakes are caught here, before any work is done."""
+        ending = self.output.suffix.lower() if self.output else ""
+        if self.format is None and ending in (".xlsx", ".xls", ".png", ".pdf", ".svg"):
+            raise ModelError(
+                f"--output cannot write {ending}. Use .csv, .json or .tex, or --plot for a figure."
+            )
+        render = formats[one_of("--format", self.format or _BY_ENDING.get(ending, "table"), formats)]
+        require_place(self.output)
+        if (
+            self.output
+            and self.output.exists()
+            and any(s and s.exists() and s.samefile(self.output) for s in sources or ())
+        ):
+            raise ModelError(f"--output {self.output} would overwrite the input. Choose another file.")
+
+        def write(item: Any) -> None:
+            words = render(item).removesuffix("\n") + "\n"
+            if self.output:
+                write_atomically(self.output, words)
+            else:
+                sys.stdout.write(words)
+                sys.stdout.flush()
+
+        return write
+
+
+def require_place(path: Path | None) -> None:
+    if path and (path.is_dir() or not path.parent.is_dir()):
+        raise ModelError(
+            f"{path} cannot be written: {'it is a folder' if path.is_dir() else 'its folder does not exist'}."
+        )
+
+
+def plotter(path: Path | None) -> Any:
+    """The `plots` module if a figure is wanted, and its file is checked; else None."""
+    if path is None:
+        return None
+    from .. import plots
+    from ..plots.style import image_format
+
+    image_format(path)
+    require_place(path)
+    return plots
+
+
+def save(path: Path | None, *panels: Callable[[Any], Any], **options: Any) -> None:
+    if path is not None:
+        from ..plots.style import save_figure
+
+        save_figure(path, *panels, **options)
+
+
+def warn_unconverged(*results: Any) -> None:
+    for problem in dict.fromkeys(
+        problem for result in results if result.run for problem in result.run.problems
+    ):
+        print(f"warning: not converged: {problem}", file=sys.stderr)

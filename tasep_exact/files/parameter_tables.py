@@ -1,0 +1,139 @@
+"""A table with a model in each row."""
+
+import csv
+import warnings
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import Any
+
+from ..analysis.sweeps import SweepRow
+from ..errors import InputWarning, ModelError
+from ..model import REQUIRED_FIELDS
+from .cells import (
+    NumberReader,
+    Row,
+    clean,
+    delimited_rows,
+    is_number,
+    is_workbook,
+    without_comments,
+    workbook_rows,
+)
+from .disk import PathLike, decode, in_code_page, read_bytes
+from .names import Key, build_model, field_key, gather, squeezed
+
+_DELIMITERS = ",;\t| "
+_TITLE_LINES = 50
+
+
+def read_table(
+    path: PathLike, fields: Mapping[str, Any], encoding: str | None, sheet: str | None
+) -> list[SweepRow]:
+    """The rows in order, each with a model or an error. `fields` take the place of the table's own."""
+    rows = _rows(path, encoding, sheet)
+    start = max(range(min(len(rows), _TITLE_LINES)), key=lambda n: len(_fields_in(rows[n])), default=0)
+    found = _fields_in(rows[start]) if rows else set()
+    if missing := [name for name in REQUIRED_FIELDS if name not in found and name not in fields]:
+        raise ModelError(
+            f"{path} has no column for {', '.join(missing)}. The header should look like: "
+            "time,sites,alpha,a1,a2,p1,p2,beta1,beta2. A field that is the same in every row can be "
+            "an option instead."
+        )
+    header = _Header(rows[start], path)
+    # Joined files repeat their header.
+    body = [row for row in rows[start + 1 :] if not header.is_repeated_by(row)]
+    if not body:
+        raise ModelError(f"{path} has a header but no rows below it.")
+    numbers = NumberReader(cell for row in body for key, cell in zip(header.keys, row.cells) if key)
+    return [header.read(row, numbers, fields) for row in body]
+
+
+def _fields_in(row: Row) -> set[str]:
+    return {key[0] for cell in row.cells if (key := field_key(clean(cell)))}
+
+
+def _score(rows: list[Row]) -> int:
+    return max((len(_fields_in(row)) for row in rows[:_TITLE_LINES]), default=0)
+
+
+def _rows(path: PathLike, encoding: str | None, sheet: str | None) -> list[Row]:
+    data = read_bytes(path)
+    if is_workbook(data, path):
+        sheets = workbook_rows(data, path, sheet)
+        best = max(map(_score, sheets.values()), default=0)
+        names = [name for name, rows in sheets.items() if _score(rows) == best]
+        if best and len(names) > 1:
+            raise ModelError(
+                f"{path} has tables on several sheets ({', '.join(names)}). Choose one with --sheet "
+                "or sheet=."
+            )
+        return sheets[names[0]] if names else []
+    if (words := decode(data, path, encoding)) is not None:
+        return _split(words, path)
+    readings = {page: _split(in_code_page(data, path, page), path) for page in ("cp1252", "cp1253")}
+    page = max(readings, key=lambda name: _score(readings[name]))
+    message = (
+        f"{path} is not Unicode and was read as {page}. If its labels look wrong, give --encoding or "
+        "encoding=."
+    )
+    warnings.warn(message, InputWarning, stacklevel=4)
+    return readings[page]
+
+
+def _split(words: str, path: PathLike) -> list[Row]:
+    """Split at the delimiter under which some early line looks most like a header."""
+    lines = [line.replace('"', "") for line in words.split("\n") if line.strip()][:_TITLE_LINES]
+    delimiter = max(_DELIMITERS, key=lambda mark: _score([Row(0, line.split(mark)) for line in lines]))
+    try:
+        return delimited_rows(without_comments(words, delimiter), delimiter)
+    except csv.Error as error:
+        raise ModelError(f"{path}, {error}.") from None
+
+
+class _Header:
+    def __init__(self, row: Row, path: PathLike) -> None:
+        self.names = [clean(cell) for cell in row.cells]
+        self.keys = [field_key(name) for name in self.names]
+        self.extras: dict[int, str] = {}
+        for n, (name, key) in enumerate(zip(self.names, self.keys)):
+            if key is None and name:
+                self.extras[n] = name if name not in self.extras.values() else f"{name} (column {n + 1})"
+                if get_close_matches(squeezed(name), ["footprint"], 1, 0.75):  # the one field with a default
+                    raise ModelError(
+                        f"{path}: the column {name!r} looks like 'footprint'. Spell it so, or rename it."
+                    )
+
+    def is_repeated_by(self, row: Row) -> bool:
+        return [clean(cell) for cell in row.cells] == self.names
+
+    def read(self, row: Row, numbers: NumberReader, fields: Mapping[str, Any]) -> SweepRow:
+        cells = row.cells + [""] * (len(self.names) - len(row.cells))
+        columns = {name: cells[n].strip() for n, name in self.extras.items()}
+        columns |= {
+            f"column {n + 1}": cells[n].strip()
+            for n, name in enumerate(self.names)
+            if not name and clean(cells[n])
+        }
+        try:
+            if any(map(clean, cells[len(self.names) :])):
+                raise ModelError(
+                    f"it has {len(cells)} cells under a header of {len(self.names)}. "
+                    "A decimal comma, or a comma in a label, needs quotes around it."
+                )
+            values: dict[Key, Any] = {}
+            for name, key, cell in zip(self.names, self.keys, cells):
+                if key and key[0] not in fields and clean(cell):
+                    value = self._value(name, key, cell, numbers)
+                    if values.setdefault(key, value) != value:
+                        raise ModelError(f"two columns give different values for {name}. Keep one.")
+            return SweepRow(build_model({**gather(values), **fields}), columns, row.line)
+        except ModelError as error:
+            return SweepRow(None, columns, row.line, error=str(error))
+
+    @staticmethod
+    def _value(name: str, key: Key, cell: str, numbers: NumberReader) -> Any:
+        if key[0] == "time":
+            return clean(cell).lower()
+        if key[0] == "hop" and key[1] and all(map(is_number, cell.split(":"))) and ":" in cell:
+            return [numbers.read(name, part) for part in cell.split(":")]
+        return numbers.read(name, cell)

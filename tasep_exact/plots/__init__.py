@@ -1,0 +1,11 @@
+"""Figures fit for a paper. Each function draws on `ax`, or on a new figure, and returns the axes.
+
+Colours are Okabe and Ito's, which the colour-blind can tell apart, and every distinction is also
+made by a line style, a marker or a label. Matplotlib's settings are left alone.
+"""
+
+from .chain import state_graph
+from .lattice import profile, series_curve, space_time
+from .sweeps import error_curve, error_map, phase_map
+
+__all__ = ["error_curve", "error_map", "phase_map", "profile", "series_curve", "space_time", "state_graph"]

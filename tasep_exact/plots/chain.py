@@ -1,0 +1,121 @@
+"""A drawing of the state graph."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import sympy
+from matplotlib.axes import Axes
+from matplotlib.patches import FancyArrowPatch
+from matplotlib.path import Path
+
+from ..algebra import notation
+from ..chain import graph as chain
+from ..chain.states import State, StateSpace, count_states
+from ..errors import TooLargeError
+from ..model import Model
+from .style import COLOURS, axes, literal, require, title
+
+__all__ = ["state_graph"]
+
+_MOST_STATES = 81
+_LABELLED_EDGES = 70
+_INCHES = np.array([1.7, 1.05])  # between levels, and between the states of the fullest level
+
+
+def _layout(model: Model) -> dict[State, Any]:
+    if count_states(model) > _MOST_STATES:
+        raise TooLargeError(
+            f"A drawing of over {_MOST_STATES} states cannot be read. Use fewer sites, or DOT and Graphviz."
+        )
+    levels = defaultdict(list)
+    for state in StateSpace(model).states():
+        levels[chain.level(state)].append(state)
+    tallest = max(map(len, levels.values()))
+    return {
+        state: np.array([level, ((len(states) - 1) / 2 - n) * (tallest / len(states)) ** 0.6])
+        for level, states in levels.items()
+        for n, state in enumerate(states)
+    }
+
+
+def natural_size(model: Model) -> tuple[float, float]:
+    """The figure's size, in inches, at which the drawing has room."""
+    width, height = (np.ptp(list(_layout(model).values()), axis=0) + np.array([0.8, 2.4])) * _INCHES
+    return min(float(width), 22), min(float(height), 18)
+
+
+def state_graph(model: Model, ax: Axes | None = None, *, rates: bool | None = None) -> Axes:
+    """The chain, with levels from left to right. Dashed arrows include an exit; self-loops are left out.
+
+    `rates` writes each weight on its arrow, and is on by default where there is room.
+    """
+    require(model, Model, "a model")
+    place, ax = _layout(model), axes(ax, natural_size(model))
+    box = {"boxstyle": "round,pad=0.3", "facecolor": "white", "edgecolor": "black"}
+    for state, (x, y) in place.items():
+        name = chain.state_name(state, model.types)
+        ax.text(x, y, name, ha="center", va="center", family="monospace", fontsize=10, bbox=box, zorder=5)
+    edges = [edge for edge in chain.state_graph(model).edges(data="weight") if edge[0] != edge[1]]
+    taken, half_box = list(place.values()), np.array([0.045 * model.sites + 0.08, 0.14]) / _INCHES
+    heights = [0.0]
+    for source, target, weight in edges:
+        start, end = place[source], place[target]
+        leaves, path = bool(end[0] < start[0]), _bowed(start, end)
+        path = path[(abs(path - start) > half_box).any(axis=1) & (abs(path - end) > half_box).any(axis=1)]
+        ax.plot(*path[:-2].T, color=COLOURS[leaves], linestyle="--" if leaves else "-", linewidth=0.9)
+        ax.add_patch(
+            FancyArrowPatch(
+                path=Path(path[[-6, -1]]),
+                arrowstyle="-|>",
+                mutation_scale=12,
+                color=COLOURS[leaves],
+                linewidth=0,
+            )
+        )
+        heights += [abs(path[:, 1]).max()]
+        if len(edges) <= _LABELLED_EDGES if rates is None else rates:
+            # The label goes where the arrow is furthest from every state and earlier label.
+            free = path[len(path) // 6 : -len(path) // 6 : 4]
+            taken.append(
+                free[np.hypot(*((free[:, None] - np.array(taken)) * [1, 1.4]).T).min(axis=0).argmax()]
+            )
+            backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
+            ax.text(
+                taken[-1][0],
+                taken[-1][1],
+                _weight(weight),
+                fontsize=8,
+                ha="center",
+                va="center",
+                color=COLOURS[leaves],
+                bbox=backing,
+                zorder=4,
+            )
+    levels, top = (
+        sorted({int(x) for x, _ in place.values()}),
+        max(*heights, *(y for _, y in place.values())) + 0.35,
+    )
+    ax.set(xlim=(-0.4, levels[-1] + 0.4), ylim=(-top, top), xticks=levels, yticks=[])
+    ax.set(xlabel="level (sum of occupied positions)", title=title(model))
+    ax.spines[["left", "right", "top"]].set_visible(False)
+    return ax
+
+
+def _bowed(start: Any, end: Any) -> Any:
+    """Points along an arrow. Exits, and steps that skip a level, bow away from the states between."""
+    span = end[0] - start[0]
+    bow = (
+        0
+        if span == 1
+        else (0.55 if span < 0 else -0.3) * abs(span) ** 0.5 * (1 if start[1] + end[1] >= 0 else -1)
+    )
+    t = np.linspace(0, 1, 160)[:, None]
+    return (1 - t) * start + t * end + 2 * t * (1 - t) * np.array([0, bow])
+
+
+def _weight(weight: sympy.Expr) -> str:
+    if not weight.free_symbols:
+        return notation.compact(weight)
+    formula = notation.latex_formula(weight)
+    return literal(notation.text(weight)) if "mbox" in formula else f"${formula}$"

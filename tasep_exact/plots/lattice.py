@@ -1,0 +1,110 @@
+"""Figures of one model: its profile, its series, and a run in space and time."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
+
+from ..algebra.numbers import to_float
+from ..analysis.compare import Comparison
+from ..errors import ModelError
+from ..expansions import Series
+from ..model import require_numbers
+from ..results import Result
+from ..simulation.trajectory import Trajectory
+from .style import COLOURS, DASHES, axes, curve, require, title
+
+__all__ = ["profile", "series_curve", "space_time"]
+
+
+def profile(result: Result | Comparison, ax: Axes | None = None, *, by_type: bool = False) -> Axes:
+    """The density at each site, for one result or for S beside S*. Bands show the errors."""
+    require(result, Result | Comparison, "a result or a comparison")
+    if isinstance(result, Series):
+        raise ModelError("A series has no profile until alpha is given. Plot series.at(alpha).")
+    results = (
+        {"$S$": result.original, "$S^*$": result.reduced}
+        if isinstance(result, Comparison)
+        else {"$S$": result}
+    )
+    model = result.model
+    require_numbers(model, "A plot")
+    ax, sites = axes(ax), range(1, model.sites + 1)
+
+    def draw(values: Iterable[Any], errors: Iterable[Any] | None, style: int, name: str, **more: Any) -> None:
+        spread = None if errors is None else np.array([to_float(error) for error in errors])
+        curve(ax, sites, [to_float(value) for value in values], spread, style, name, **more)
+
+    for style, (name, each) in enumerate(results.items()):
+        how = "simulation, 95% band" if each.run else each.method
+        draw(
+            each.density,
+            each.error.density if each.error else None,
+            style,
+            f"{name} ({how}{', not converged' * (not each.converged)})",
+        )
+    first = results["$S$"]
+    for k, values in enumerate(first.density_by_type if by_type else ()):
+        draw(
+            values,
+            first.error.density_by_type[k] if first.error else None,
+            k + 2,
+            f"$S$, type {k + 1}",
+            linewidth=1.1,
+        )
+    ax.set(xlabel="site $i$", ylabel=r"density $\rho_i$", title=title(model))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.legend(frameon=False)
+    return ax
+
+
+def series_curve(series: Series, ax: Axes | None = None) -> Axes:
+    """The current against α as each order of the series gives it, shaded where it cannot be trusted."""
+    require(series, Series, "a series")
+    require_numbers(series.model.replace(alpha=1), "A plot")
+    # At this alpha the busiest stretch of the lattice would be two-thirds full, to first order.
+    alphas = np.linspace(0, 2 / 3 / series._load(), 200)
+    trusted = alphas[series._sum(alphas)[2].argmax() - 1]
+    ax, terms = axes(ax), [to_float(c) * alphas**n for n, c in enumerate(series.coefficients("J"))]
+    for order in range(max(1, series.order - 3), series.order + 1):
+        curve(
+            ax,
+            list(alphas),
+            sum(terms[: order + 1]),
+            None,
+            series.order - order,
+            rf"through $\alpha^{{{order}}}$",
+        )
+    if trusted < alphas[-1]:
+        ax.axvspan(trusted, alphas[-1], color="0.92", zorder=0, label="not to be trusted")
+    ax.set(xlabel=r"entry $\alpha$", ylabel="current $J$", title=title(series.model))
+    ax.set(xlim=(0, alphas[-1]), ylim=(0, 1.05 * alphas[-1]))
+    ax.legend(frameon=False, loc="upper left")
+    return ax
+
+
+def space_time(run: Trajectory, ax: Axes | None = None) -> Axes:
+    """Each particle's path, with time running downwards. A vertical stretch is a wait."""
+    require(run, Trajectory, "a trajectory")
+    ax, sites = axes(ax), run.model.sites
+    positions = np.repeat(np.arange(1, sites + 1), 2)
+    for kind in np.unique(run.types):
+        paths = [
+            np.column_stack([positions, np.repeat(times, 2)[1:-1]])
+            for times in run.arrivals[run.types == kind]
+        ]
+        colour, width = COLOURS[kind % len(COLOURS)], 1.3 if kind == 1 else 0.7
+        dashes = DASHES[max(kind - 2, 0) % len(DASHES)]
+        ax.add_collection(
+            LineCollection(paths, colors=colour, linewidths=width, linestyles=dashes, label=f"type {kind}")
+        )
+    # After the last entry the lattice only drains, which the process itself would not do.
+    end = max(run.arrivals[-1, 0], run.arrivals[0, -1] * (len(run.types) == 1))
+    ax.set(xlim=(0.5, sites + 0.5), ylim=(end, 0), xlabel="site $i$", ylabel="time", title=title(run.model))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if run.model.types > 1:
+        ax.legend(loc="upper right", framealpha=1)
+    return ax

@@ -1,0 +1,76 @@
+"""What the figures share: colours, axes, titles, curves, and saving without pyplot."""
+
+import io
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..errors import ModelError
+from ..files.disk import PathLike, write_atomically
+from ..model import Model
+from ..parameters import quoted
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+DASHES = ("-", "--", "-.", ":")
+SIZE = (6.0, 4.0)
+_MARKERS = "os^vDPX"
+_MARKED_POINTS = 30
+_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff")
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(figsize=size, layout="constrained")[1]
+
+
+def image_format(path: PathLike) -> str:
+    if (ending := Path(path).suffix.lower()[1:]) not in _FORMATS:
+        raise ModelError(f"{path} does not name an image format. End it in one of: {', '.join(_FORMATS)}.")
+    return ending
+
+
+def save_figure(path: PathLike, *panels: Callable[[Axes], Any], size: tuple[float, float] = SIZE) -> None:
+    """Draw the panels side by side, and write them to a file."""
+    figure, stream = Figure(figsize=(size[0] * len(panels), size[1]), layout="constrained"), io.BytesIO()
+    for n, draw in enumerate(panels, 1):
+        draw(figure.add_subplot(1, len(panels), n))
+    figure.savefig(stream, format=image_format(path), dpi=200)
+    write_atomically(path, stream.getvalue())
+
+
+def require(item: Any, kind: Any, what: str) -> None:
+    if not isinstance(item, kind):
+        raise ModelError(f"This plot needs {what}, not {quoted(item)}.")
+
+
+def title(model: Model) -> str:
+    footprint = [rf"$\ell = {model.footprint}$"] * (model.footprint > 1)
+    return ", ".join([f"$N = {model.sites}$", *footprint, f"{model.time} time"])
+
+
+def literal(words: str) -> str:
+    """Text that Matplotlib does not read as mathematics."""
+    return words.replace("$", r"\$")
+
+
+def curve(
+    ax: Axes, x: Sequence[float], y: Any, spread: Any, style: int, name: str | None, **more: Any
+) -> None:
+    """A line in the numbered style, within a band of half-width `spread`."""
+    colour, y = COLOURS[style % len(COLOURS)], np.asarray(y, float)
+    marker = _MARKERS[style % len(_MARKERS)] if len(x) <= _MARKED_POINTS else None
+    options: dict[str, Any] = {
+        "linestyle": DASHES[style % len(DASHES)],
+        "linewidth": 1.5,
+        "marker": marker,
+    } | more
+    ax.plot(x, y, color=colour, markersize=4.5, label=name, **options)
+    if spread is not None:
+        ax.fill_between(x, y - spread, y + spread, color=colour, alpha=0.25, linewidth=0)
