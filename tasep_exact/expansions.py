@@ -145,19 +145,21 @@ class Series(Result):
                 [to_float(c) * alpha**n for n, c in enumerate(coefficients_of(value, self.order))]
             )
 
-        def left_out(each: NDArray[Any]) -> NDArray[Any]:
+        def left_out(each: NDArray[Any], least: Any = 0) -> NDArray[Any]:
             next_term = np.max([abs(term) * ratio ** (len(each) - n) for n, term in enumerate(each)], axis=0)
-            return np.where(ratio < 1, _MARGIN * next_term / np.maximum(1 - ratio, 1e-300), math.inf)
+            rest = _MARGIN * np.maximum(next_term, least) / np.maximum(1 - ratio, 1e-300)
+            return np.where(ratio < 1, rest, math.inf)
 
         with np.errstate(over="ignore", invalid="ignore"):
             ratio, by_order = alpha * self._load(), combine(terms, self)
-            # How fast terms shrink is judged on the whole profile: one coefficient can be small by chance.
-            sizes = abs(np.array(by_order.density))
+            # Terms are judged by the largest in the profile: one site's can be small by chance, or
+            # because a jam elsewhere reaches it only at a higher order.
+            sizes = abs(np.array(by_order.density)).max(axis=0)
             for n in range(2, self.order + 1):
-                ratio = np.maximum(
-                    ratio, (sizes[:, n] / np.maximum(sizes[:, 1], 1e-300)).max(axis=0) ** (1 / (n - 1))
-                )
+                ratio = np.maximum(ratio, (sizes[n] / np.maximum(sizes[1], 1e-300)) ** (1 / (n - 1)))
             values, error = combine(lambda each: each.sum(axis=0), by_order), combine(left_out, by_order)
+            spread = tuple(left_out(each, sizes[1] * ratio**self.order) for each in by_order.density)
+            error = replace(error, density=spread)
             if self.error is not None:
                 error = combine(lambda rest, rounding: rest + terms(rounding).sum(axis=0), error, self.error)
         pairs = zip((values.current, *values.density), (error.current, *error.density))

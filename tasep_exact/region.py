@@ -70,6 +70,9 @@ class Region:
 
     def points(self) -> Iterator[Point]:
         """Distinct interior points, simple ones first. The same every time; it ends when they get rare."""
+        if not self.symbols:
+            yield {}
+            return
         rng, misses = random.Random(0), 0
         seen: set[tuple[fmpq, ...]] = set()
         ends = [self.interval(symbol) for symbol in self.symbols]

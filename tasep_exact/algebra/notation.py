@@ -2,6 +2,7 @@
 
 import unicodedata
 from decimal import Decimal
+from itertools import count
 from typing import Any
 
 import mpmath
@@ -90,12 +91,24 @@ def text(value: Any, digits: int | None = None) -> str:
     """
     if not is_finite(value):
         return str(to_float(value))
+    if isinstance(value, sympy.Rational):
+        return str(to_fmpq(value))
     if isinstance(value, sympy.Basic):
         return str(_Text({"order": "none" if formula_terms(value) > _SORTED_TERMS else None}).doprint(value))
     if isinstance(value, mpmath.mpf):
-        count = kept_digits(digits) if digits else max(17, mpmath.libmp.prec_to_dps(value._mpf_[3]) - 5)
-        return _plain(to_decimal(to_fmpq(value), count), strip=True)
+        return text(as_decimal(value, digits))
+    if isinstance(value, Decimal):
+        return _plain(value, strip=True)
     return repr(value)
+
+
+def as_decimal(value: mpmath.mpf, digits: int | None) -> Decimal:
+    """The decimal that a value good to `digits` stands for; without `digits`, a short one that fixes it."""
+    exact, bits = to_fmpq(value), max(value._mpf_[3], 53)
+    if digits:
+        return to_decimal(exact, kept_digits(digits))
+    candidates = (to_decimal(exact, n) for n in count(mpmath.libmp.prec_to_dps(bits) - 5))
+    return next(each for each in candidates if abs(to_fmpq(each) - exact) * 2**bits <= abs(exact))
 
 
 def _plain(number: Decimal, *, strip: bool) -> str:

@@ -15,6 +15,7 @@ from flint import arb, fmpq, fmpz
 
 _PRINTABLE_BITS = 2000  # under 640 digits, the least that Python's limit can be set to
 _GUARD_DIGITS = 2
+_NOT_FINITE = tuple(map(type, (sympy.oo, -sympy.oo, sympy.zoo, sympy.nan)))
 
 
 class LongRational(sympy.Rational):
@@ -72,8 +73,8 @@ def to_fmpq(value: Any) -> fmpq:
 def is_finite(value: Any) -> bool:
     """False for infinities and NaN, whichever library they come from."""
     if isinstance(value, sympy.Basic):
-        return value not in (sympy.oo, -sympy.oo, sympy.zoo, sympy.nan)
-    return isinstance(value, fmpq | fmpz | int) or bool(mpmath.isfinite(value))
+        return not isinstance(value, _NOT_FINITE)
+    return isinstance(value, fmpq | fmpz | int | Decimal) or bool(mpmath.isfinite(value))
 
 
 def to_float(value: Any) -> float:

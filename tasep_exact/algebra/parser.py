@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal, InvalidOperation
+from functools import lru_cache
 
 import sympy
 from flint import fmpz
@@ -136,6 +137,7 @@ class _Reader:
         return [sympy.Symbol(token)]
 
 
+@lru_cache(maxsize=4)  # the formulas of one result share their denominator
 def _polynomial(words: str) -> sympy.Expr:
     terms = []
     for term in words.replace(" - ", " + -").split(" + "):

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import mpmath
+
 from ..algebra import notation
-from ..algebra.numbers import to_float
+from ..algebra.numbers import is_finite, to_float
 from ..errors import TasepError
 from ..model import FIELDS, Model
 from ..results import SCALARS, Result, short_names
@@ -27,7 +29,12 @@ def value_fields(name: str, value: Any, error: Any = None) -> Record:
 
 
 def result_fields(result: Result, quantity: str, name: str) -> Record:
-    return value_fields(name, result[quantity], result.error and result.error[quantity])
+    pair = result[quantity], result.error and result.error[quantity]
+    return value_fields(name, *(_written(each, result.digits) for each in pair))
+
+
+def _written(value: Any, digits: int | None) -> Any:
+    return notation.as_decimal(value, digits) if isinstance(value, mpmath.mpf) and is_finite(value) else value
 
 
 def comparison_fields(pair: Comparison, quantity: str, names: tuple[str, str, str]) -> Record:
@@ -36,7 +43,9 @@ def comparison_fields(pair: Comparison, quantity: str, names: tuple[str, str, st
     return {
         **result_fields(pair.original, quantity, names[0]),
         **result_fields(pair.reduced, quantity, names[1]),
-        names[2]: notation.text(error) if notation.is_formula(error) else error,
+        names[2]: notation.text(error)
+        if notation.is_formula(error)
+        else _written(error, pair.original.digits),
         f"{names[2]}_uncertainty": pair.uncertainty and pair.uncertainty[quantity],
     }
 

@@ -63,7 +63,7 @@ def assignments(name: str, items: Iterable[str] | None) -> dict[str, str]:
 class ModelOptions:
     file: Annotated[
         Path | None,
-        typer.Argument(help="A TOML file with the model's fields. Flags take precedence.", metavar="[FILE]"),
+        typer.Argument(help="A model in TOML or, for sweep, a table. Flags take precedence.", metavar="FILE"),
     ] = None
     sites: Annotated[str | None, flag("Model", "N, the number of sites.", metavar="N")] = None
     time: Annotated[

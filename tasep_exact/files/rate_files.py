@@ -109,7 +109,7 @@ def _rates(rows: list[Row]) -> Rates:
         cells = [
             (last.line, cell) for cell in dropwhile(lambda cell: not re.search(r"^\W?\d", cell), last.cells)
         ]
-        stray = [row for row in above if all(map(is_number, row.cells))]
+        stray = [row for row in above if all(map(_SPOILT_NUMBER.fullmatch, row.cells))]
     else:
         column = _rate_column(body, above[-1] if above else None)
         if uneven := [row for row in body if len(row.cells) != len(last.cells)]:

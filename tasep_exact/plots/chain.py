@@ -58,10 +58,13 @@ def state_graph(model: Model, ax: Axes | None = None, *, rates: bool | None = No
         ax.text(x, y, name, ha="center", va="center", family="monospace", fontsize=10, bbox=box, zorder=5)
     edges = [edge for edge in chain.state_graph(model).edges(data="weight") if edge[0] != edge[1]]
     taken, half_box = list(place.values()), np.array([0.045 * model.sites + 0.08, 0.14]) / _INCHES
-    heights = [0.0]
-    for source, target, weight in edges:
+    heights, drawn, states = [0.0], list[Any](), np.array(taken)
+    for source, target, weight in sorted(
+        edges, key=lambda edge: abs(place[edge[1]][0] - place[edge[0]][0] - 1)
+    ):
         start, end = place[source], place[target]
-        leaves, path = bool(end[0] < start[0]), _bowed(start, end)
+        leaves, path = bool(end[0] < start[0]), _route(start, end, states, drawn)
+        drawn.append(path)
         path = path[(abs(path - start) > half_box).any(axis=1) & (abs(path - end) > half_box).any(axis=1)]
         ax.plot(*path[:-2].T, color=COLOURS[leaves], linestyle="--" if leaves else "-", linewidth=0.9)
         ax.add_patch(
@@ -102,16 +105,22 @@ def state_graph(model: Model, ax: Axes | None = None, *, rates: bool | None = No
     return ax
 
 
-def _bowed(start: Any, end: Any) -> Any:
-    """Points along an arrow. Exits, and steps that skip a level, bow away from the states between."""
-    span = end[0] - start[0]
-    bow = (
-        0
-        if span == 1
-        else (0.55 if span < 0 else -0.3) * abs(span) ** 0.5 * (1 if start[1] + end[1] >= 0 else -1)
-    )
+def _route(start: Any, end: Any, states: Any, drawn: list[Any]) -> Any:
+    """Points along an arrow: the least bowed arc that stays clear of other states and earlier arrows."""
     t = np.linspace(0, 1, 160)[:, None]
-    return (1 - t) * start + t * end + 2 * t * (1 - t) * np.array([0, bow])
+    others = states[(states != start).any(axis=1) & (states != end).any(axis=1)]
+    earlier = np.concatenate([np.full((1, 2), -9.0), *(path[::6] for path in drawn)])
+
+    def cost(bow: float) -> float:
+        path = arc(bow)[16:-16:4, None]
+        near_states = np.hypot(*((path - others) * _INCHES).T) < 0.2 + 0.025 * len(states) ** 0.5
+        near_arrows = np.hypot(*((path - earlier) * _INCHES).T).min(axis=0) < 0.1
+        return float(20 * near_states.sum() + near_arrows.sum() + 3 * abs(bow))
+
+    def arc(bow: float) -> Any:
+        return (1 - t) * start + t * end + 2 * t * (1 - t) * np.array([0, bow])
+
+    return arc(min(np.linspace(-2.4, 2.4, 17), key=cost))
 
 
 def _weight(weight: sympy.Expr) -> str:

@@ -57,7 +57,10 @@ def profile(result: Result | Comparison, ax: Axes | None = None, *, by_type: boo
         )
     ax.set(xlabel="site $i$", ylabel=r"density $\rho_i$", title=title(model))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ax.legend(frameon=False)
+    if by_type:  # the curves fill the axes, so the legend gets a strip of its own
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, high + 0.1 * (high - low) * ((len(results) + model.types + 1) // 2))
+    ax.legend(frameon=False, **({"loc": "upper center", "ncols": 2} if by_type else {}))
     return ax
 
 
@@ -79,10 +82,10 @@ def series_curve(series: Series, ax: Axes | None = None) -> Axes:
             rf"through $\alpha^{{{order}}}$",
         )
     if trusted < alphas[-1]:
-        ax.axvspan(trusted, alphas[-1], color="0.92", zorder=0, label="not to be trusted")
+        ax.axvspan(trusted, alphas[-1], color="0.92", zorder=0, label="$J$ or a density not to be trusted")
     ax.set(xlabel=r"entry $\alpha$", ylabel="current $J$", title=title(series.model))
     ax.set(xlim=(0, alphas[-1]), ylim=(0, 1.05 * alphas[-1]))
-    ax.legend(frameon=False, loc="upper left")
+    ax.legend(loc="upper left", framealpha=1)
     return ax
 
 
@@ -96,7 +99,7 @@ def space_time(run: Trajectory, ax: Axes | None = None) -> Axes:
             np.column_stack([positions, np.repeat(times, 2)[1:-1]])
             for times in run.arrivals[run.types == kind]
         ]
-        colour, width = COLOURS[kind % len(COLOURS)], 1.3 if kind == 1 else 0.7
+        colour, width = COLOURS[(kind - 1) % len(COLOURS)], 1.3 if kind == 1 else 0.7
         dashes = DASHES[max(kind - 2, 0) % len(DASHES)]
         ax.add_collection(
             LineCollection(paths, colors=colour, linewidths=width, linestyles=dashes, label=f"type {kind}")

@@ -125,8 +125,7 @@ def _dispatch(model: Model, method: str, digits: int | None, limits: Limits) -> 
     if freezes(model):
         limits.require("sites", model.sites, "Use fewer sites.")
         return solve_frozen(model) if method == "exact" else rounded(solve_frozen(model), digits)
-    on_graph = method == "exact" and not model.symbols and count_states(model) <= _GRAPH_STATES
-    if on_graph or not matrix_product.applies(model):
+    if not matrix_product.applies(model):
         return _enumerate(model, method, digits, limits)
     _require_reach(model, method, digits, limits, product=True)
     if method == "exact":

@@ -59,8 +59,8 @@ def _inverse_seconds(model: Model) -> tuple[float, float]:
     if cut > _MOST_INVERTED:
         return math.inf, 0
     return (
-        6e-11 * cut** 3 + 5e-10 * cut * transitions,
-        4e-10 * cut** 2 + 4 * _SWEEP_SECONDS * transitions + 8e-5,
+        6e-11 * cut**3 + 5e-10 * cut * transitions,
+        4e-10 * cut**2 + 4 * _SWEEP_SECONDS * transitions + 8e-5,
     )
 
 

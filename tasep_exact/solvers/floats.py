@@ -19,7 +19,7 @@ from .jump_chain import UNDERFLOW, ClosedClass, FloatsFailError, JumpChain
 from .kernels import Array
 
 _EPS = np.finfo(np.longdouble).eps
-_GOAL = 1e-13  # the bound sought on the whole distribution
+_GOAL = 1e-14  # the bound sought on the whole distribution
 _LEAST_BITS = 24  # a characteristic with fewer correct bits is left to a stronger route
 _REFINEMENTS = 3
 _BLOCK = 4_000_000

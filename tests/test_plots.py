@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from reference import paper, small
+
+import tasep_exact as te
+
+
+@pytest.fixture
+def ax():
+    axes = Figure().add_subplot()
+    yield axes
+    axes.figure.draw_without_rendering()  # bad mathematics in a label fails only when drawn
+
+
+def test_a_profile_draws_the_densities_and_their_band(ax):
+    pair = te.compare(paper(6), "simulation", particles=5000, seed=1)
+    assert te.plots.profile(pair, ax, by_type=True) is ax
+    expected = [pair.original.density, pair.reduced.density, *pair.original.density_by_type]
+    assert [list(line.get_ydata()) for line in ax.lines] == [list(map(float, each)) for each in expected]
+    assert len({line.get_linestyle() for line in ax.lines}) == 4
+    assert ax.collections[0].get_paths()[0].vertices[:, 1].max() == max(
+        np.add(pair.original.density, pair.original.error.density)
+    )
+
+
+def test_the_state_graph_has_each_state_at_its_level_and_each_rate(ax):
+    te.plots.state_graph(te.Model.symbolic(2, 2, "continuous").subs(mu_2="x_y_z"), ax)
+    places = {text.get_text(): text.get_position()[0] for text in ax.texts}
+    assert [places[state] for state in ("00", "20", "01", "12")] == [0, 1, 2, 3]
+    assert len(ax.patches) == 14 and {r"$\mu_{1}$", "x_y_z"} <= places.keys()
+
+
+def test_an_error_curve_has_a_line_for_each_time(ax):
+    done = te.sweep(small(), grid={"time": ["discrete", "continuous"], "sites": [3, 2]}, workers=1)
+    te.plots.error_curve(done, ax=ax)
+    assert (
+        ax.lines[0].get_xydata()[0] == pytest.approx([2, 500 / 1683])
+        and ax.lines[1].get_label() == "continuous time"
+    )
+
+
+def test_maps_put_each_row_in_its_cell(ax):
+    done = te.sweep(
+        small(beta="b"), grid={"alpha": [0.1, 0.9], "b": [0.1, 0.5, 0.9], "sites": [3]}, workers=1
+    )
+    te.plots.error_map(done, "alpha", "b", ax)
+    assert ax.collections[0].get_array()[2, 0] == pytest.approx(
+        100 * float(done[2].comparison.relative_error.current)
+    )
+    te.plots.phase_map(done, "alpha", "b", ax)
+    assert ax.collections[1].get_array().tolist() == [[3, 1], [0, 2], [0, 2]]
+    with pytest.raises(te.ModelError, match="Several rows"):
+        te.plots.error_map(done, "alpha", "sites", ax)
+
+
+def test_space_time_has_a_path_for_each_particle(ax):
+    run = te.trajectory(paper(10), particles=25, seed=1)
+    te.plots.space_time(run, ax)
+    assert [len(paths.get_segments()) for paths in ax.collections] == np.bincount(run.types)[1:].tolist()
+
+
+def test_a_series_curve_ends_with_the_whole_sum(ax):
+    expansion = te.series(paper(5), 3)
+    alpha, current = te.plots.series_curve(expansion, ax).lines[-1].get_xydata()[5]
+    assert current == pytest.approx(expansion.at(alpha).current)
+
+
+def test_what_cannot_be_drawn_is_refused(ax):
+    for draw, item in [
+        ("profile", te.solve(small(alpha="a"))),
+        ("profile", small()),
+        ("state_graph", paper(6)),
+    ]:
+        with pytest.raises(te.TasepError):
+            getattr(te.plots, draw)(item, ax)
