@@ -7,7 +7,8 @@ and become SymPy expressions only at the end.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
+from operator import add
 from typing import Any
 
 import sympy
@@ -107,6 +108,10 @@ class Field:
     def from_polynomial(self, polynomial: fmpz_mpoly) -> Ratio:
         return Ratio(polynomial, self.ring.constant(1))
 
+    def quotient(self, top: Any, bottom: Any) -> Any:
+        """The element made of two polynomials, or of two integers if there are no symbols."""
+        return Ratio(top, bottom) if self.symbols else fmpq(top, bottom)
+
     def constant(self, value: Any) -> Any:
         number = to_fmpq(value)
         if not self.symbols:
@@ -125,7 +130,9 @@ class Field:
             if node.is_Mul:
                 return math.prod(map(walk, node.args[1:]), start=walk(node.args[0]))
             if node not in known:
-                known[node] = walk(node.base) ** int(node.exp) if node.is_Pow else _sum(map(walk, node.args))
+                known[node] = (
+                    walk(node.base) ** int(node.exp) if node.is_Pow else _in_pairs(add, map(walk, node.args))
+                )
             return known[node]
 
         return walk(expression)
@@ -145,13 +152,13 @@ class Field:
                 elif base.is_Symbol and int(n) > 0:
                     powers[place[base]] = int(n)
                 else:
-                    return _sum(map(walk, node.args))
+                    return _in_pairs(add, map(walk, node.args))
             terms[tuple(powers)] = coefficient
         polynomial, values = own.from_polynomial(own.ring.from_dict(terms)), [known[s] for s in own.symbols]
         if not self.symbols:
             return own.at(polynomial, dict(zip(own.symbols, values)))
         if not all(value.denominator.is_constant() for value in values):
-            return _sum(map(walk, node.args))
+            return _in_pairs(add, map(walk, node.args))
         ring = fmpq_mpoly_ctx.get(self.ring.names(), "lex")
         images = [fmpq_mpoly(value.numerator, ring) / value.denominator.coeffs()[0] for value in values]
         source = fmpq_mpoly(polynomial.numerator, fmpq_mpoly_ctx.get(own.ring.names(), "lex"))
@@ -226,14 +233,12 @@ def factorise(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]
 
 def common_denominator(values: Iterable[Any]) -> Any:
     """The least common denominator of some `fmpq` or `Ratio` values."""
-    common, *others = (value.denominator for value in values)
-    for other in others:
-        if other != common:
-            common *= other // common.gcd(other)
-    return common
+    return _in_pairs(
+        lambda a, b: a if a == b else a * (b // a.gcd(b)), (value.denominator for value in values)
+    )
 
 
-def cleared(values: Sequence[Any]) -> list[Any]:
+def cleared(values: Collection[Any]) -> list[Any]:
     """Integers or polynomials in proportion to the `fmpq` or `Ratio` values."""
     common = common_denominator(values)
     return [value.numerator * (common // value.denominator) for value in values]
@@ -245,9 +250,9 @@ def simplified(expression: sympy.Expr) -> sympy.Expr:
     return field.expression(field.element(expression))
 
 
-def _sum(terms: Iterable[Any]) -> Any:
-    """Add in pairs, so that a long polynomial is not copied once for each term."""
-    parts = list(terms)
+def _in_pairs(join: Callable[[Any, Any], Any], values: Iterable[Any]) -> Any:
+    """Reduce as a balanced tree, so that one long value is not worked on once for each short one."""
+    parts = list(values)
     while len(parts) > 1:
-        parts = [a + b for a, b in zip(parts[::2], parts[1::2])] + parts[len(parts) // 2 * 2 :]
+        parts = list(map(join, parts[::2], parts[1::2])) + parts[len(parts) // 2 * 2 :]
     return parts[0]

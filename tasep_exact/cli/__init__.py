@@ -15,7 +15,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: with 0, with 2 for a refusal, or with 1 if some rows of a sweep failed."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure") and "utf" not in stream.encoding.lower():
-            stream.reconfigure(errors="backslashreplace")
+            # A terminal shows what it can; a file or a pipe gets every character.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

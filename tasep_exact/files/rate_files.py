@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 
 from ..errors import ModelError
+from ..parameters import quoted
 from .cells import NumberReader, Row, clean, delimited_rows, is_number, is_workbook, workbook_rows
 from .disk import PathLike, decode, in_code_page, read_bytes
 
@@ -16,6 +17,7 @@ __all__ = ["read_rates"]
 
 Rates = tuple[sympy.Rational, ...]
 _RATE_HEADER = re.compile(r"rate|omega|ω|\bhop\b|\bmu\b", re.IGNORECASE)
+_SUMMARY = re.compile(r"(?:grand )?(?:total|sum|summe|mean|average|median)s?:?", re.IGNORECASE)
 _SPOILT_NUMBER = re.compile(r"[-+−]?[.,]?\d\S*|nan|n/?a|-?inf|null|none|#\S+", re.IGNORECASE)
 
 
@@ -98,39 +100,59 @@ def _counts_up(numbers: list[int]) -> bool:
 
 def _rates(rows: list[Row]) -> Rates:
     rows = [Row(row.line, _trimmed(row.cells)) for row in rows]
-    numeric = [row for row in rows if _has_number(row)]
-    if not numeric:
-        raise ModelError(_first_problem(rows) or "it holds no rates.")
-    last = numeric[-1]
+    last = next((row for row in reversed(rows) if _has_number(row)), None)
+    if last is None:
+        raise ModelError("it holds no rates.")
     # Titles and a header come before the first row that is shaped like the last.
     start = next(n for n, row in enumerate(rows) if _shape(row) == _shape(last))
     body, above = rows[start:], rows[:start]
+    for row in above:
+        if _is_spoilt_data(
+            row, body, after_header=any(_is_header(r, last) for r in above if r.line < row.line)
+        ):
+            raise ModelError(
+                f"line {row.line} ({quoted(' '.join(row.cells))}) is not a rate like those below it. "
+                "Correct it or, if it is a title, put # before it."
+            )
     if len(body) == 1:
         cells = [
             (last.line, cell) for cell in dropwhile(lambda cell: not re.search(r"^\W?\d", cell), last.cells)
         ]
-        stray = [row for row in above if all(map(_SPOILT_NUMBER.fullmatch, row.cells))]
     else:
         column = _rate_column(body, above[-1] if above else None)
-        if uneven := [row for row in body if len(row.cells) != len(last.cells)]:
-            raise ModelError(
-                f"line {uneven[0].line} has {len(uneven[0].cells)} cells, where others have "
-                f"{len(last.cells)}."
-            )
+        for row in body:
+            if len(row.cells) != len(last.cells):
+                raise ModelError(
+                    f"line {row.line} is not laid out like line {last.line}. Give each site one rate."
+                )
+            if any(map(_SUMMARY.fullmatch, row.cells)):
+                raise ModelError(f"line {row.line} looks like a summary, not a site. Remove it.")
         cells = [(row.line, row.cells[column]) for row in body]
-        stray = [
-            row for row in above if len(row.cells) > column and _SPOILT_NUMBER.fullmatch(row.cells[column])
-        ]
-        stray = [row for row in stray if len(row.cells) == len(last.cells) or all(map(is_number, row.cells))]
-    if stray:
-        raise ModelError(
-            _first_problem(stray, last) or f"line {stray[0].line} is not laid out like the lines below it."
-        )
     numbers = NumberReader(cell for _, cell in cells)
     rates = tuple(numbers.read(f"line {line}: rate", cell) for line, cell in cells)
     if negative := [(line, cell) for (line, cell), rate in zip(cells, rates) if rate < 0]:
         raise ModelError(f"line {negative[0][0]}: rate = {negative[0][1]} is negative. Give 0 or more.")
     return rates
+
+
+def _is_header(row: Row, data: Row) -> bool:
+    return len(row.cells) == len(data.cells) > 1 and any(map(_RATE_HEADER.search, row.cells))
+
+
+def _is_spoilt_data(row: Row, body: list[Row], *, after_header: bool) -> bool:
+    """Whether a line above the rates is a damaged site. Skipping one as a title would shift every site."""
+    words = " ".join(row.cells).split()
+    if all(map(_SPOILT_NUMBER.fullmatch, words)) or re.fullmatch(r"\W?\d*[.,]\d\S*", words[-1]):
+        return True
+    if len(body) == 1 or _is_header(row, body[0]):
+        return False
+    if len(row.cells) == len(body[0].cells):
+        return any(
+            number and _SPOILT_NUMBER.fullmatch(cell) for number, cell in zip(_shape(body[0]), row.cells)
+        )
+    # A label whose rate is missing.
+    widths = {len(each.cells[0]) for each in body}
+    return after_header or (len(row.cells) < len(body[0].cells) and widths == {len(row.cells[0])})
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -139,18 +161,6 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 def _shape(row: Row) -> list[bool]:
     return list(map(is_number, row.cells))
-
-
-def _first_problem(rows: list[Row], like: Row | None = None) -> str | None:
-    """What is wrong with the first cell that was meant to be a number."""
-    for row in rows:
-        for cell in row.cells[-1:] if like else row.cells:
-            if _SPOILT_NUMBER.fullmatch(cell):
-                try:
-                    NumberReader([]).read(f"line {row.line}: rate", cell)
-                except ModelError as error:
-                    return str(error)
-    return None
 
 
 def _rate_column(body: list[Row], header: Row | None) -> int:

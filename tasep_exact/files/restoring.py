@@ -23,6 +23,7 @@ from ..model import FIELDS, Model
 from ..parameters import whole_number
 from ..results import SCALARS, Characteristics, Result, Run, values_of
 from ..solvers import choice, series
+from ..solvers.perturbation import MOST_ORDER
 from .documents import Document
 
 DAMAGE = (KeyError, TypeError, ValueError, AttributeError, IndexError, ArithmeticError, RecursionError)
@@ -52,7 +53,7 @@ def _inexact(words: str, digits: int | None = None) -> Any:
 
 def _polynomial(words: str, order: int, floats: bool) -> sympy.Expr:
     found = re.fullmatch(r"(.*?)(?: \+ )?(?:O\(alpha(?:\*\*([0-9]+))?\))?", words, re.DOTALL)
-    if not found or not 0 <= order <= series.MOST_ORDER:
+    if not found or not 0 <= order <= MOST_ORDER:
         raise ValueError("the order is out of range")
     known = min(int(found[2] or 1) - 1, order) if "O(" in words else order
     coefficients = coefficients_of(parse(found[1] or "0"), known)

@@ -25,8 +25,10 @@ def save(item: Any, path: PathLike) -> None:
 def load(path: PathLike) -> Any:
     """What `save` or ``--format json`` wrote. Nothing in the file is evaluated."""
     words = decode(read_bytes(path), path, None)
+    if words is None:
+        raise ModelError(f"{path} is not Unicode, so it was changed after it was saved. Save it as UTF-8.")
     try:
-        document = json.loads(words or "")
+        document = json.loads(words)
     except (ValueError, RecursionError) as error:
         raise ModelError(f"{path} is not a saved result, as it is not JSON ({error}).") from None
     require_schema(document, path)
@@ -38,8 +40,8 @@ def load(path: PathLike) -> Any:
 
 
 def require_schema(document: Any, path: PathLike) -> None:
-    if not isinstance(document, dict) or "schema" not in document:
-        raise ModelError(f'{path} was not written by tasep_exact: it has no "schema".')
+    if not isinstance(document, dict) or not isinstance(document.get("schema"), int):
+        raise ModelError(f'{path} was not written by tasep_exact: it has no "schema" number.')
     if document["schema"] != SCHEMA:
         raise ModelError(
             f"{path} has schema {quoted(document['schema'])}, and this release reads {SCHEMA}. "

@@ -18,7 +18,7 @@ from .assemble import Solution, accurate_bits, enclose, from_balls
 from .jump_chain import UNDERFLOW, ClosedClass, FloatsFailError, JumpChain
 from .kernels import Array
 
-_EPS = np.finfo(np.longdouble).eps
+_ROUNDOFF = 0.501 * np.finfo(np.longdouble).eps
 _GOAL = 1e-14  # the bound sought on the whole distribution
 _LEAST_BITS = 24  # a characteristic with fewer correct bits is left to a stronger route
 _REFINEMENTS = 3
@@ -38,7 +38,7 @@ def solve_floats(model: Model) -> Solution:
             report(0.8 + 0.05 * refinement)
             residual, rounding = _residual(jumps, weights)
             error, floor = (np.sum(times * part) * 1.001 for part in (abs(residual) + rounding, rounding))
-            wanted = max(_GOAL * weights.sum(), 4 * floor)
+            wanted = max(_GOAL * weights.sum(), 2 * floor)
             if error <= wanted or refinement == _REFINEMENTS:
                 break
             scale = abs(residual).max()
@@ -47,7 +47,14 @@ def solve_floats(model: Model) -> Solution:
         if not np.isfinite(error):
             raise FloatsFailError
         weights, space = closed.spread(weights), chain.space
-        balls = enclose(model, space.occupancy(weights), weights.sum(), error, space.size * _EPS, None)
+        balls = enclose(
+            model,
+            space.occupancy(weights),
+            weights.sum(),
+            error,
+            (space.size + space.slots) * _ROUNDOFF,
+            None,
+        )
     if accurate_bits(balls) < _LEAST_BITS:
         raise FloatsFailError
     solution = from_balls("GMRES around a triangular sweep", balls, None)
@@ -60,7 +67,7 @@ def _residual(jumps: JumpChain, weights: Array) -> tuple[Array, Array]:
     closed, size = jumps.closed, jumps.size
     inflow, outflow = np.zeros_like(weights), np.empty_like(weights)
     edges = np.unique([*np.searchsorted(closed.starts, np.arange(0, closed.starts[-1], _BLOCK)), size])
-    terms = np.diff(closed.starts) + (jumps.table_roundings + edges.size + 2)
+    entering = np.zeros(size, np.int32)
     for first, last in pairwise(edges):
         starts = closed.starts[first : last + 1]
         block = slice(starts[0], starts[-1])
@@ -69,7 +76,8 @@ def _residual(jumps: JumpChain, weights: Array) -> tuple[Array, Array]:
             scipy.sparse.csc_array((rates, targets, starts), shape=(size, last - first)) @ weights[first:last]
         )
         outflow[first:last] = np.add.reduceat(rates, starts[:-1]) * weights[first:last]
-        terms += np.bincount(targets, minlength=size).astype(terms.dtype)
-    return inflow - outflow, terms * (
-        _EPS * np.maximum(inflow, outflow) * 2 + UNDERFLOW * (1 + weights.max())
-    )
+        entering += np.bincount(targets, minlength=size).astype(np.int32)
+    # A sum of n positive terms is off by at most n roundings, on top of those in each term.
+    each = jumps.table_roundings + edges.size + 2
+    rounding = _ROUNDOFF * ((entering + each) * inflow + (np.diff(closed.starts) + each) * outflow)
+    return inflow - outflow, rounding + UNDERFLOW * (entering + each) * (1 + weights.max())

@@ -92,7 +92,10 @@ class JumpChain:
             raise FloatsFailError
         self.table = closed.chain.weights([rate / self.unit for rate in closed.rates], to_longdouble)
         """The weight of each label."""
-        self.table_roundings = 3 * closed.chain.space.slots + 8
+        self.table_roundings = (
+            2 * max((draws.hops.shape[1] + 2 for draws in closed.chain.draws or ()), default=1) + 1
+        )
+        """Each factor of a weight is rounded once, and so is each product."""
         self.chances = self.table.astype(float)[closed.labels]
         self.leaving = np.add.reduceat(self.chances, closed.starts[:-1])
         self.chances /= closed.by_source(self.leaving)
