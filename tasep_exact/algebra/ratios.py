@@ -102,15 +102,12 @@ class Field:
         self.symbols = tuple(symbols)
         # FLINT accepts ASCII names only, so its variables are numbered.
         self.ring = fmpz_mpoly_ctx.get(("x", max(len(self.symbols), 1)), "lex")
-        self.generators = dict(zip(self.symbols, map(self.from_polynomial, self.ring.gens())))
+        self.generators = {s: self.from_polynomial(x) for s, x in zip(self.symbols, self.ring.gens())}
         self._factored: list[tuple[fmpz_mpoly, tuple[fmpq, list[tuple[sympy.Expr, int]]]]] = []
 
-    def from_polynomial(self, polynomial: fmpz_mpoly) -> Ratio:
-        return Ratio(polynomial, self.ring.constant(1))
-
-    def quotient(self, top: Any, bottom: Any) -> Any:
-        """The element made of two polynomials, or of two integers if there are no symbols."""
-        return Ratio(top, bottom) if self.symbols else fmpq(top, bottom)
+    def from_polynomial(self, polynomial: Any) -> Any:
+        """The element for a polynomial, or for an integer if there are no symbols."""
+        return Ratio(polynomial, self.ring.constant(1)) if self.symbols else fmpq(polynomial)
 
     def constant(self, value: Any) -> Any:
         number = to_fmpq(value)

@@ -60,7 +60,7 @@ def profile(result: Result | Comparison, ax: Axes | None = None, *, by_type: boo
     if by_type:  # the curves fill the axes, so the legend gets a strip of its own
         low, high = ax.get_ylim()
         ax.set_ylim(low, high + 0.1 * (high - low) * ((len(results) + model.types + 1) // 2))
-    ax.legend(frameon=False, **({"loc": "upper center", "ncols": 2} if by_type else {}))
+    ax.legend(frameon=False, loc="upper center" if by_type else "best", ncols=1 + by_type)
     return ax
 
 

@@ -106,11 +106,10 @@ class Expansion:
     def _sums(self, weights: Array, add: Callable[[Array], Array]) -> Array:
         if not self.floats:
             # Over one denominator, the thousands of additions need no greatest common divisors.
-            common = common_denominator(weights)
+            common = self.field.from_polynomial(common_denominator(weights))
             self.budget.check(common)
-            wholes = np.fromiter(cleared(weights), object)
             return np.asarray(
-                np.frompyfunc(lambda whole: self.field.quotient(whole, common), 1, 1)(add(wholes))
+                add(np.fromiter(map(self.field.from_polynomial, cleared(weights)), object)) / common
             )
         values, sizes = (add(column.astype(np.longdouble)) for column in weights.T)
         ball = np.frompyfunc(
