@@ -13,6 +13,7 @@ import sympy
 from numpy.typing import NDArray
 
 from .algebra import notation
+from .algebra.monomials import plain_sum
 from .algebra.numbers import to_float
 from .algebra.ratios import simplified, symbols_of
 from .display import Cell, Maths, Table, maths
@@ -30,8 +31,10 @@ _MARGIN = 4  # later terms often shrink more slowly than the ones seen
 
 def polynomial(coefficients: list[sympy.Expr], order: int) -> sympy.Expr:
     """Σ c_n·αⁿ, marked with O(α^n) where the coefficients stop short of `order`."""
-    terms = [coefficient * ALPHA**n for n, coefficient in enumerate(coefficients)]
-    return sympy.Add(*terms) + (sympy.Order(ALPHA ** len(terms), ALPHA) if len(terms) <= order else 0)
+    total = sympy.Add(*(coefficient * ALPHA**n for n, coefficient in enumerate(coefficients)))
+    if len(coefficients) > order:
+        return total
+    return plain_sum([*sympy.Add.make_args(total), sympy.Order(ALPHA ** len(coefficients), ALPHA)])
 
 
 def coefficients_of(value: sympy.Expr, order: int) -> list[sympy.Expr]:

@@ -325,9 +325,13 @@ class Result(Characteristics[Any]):
         )
 
 
-def long_formula_note(*sets: Characteristics[Any]) -> list[str]:
-    long = any(notation.is_formula(v) and notation.is_long(v) for each in sets for _, v in each.items())
-    return ["Long formulas are summarised here. The attributes, JSON and CSV hold them in full."] * long
+def long_formula_note(*sets: Characteristics[Any], most: int = notation.SHOWN_TERMS) -> list[str]:
+    long = any(
+        notation.is_formula(v) and notation.abridged(v, most) is not v
+        for each in sets
+        for _, v in each.items()
+    )
+    return ["[n terms] stands for a long factor. The attributes, JSON and CSV hold formulas in full."] * long
 
 
 def float_arrays(

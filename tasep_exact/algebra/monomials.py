@@ -28,8 +28,13 @@ def sum_of_terms(terms: Sequence[Term]) -> sympy.Expr:
         )
         for _, _, c, places in ranked
     ]
-    constant = [term for term in products if term.is_Integer]
-    others = sorted((term for term in products if not term.is_Integer), key=_CANONICAL)
+    return plain_sum(products)
+
+
+def plain_sum(terms: Sequence[sympy.Expr]) -> sympy.Expr:
+    """The sum of terms that cannot be combined, without SymPy's search for ways to do so."""
+    constant = [term for term in terms if term.is_Number and not term.is_zero]
+    others = sorted((term for term in terms if not term.is_Number), key=_CANONICAL)
     return sympy.Add._from_args(constant + others, is_commutative=True)
 
 

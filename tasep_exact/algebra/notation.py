@@ -11,12 +11,12 @@ from flint import fmpq
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
-from .monomials import symbols_in
 from .numbers import is_finite, kept_digits, leading_exponent, to_decimal, to_float, to_fmpq
 
 SHOWN_DIGITS = 10
 _SHORT_FRACTION_BITS = 50
-_SHOWN_TERMS = 100
+SHOWN_TERMS = 100
+_SHORT_FACTOR = 4
 _SHOWN_CHARACTERS = 2500
 _SORTED_TERMS = 500  # sorting more terms for print costs more than it helps
 _GREEK = {
@@ -48,7 +48,7 @@ class _Text(StrPrinter):
     def _print_Add(self, total: sympy.Add, order: str | None = None) -> str:
         """Long polynomials are written directly: SymPy's printer takes a minute for 100,000 terms."""
         factors = {factor for term in total.args for factor in sympy.Mul.make_args(term)}
-        if len(total.args) <= _SHOWN_TERMS or not all(map(_is_monomial_factor, factors)):
+        if len(total.args) <= SHOWN_TERMS or not all(map(_is_monomial_factor, factors)):
             return str(super()._print_Add(total, order))
         written = {factor: self._print(factor) for factor in factors}
         terms = ("*".join(map(written.__getitem__, sympy.Mul.make_args(term))) for term in total.args)
@@ -56,11 +56,17 @@ class _Text(StrPrinter):
             "+ -", "- "
         )
 
+    def _print_Dummy(self, placeholder: sympy.Dummy) -> str:
+        return str(placeholder.name)
+
     def _print_Float(self, number: sympy.Float) -> str:
         return repr(float(number))
 
 
 class _Latex(LatexPrinter):
+    def _print_Dummy(self, placeholder: sympy.Dummy) -> str:
+        return rf"\mbox{{{placeholder.name}}}"
+
     def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
         name = "".join(_GREEK.get(character, character) for character in symbol.name)
         parts = name.split("_")
@@ -76,7 +82,7 @@ def is_formula(value: Any) -> bool:
 def formula_terms(value: sympy.Expr) -> int:
     """How many terms the sums in a formula hold in all."""
     if value.is_Add:
-        few = len(value.args) <= _SHOWN_TERMS  # a longer sum is a polynomial, with no sums within
+        few = len(value.args) <= SHOWN_TERMS  # a longer sum is a polynomial, with no sums within
         return sum(max(1, formula_terms(term)) for term in value.args) if few else len(value.args)
     return sum(map(formula_terms, value.args))
 
@@ -149,16 +155,18 @@ def _short_fraction(value: Any) -> fmpq | None:
     return None
 
 
-def is_long(value: sympy.Expr) -> bool:
-    return formula_terms(value) > _SHOWN_TERMS or len(text(value)) > _SHOWN_CHARACTERS
-
-
-def summary(value: sympy.Expr) -> str | None:
-    """Words to show in place of a formula too long to read; None for one that is not."""
-    if not is_long(value):
-        return None
-    names = ", ".join(sorted(map(str, symbols_in(value))))
-    return f"a formula of {formula_terms(value):,} terms in {names}"
+def abridged(value: sympy.Expr, most: int = SHOWN_TERMS) -> sympy.Expr:
+    """The formula if it has at most `most` terms; else with each long factor named by its length."""
+    if formula_terms(value) <= most and len(text(value)) <= _SHOWN_CHARACTERS:
+        return value
+    factors = []
+    for factor in sympy.Mul.make_args(value):
+        base, power = factor.as_base_exp()
+        terms = formula_terms(base)
+        if terms > _SHORT_FACTOR or len(text(base)) > _SHOWN_CHARACTERS // 20:
+            factor = sympy.Dummy(f"[{terms:,} terms]" if terms else "[a long number]") ** power
+        factors.append(factor)
+    return sympy.Mul(*factors)
 
 
 def _shown_formula(value: sympy.Expr) -> sympy.Expr:
@@ -169,7 +177,7 @@ def _shown_formula(value: sympy.Expr) -> sympy.Expr:
 def brief(value: Any, error: Any = None, digits: int = SHOWN_DIGITS) -> str:
     """A value for people: a decimal, with the fraction where that is short, or a formula."""
     if is_formula(value):
-        return summary(value) or text(_shown_formula(value))
+        return text(_shown_formula(abridged(value)))
     fraction = _short_fraction(value)
     shown = decimal(value, error, digits)
     return f"{shown} = {fraction}" if fraction is not None and fraction.q != 1 else shown
@@ -181,7 +189,9 @@ def compact(value: Any, error: Any = None) -> str:
         terms = formula_terms(value)
         return shown if terms <= 20 and len(shown := brief(value)) <= 80 else f"a formula of {terms:,} terms"
     fraction = _short_fraction(value)
-    return decimal(value, error) if fraction is None else str(fraction)
+    if fraction is not None:
+        return str(fraction)
+    return decimal(value, error) + "..." * isinstance(value, sympy.Rational)
 
 
 def latex_formula(value: sympy.Expr) -> str:
@@ -201,8 +211,7 @@ def latex_decimal(value: Any, error: Any = None, digits: int = SHOWN_DIGITS) -> 
 def latex_value(value: Any, error: Any = None, digits: int = SHOWN_DIGITS) -> str:
     """`brief`, for maths mode."""
     if is_formula(value):
-        words = summary(value)
-        return rf"\mbox{{{latex_text(words)}}}" if words else latex_formula(value)
+        return latex_formula(abridged(value))
     fraction = _short_fraction(value)
     shown = latex_decimal(value, error, digits)
     return f"{shown} = {latex_formula(value)}" if fraction is not None and fraction.q != 1 else shown

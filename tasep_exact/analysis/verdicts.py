@@ -14,6 +14,7 @@ from ..results import Characteristics, label, long_formula_note
 __all__ = ["Verdict"]
 
 _WORDS = {True: "exact", False: "not exact", None: "undecided"}
+_GAP_TERMS = 24  # it is the short factors of a gap that tell
 _RELATIONS = {"<= 0": r"\le 0", ">= 0": r"\ge 0", "= 0": "= 0"}
 
 
@@ -72,12 +73,16 @@ class Verdict(Displayed):
             for name, row in zip(self._names(), rows):
                 sign, factors = self.sign[name], self.vanishes_when[name]
                 row.append(Maths(sign, _RELATIONS[sign]) if sign else "not proved")
-                row += [_factors(factors)] * bool(self.model.symbols) + [maths(self.gap[name])]
+                row += [_factors(factors)] * bool(self.model.symbols) + [_gap(self.gap[name])]
             notes += [
                 f"The gap is S minus {'the claim' if self.claim else 'S*'}.",
-                *long_formula_note(self.gap),
+                *long_formula_note(self.gap, most=_GAP_TERMS),
             ]
         return Table(heading(self.model), header, rows, notes)
+
+
+def _gap(value: sympy.Expr) -> Maths:
+    return maths(notation.abridged(value, _GAP_TERMS) if notation.is_formula(value) else value)
 
 
 def _factors(factors: tuple[sympy.Expr, ...] | None) -> Cell:

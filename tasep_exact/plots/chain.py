@@ -125,6 +125,6 @@ def _route(start: Any, end: Any, states: Any, drawn: list[Any]) -> Any:
 
 def _weight(weight: sympy.Expr) -> str:
     if not weight.free_symbols:
-        return notation.compact(weight)
+        return notation.compact(weight).removesuffix("...")
     formula = notation.latex_formula(weight)
     return literal(notation.text(weight)) if "mbox" in formula else f"${formula}$"

@@ -210,6 +210,7 @@ class Expansion:
         """A series as a SymPy polynomial, and the polynomial of bounds if it is in floats."""
         coefficients = coefficients[: order + 1]
         if not self.floats:
+            self.budget.check()
             return polynomial([self.field.expression(each) for each in coefficients], order), None
         if not all(each.is_finite() and is_finite(to_float(to_fmpq(each))) for each in coefficients):
             raise ModelError('The coefficients are outside the range of floats. Use method="exact".')
