@@ -76,8 +76,14 @@ class Table:
             cells = (f"${c.latex}$" if isinstance(c, Maths) else notation.latex_text(c) for c in row)
             return " & ".join(cells) + r" \\[3pt]"
 
+        gap = 4 if len(self.header) > 8 else 12  # the paper's form has fourteen columns or more
         comments = [f"% {_words(words)}" for words in (*self.title.splitlines(), *self.notes)]
-        start = [rf"\begin{{tabular}}{{{'l' * len(self.header)}}}", r"\hline", line(self.header), r"\hline"]
+        start = [
+            rf"\begin{{tabular}}{{*{{{len(self.header)}}}{{l@{{\hspace{{{gap}pt}}}}}}}}",
+            r"\hline",
+            line(self.header),
+            r"\hline",
+        ]
         return "\n".join([*comments, *start, *map(line, self.rows), r"\hline", r"\end{tabular}"])
 
 

@@ -18,7 +18,7 @@ from .algebra.numbers import to_float
 from .algebra.ratios import simplified, symbols_of
 from .display import Cell, Maths, Table, maths
 from .errors import ModelError, SeriesWarning
-from .model import heading, lattice_text, require_numbers, substitutions
+from .model import Model, heading, lattice_text, require_numbers, substitutions
 from .parameters import quoted
 from .results import Characteristics, Result, combine, float_arrays, label, values_of
 
@@ -50,6 +50,21 @@ def coefficients_of(value: sympy.Expr, order: int) -> list[sympy.Expr]:
     return [sympy.Add(*terms) for terms in found]
 
 
+def _slowest_lag(model: Model) -> float:
+    """How far the slowest type falls behind over the whole lattice, as a time."""
+    waits = np.array(
+        [
+            [
+                to_float(1 / rate)
+                for rate in (*(hop if isinstance(hop, tuple) else [hop] * (model.sites - 1)), beta)
+            ]
+            for share, hop, beta in zip(model.mix, model.hop, model.beta)
+            if share != 0
+        ]
+    )
+    return float((waits - waits.min(axis=0)).sum(axis=1).max())
+
+
 def _warn(doubtful: NDArray[Any]) -> str:
     """Warn of any values of α at which a series cannot be trusted, and return the reason."""
     if not doubtful.size:
@@ -74,24 +89,26 @@ class Series(Result):
 
     def coefficients(self, name: str) -> list[sympy.Expr]:
         """The coefficients of α⁰, α¹, … in one characteristic, named as "J", "rho_3" or "current"."""
-        return coefficients_of(self[name], self.order)
+        if not isinstance(value := self._by_name.get(name), sympy.Expr):
+            raise ModelError(f'{quoted(name)} is not a characteristic. Name one like "J", "rho_1" or "T".')
+        return coefficients_of(value, self.order)
 
     def at(self, alpha: Any) -> Result:
         """The sums at one α, as floats.
 
         Its `error` estimates the terms left out and is not a bound. A `SeriesWarning` is raised,
-        and the result says so in print, if that passes 2% for the current or any density.
+        and `converged` is False, if that passes 2% for the current or any density.
         """
         model = self.model.replace(alpha=alpha)
         require_numbers(model, "Summing a series")
         values, error, doubtful = self._sum(point := np.array(to_float(model.alpha)))
         doubt = _warn(point[doubtful])
-        engine = f"terms through alpha**{self.order}" + (f". NOT TO BE TRUSTED: {doubt}" if doubt else "")
         return Result(
             **values_of(combine(float, values)),
             model=model,
             method="series",
-            engine=engine,
+            engine=f"terms through alpha**{self.order}",
+            problems=(f"{doubt}.",) * bool(doubt),
             error=combine(float, error),
         )
 
@@ -148,21 +165,28 @@ class Series(Result):
                 [to_float(c) * alpha**n for n, c in enumerate(coefficients_of(value, self.order))]
             )
 
-        def left_out(each: NDArray[Any], least: Any = 0) -> NDArray[Any]:
-            next_term = np.max([abs(term) * ratio ** (len(each) - n) for n, term in enumerate(each)], axis=0)
-            rest = _MARGIN * np.maximum(next_term, least) / np.maximum(1 - ratio, 1e-300)
-            return np.where(ratio < 1, rest, math.inf)
+        def left_out(each: NDArray[Any], envelope: NDArray[Any] | None = None) -> NDArray[Any]:
+            size = abs(each) if envelope is None else np.maximum(abs(each), envelope)
+            steady = np.max([term * ratio ** (len(size) - n) for n, term in enumerate(size)], axis=0)
+            worst = np.maximum(ratio, late_ratio)
+            rest = _MARGIN * np.maximum(steady, size[-1] * late_ratio) / np.maximum(1 - worst, 1e-300)
+            return np.where(worst < 1, rest, math.inf)
 
         with np.errstate(over="ignore", invalid="ignore"):
             ratio, by_order = alpha * self._load(), combine(terms, self)
             # Terms are judged by the largest in the profile: one site's can be small by chance, or
             # because a jam elsewhere reaches it only at a higher order.
-            sizes = abs(np.array(by_order.density)).max(axis=0)
+            sizes = np.maximum(abs(np.array(by_order.density)).max(axis=0), 1e-300)
             for n in range(2, self.order + 1):
-                ratio = np.maximum(ratio, (sizes[n] / np.maximum(sizes[1], 1e-300)) ** (1 / (n - 1)))
+                ratio = np.maximum(ratio, (sizes[n] / sizes[1]) ** (1 / (n - 1)))
+            # A rare, slow type gathers a queue. Its terms start small but shrink slowly, which the
+            # known terms show only from the third on.
+            late_ratio = alpha * _slowest_lag(self.model)
+            if self.order > 2:
+                late_ratio = np.minimum(late_ratio, 2 * sizes[-1] / sizes[-2])
             values, error = combine(lambda each: each.sum(axis=0), by_order), combine(left_out, by_order)
-            spread = tuple(left_out(each, sizes[1] * ratio**self.order) for each in by_order.density)
-            error = replace(error, density=spread)
+            sizes[0] = 0
+            error = replace(error, density=tuple(left_out(each, sizes) for each in by_order.density))
             if self.error is not None:
                 error = combine(lambda rest, rounding: rest + terms(rounding).sum(axis=0), error, self.error)
         pairs = zip((values.current, *values.density), (error.current, *error.density))

@@ -11,8 +11,8 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, TypeAlias
+from functools import cached_property, wraps
+from typing import Any, ParamSpec, TypeAlias
 
 import sympy
 
@@ -28,7 +28,19 @@ TIMES = ("discrete", "continuous")
 REQUIRED_FIELDS = ("sites", "time", "alpha", "hop", "beta")
 FIELDS = (*REQUIRED_FIELDS, "mix", "footprint")
 
+P = ParamSpec("P")
 Hop: TypeAlias = sympy.Expr | tuple[sympy.Expr, ...]
+
+
+def _naming_unknown_fields(build: Callable[P, None]) -> Callable[P, None]:
+    """Report a misspelt field as such, before Python reports the right one as missing."""
+
+    @wraps(build)
+    def checked(*instance: P.args, **fields: P.kwargs) -> None:
+        refuse_unknown(fields)
+        build(*instance, **fields)
+
+    return checked
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -54,6 +66,7 @@ class Model(Displayed):
     mix: tuple[sympy.Expr, ...]
     footprint: int
 
+    @_naming_unknown_fields
     def __init__(
         self,
         *,
@@ -64,9 +77,7 @@ class Model(Displayed):
         beta: Any,
         mix: Any = (1,),
         footprint: Any = 1,
-        **unknown: Any,
     ) -> None:
-        refuse_unknown(unknown)
         put = self.__dict__.__setitem__
         put("sites", whole_number("sites", sites))
         put("time", one_of("time", time, TIMES))
@@ -100,11 +111,15 @@ class Model(Displayed):
         if (values := _listed(field, value)) is None:
             return (read(field, value),) * self.types
         if len(values) != self.types:
-            by_bond = field == "hop" and len(values) == self.sites - 1
+            by_bond = (
+                field == "hop"
+                and len(values) == self.sites - 1
+                and not any(_listed(field, v) for v in values)
+            )
             raise ModelError(
                 f"{field} = {quoted(value)} has length {len(values)}, but mix has length {self.types}. "
-                f"Give mix a share for each type, and {field} one value or one per type."
-                + (" Values per bond go in an inner list: hop = [[...]]." if by_bond else "")
+                f"Give mix a share for each type, and {field} an entry for each type, or a bare "
+                "value for all." + (" Values per bond go in an inner list: hop = [[...]]." if by_bond else "")
             )
         names = [f"{field} (type {k})" if self.types > 1 else field for k in range(1, self.types + 1)]
         return tuple(map(read, names, values))
@@ -168,7 +183,9 @@ class Model(Displayed):
                 return pairs[0][1]
             if any(value == 0 for _, value in pairs):
                 return sympy.S.Zero
-            return field.expression(1 / sum(field.element(a) / field.element(p) for a, p in pairs))
+            if (mean := sum(field.element(a) / field.element(p) for a, p in pairs)) == 0:
+                raise ModelError(f"{quoted(list(values))} cannot all be positive, so there is no S*.")
+            return field.expression(1 / mean)
 
         return one_type(self, harmonic)
 

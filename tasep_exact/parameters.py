@@ -1,6 +1,7 @@
 """Whatever a user gives as a parameter, turned into an exact SymPy value."""
 
 import numbers
+import re
 from collections.abc import Collection
 from decimal import Decimal
 from difflib import get_close_matches
@@ -8,6 +9,7 @@ from fractions import Fraction
 from math import comb, prod
 from typing import Any
 
+import mpmath
 import numpy as np
 import sympy
 from flint import fmpq
@@ -29,6 +31,7 @@ def quoted(value: Any) -> str:
     """A user's value as it appears in a message, cut short if it is long."""
     try:
         shown = notation.text(value) if isinstance(value, sympy.Expr) else repr(value)
+        shown = re.sub(r"Decimal\('([^']*)'\)", r"\1", shown)  # as a TOML file has them
     except ValueError:
         shown = "a very long number"
     return shown if len(shown) <= 70 else f"{shown[:50]}...{shown[-12:]}"
@@ -60,9 +63,9 @@ def whole_number(field: str, value: Any, least: int = 1) -> int:
 
 def positive_number(field: str, value: Any) -> float:
     """`value` as a float above zero."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) > 0:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not value > 0:  # type: ignore[operator]
         raise ModelError(f"{field} = {quoted(value)}: give a number above 0.")
-    return float(value)
+    return float(value) if value < 1e300 else 1e300
 
 
 def exact(field: str, value: Any) -> sympy.Expr:
@@ -99,6 +102,8 @@ def _convert(value: Any) -> sympy.Expr:
         return _plain(value)
     if isinstance(value, numbers.Rational):
         return to_rational(fmpq(int(value.numerator), int(value.denominator)))
+    if isinstance(value, mpmath.mpf):
+        return parse(notation.text(value))
     if isinstance(value, Decimal):
         return exact_decimal(value)
     if isinstance(value, float | np.floating):
@@ -129,7 +134,8 @@ def _plain(node: sympy.Expr) -> sympy.Expr:
     if node.is_Rational:
         return node
     if node.is_Float:
-        return _typed(float(node)) if node._prec <= 53 else exact_decimal(Decimal(str(node)))
+        is_double = node._prec <= 53 and sympy.Float(float(node)) == sympy.Float(node, precision=53)
+        return _typed(float(node)) if is_double else exact_decimal(Decimal(str(node)))
     if node.is_Symbol:
         if not is_name(node.name):
             raise ParseError("a symbol's name must be letters, digits and underscores, like beta_1")

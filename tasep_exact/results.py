@@ -21,7 +21,7 @@ from .algebra.arrays import evaluate_formula
 from .algebra.numbers import is_finite, to_float, to_fmpq
 from .algebra.ratios import Field, symbols_of
 from .display import Cell, Displayed, Maths, Table, maths
-from .errors import ModelError
+from .errors import ModelError, NoUniqueSteadyStateError
 from .model import Model, by_symbol, each_hop, heading, lattice_text, substitutions
 from .parameters import exact, quoted
 
@@ -68,6 +68,10 @@ class Characteristics(Displayed, Generic[T]):
             yield from ((f"rho_{i}_type_{k}", value) for i, value in enumerate(profile, 1))
 
     def __getitem__(self, name: str) -> Any:
+        if name not in self._by_name:
+            raise KeyError(
+                f"{quoted(name)} is not one of rho_1 to rho_{len(self.density)}, {', '.join(SCALARS)}"
+            )
         return self._by_name[name]
 
     @cached_property
@@ -187,8 +191,6 @@ class Run:
     replicas: int
     particles: int
     burn_in: int
-    problems: tuple[str, ...] = ()
-    """Why the run has not converged; empty if it has."""
 
 
 @dataclass(frozen=True)
@@ -220,12 +222,14 @@ class Result(Characteristics[Any]):
     digits: int | None = None
     """The significant digits that a precise result is good to."""
     run: Run | None = None
+    problems: tuple[str, ...] = ()
+    """Why a simulation or the sum of a series has not converged."""
     _origin: Origin | None = field(default=None, compare=False)
 
     @property
     def converged(self) -> bool:
-        """False if a simulation did not forget its start or meet its tolerance; see ``run.problems``."""
-        return not (self.run and self.run.problems)
+        """False if a simulation or the sum of a series cannot be trusted; `problems` says why."""
+        return not self.problems
 
     @property
     def seed(self) -> int | None:
@@ -262,10 +266,18 @@ class Result(Characteristics[Any]):
     def evaluate(
         self, values: Mapping[Any, Any] | None = None, /, **named: Any
     ) -> Characteristics[NDArray[Any]]:
-        """Every closed form over NumPy arrays, one for each symbol. See `evaluate` for a single formula."""
+        """Every closed form over NumPy arrays, one for each symbol; NaN where no steady state is unique."""
         arrays = float_arrays(self.model.symbols, values, named)
-        _require_admissible(self.model, arrays)
-        return combine(lambda formula: _on_arrays(formula, arrays), self)
+        frozen = _check_parameters(self.model, arrays)
+        found = combine(lambda formula: _on_arrays(formula, arrays), self)
+        # Where a rate is 0 a formula gives only a limit, so those points are solved on their own.
+        for place in map(tuple, np.argwhere(frozen) if arrays else ()):
+            try:
+                there = self.subs({symbol: array[place] for symbol, array in arrays.items()})
+                combine(lambda array, value, at=place: array.__setitem__(at, to_float(value)), found, there)
+            except NoUniqueSteadyStateError:
+                combine(lambda array, at=place: array.__setitem__(at, np.nan), found)
+        return found
 
     def __repr__(self) -> str:
         return f"<Result: {lattice_text(self.model)}, {self.method}, J = {self._short_current()}>"
@@ -293,18 +305,19 @@ class Result(Characteristics[Any]):
 
     def _notes(self) -> list[str]:
         """How the values were found and what their errors mean."""
+        warnings = [f"NOT CONVERGED: {problem}" for problem in self.problems]
         if self.run is None:
             errors = {
                 "precise": f" Good to {self.digits} digits; any ± is a proven bound.",
                 "float": " Any ± is a proven bound.",
                 "series": " ± estimates the terms left out.",
             }
-            return [f"{self.method}, by {self.engine}.{errors.get(self.method, '')}"]
+            return [f"{self.method}, by {self.engine}.{errors.get(self.method, '')}", *warnings]
         run = self.run
         return [
             f"simulation of {run.particles:,} particles in {run.replicas} replicas, after a burn-in of "
             f"{run.burn_in:,}; seed {run.seed}. ± is a 95% interval.",
-            *(f"NOT CONVERGED: {problem}" for problem in run.problems),
+            *warnings,
         ]
 
     def _table(self) -> Table:
@@ -347,7 +360,7 @@ def float_arrays(
     for symbol, value in given.items():
         try:
             array = np.asarray(exact(symbol.name, value) if isinstance(value, str) else value, float)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             array = np.array(np.nan)
         if not np.isfinite(array).all():
             raise ModelError(f"{symbol} = {quoted(value)}: give a finite number, or an array of them.")
@@ -365,17 +378,35 @@ def _on_arrays(formula: sympy.Expr, arrays: Mapping[sympy.Symbol, NDArray[Any]])
     return evaluate_formula(formula, arrays)
 
 
-def _require_admissible(model: Model, arrays: Mapping[sympy.Symbol, NDArray[Any]]) -> None:
-    slack, most = 1e-12, 1 if model.time == "discrete" else np.inf  # floats such as 1 − 0.7 − 0.3 miss 0
+def _check_parameters(model: Model, arrays: Mapping[sympy.Symbol, NDArray[Any]]) -> NDArray[Any]:
+    """Refuse values that no model allows, and return where some rate is 0."""
+    slack, frozen = 1e-12, np.array(False)  # in floats, 1 − 0.7 − 0.3 misses 0
     groups = {"alpha": [model.alpha], "mix": model.mix, "hop": set(each_hop(model.hop)), "beta": model.beta}
     for name, group in groups.items():
+        least, most = -slack * (name == "mix"), 1 + slack if model.time == "discrete" else np.inf
         for parameter in group:
             values = _on_arrays(parameter, arrays)
-            if (bad := ~((values >= -slack) & (values <= most + slack))).any():
+            if (bad := ~((values >= least) & (values <= most))).any():
                 raise ModelError(
                     f"{name} = {quoted(parameter)} becomes {values[bad].flat[0]:g}, which no model allows. "
                     "Keep rates at 0 or more, and probabilities from 0 to 1."
                 )
+            frozen = frozen | ((values == 0) & (name != "mix"))
+    return frozen
+
+
+def _rational(node: sympy.Expr) -> sympy.Expr:
+    """A rational function of plain symbols, with any other constant taken to 40 digits."""
+    if node.is_Rational or not is_finite(node):
+        return node
+    if node.is_Symbol:
+        return sympy.Symbol(node.name)
+    if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer):
+        parts = tuple(map(_rational, node.args))
+        return node if parts == node.args else node.func(*parts)
+    if node.is_number and (value := node.evalf(40)).is_Number:
+        return sympy.Rational(value)
+    raise ModelError(f"{quoted(node)} is not a rational function.")
 
 
 def evaluate(formula: Any, values: Mapping[Any, Any] | None = None, /, **named: Any) -> NDArray[Any]:
@@ -386,10 +417,6 @@ def evaluate(formula: Any, values: Mapping[Any, Any] | None = None, /, **named: 
     >>> evaluate("a*b/(a + b)", a=[1, 3], b=1)
     array([0.5 , 0.75])
     """
-    if not isinstance(formula, sympy.Expr) or any(s != sympy.Symbol(s.name) for s in formula.free_symbols):
-        formula = exact("formula", formula)
-    elif not formula.is_rational_function() and is_finite(formula):
-        raise ModelError(f"{quoted(formula)} is not a rational function.")
-    formula = formula.xreplace({number: sympy.Rational(number) for number in formula.atoms(sympy.Float)})
+    formula = _rational(formula) if isinstance(formula, sympy.Expr) else exact("formula", formula)
     given = [sympy.Symbol(str(key)) for key in [*(values if isinstance(values, Mapping) else ()), *named]]
     return _on_arrays(formula, float_arrays(symbols_of([formula, *given]), values, named))

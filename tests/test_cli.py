@@ -34,7 +34,11 @@ def test_every_command_has_every_format_and_help(cli, command):
     line = f"{command} {RUNS[command]}"
     document = as_json(cli, line)
     assert document["schema"] == 1 and ("rows" in document) == (command in ("sweep", "audit"))
-    for form, mark in [("table", "J"), ("csv", ","), ("latex", r"\end{tabular}")]:
+    for form, mark in [
+        ("table", "weight" if command == "graph" else "J"),
+        ("csv", ","),
+        ("latex", r"\end{tabular}"),
+    ]:
         code, out, err = cli(f"{line} --format {form}")
         assert (code, err) == (0, "") and mark in out
     assert f"tasep-exact {command}" in cli(f"{command} --help")[1].split("Examples")[1]
@@ -101,7 +105,9 @@ def test_symbols_bonds_rates_and_claims_from_flags(cli):
         ("-o nowhere/out.json", "folder does not exist"),
         ("missing.toml", "cannot be read"),
         ("unknown.toml", "not a field"),
-        ("good.toml -o good.toml", "overwrite the input"),
+        ("good.toml -o good.toml", "overwrite an input"),
+        ("-o a.png -f json --plot a.png", "another output"),
+        ("--method precise --digits 100000000", "exact"),
     ],
 )
 def test_a_refusal_is_one_message_and_code_2(cli, more, words):

@@ -126,6 +126,15 @@ def test_evaluate_survives_huge_coefficients_and_checks_its_input():
             result.evaluate(values)
 
 
+def test_evaluate_handles_other_constants_and_zero_rates():
+    x = sympy.Symbol("x", positive=True)
+    assert te.evaluate(sympy.sqrt(2) * x + sympy.pi / x, x=2) == pytest.approx(8**0.5 + np.pi / 2)
+    with pytest.raises(te.ModelError, match="not a rational function"):
+        te.evaluate(sympy.sqrt(x), x=2)
+    values = te.solve(paper(2, alpha="a", beta=["b", 1])).evaluate(a=[0, 0.5, 0.5], b=[1, 0, 1])
+    assert np.isnan(values.current).tolist() == [False, True, False] and np.isnan(values.sojourn_time[0])
+
+
 def test_a_derivation_beyond_reach_is_stopped_with_advice():
     for model, limits in [
         (te.Model.symbolic(8, 2, "continuous"), te.Limits()),

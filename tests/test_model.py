@@ -2,6 +2,7 @@ import pickle
 from decimal import Decimal
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -33,6 +34,8 @@ from tasep_exact.parameters import exact
         (np.float32(1 / 3), Rational(1, 3)),
         (np.float64(0.7), Rational(7, 10)),
         (np.int8(3), 3),
+        (sympy.Float("1e-400"), Rational(1, 10**400)),
+        (mpmath.mpf("0.1"), Rational(1, 10)),
         (sympy.Float(0.1), Rational(1, 10)),
         (Rational(10**30 + 1, 3 * 10**30), Rational(10**30 + 1, 3 * 10**30)),
         ("0.3333333333333333", Rational(3333333333333333, 10**16)),
@@ -123,6 +126,11 @@ def test_a_bad_value_is_refused_by_field(value):
 def test_a_bad_model_is_refused(changes, words):
     with pytest.raises(te.ModelError, match=words):
         small(**changes)
+
+
+def test_a_misspelt_field_is_named_even_when_the_right_one_is_missing():
+    with pytest.raises(te.ModelError, match="Did you mean 'hop'"):
+        te.Model(sites=2, time="discrete", alpha=1, hops=1, beta=1)
 
 
 def test_rates_may_exceed_one():

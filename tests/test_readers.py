@@ -59,6 +59,11 @@ def workbook(path, **sheets):
         .replace("0.3", '="3/10"'),
         CLEAN.replace("time,sites,alpha", "TIME,N,Alpha").replace("discrete", "Discrete"),
         "Models for the paper, time and sites\n,,,\n\n" + CLEAN.replace("\n", "\n,,,,,,,,,\n\n"),
+        "# time,sites,beta,hop,alpha\n" + CLEAN + "# old,discrete,2,1,1,0,1,1,1,1\n",
+        "# " + CLEAN,
+        CLEAN.replace(
+            "two,continuous,3,0.2,", "label,alpha,time,sites,a1,a2,p1,p2,beta1,beta2\ntwo,0.2,continuous,3,"
+        ),
         "# a note\n" + CLEAN.replace("\n", ",,\n"),
         CLEAN.replace("two,", CLEAN.splitlines()[0] + "\ntwo,"),
         CLEAN.replace("a2,", "").replace("2/5,3/5,2/5", "2/5,2/5").replace("0.4,0.6,0.4", "0.4,0.4"),
@@ -132,6 +137,8 @@ def test_a_bad_row_is_named_and_the_others_survive(write, cell, words):
         (CLEAN.replace("alpha", "rate"), "no column for alpha"),
         (CLEAN.splitlines()[0], "no rows"),
         (CLEAN.replace("two", '"two'), "line 3.*quotation"),
+        (CLEAN.replace("label", "footprint (codons)"), "looks like 'footprint'"),
+        (CLEAN.replace("label", "p0"), "count from 1"),
         (CLEAN.replace("label", "footprnt"), "looks like 'footprint'"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "old or encrypted"),
         (b"PK\x03\x04" + bytes(99), "not a readable"),
@@ -141,6 +148,11 @@ def test_a_bad_row_is_named_and_the_others_survive(write, cell, words):
 def test_an_unusable_table_is_refused(write, content, words):
     with pytest.raises(te.ModelError, match=words):
         read(write(content))
+
+
+def test_a_blank_footprint_is_not_taken_for_1(write):
+    rows = read(write("time,N,alpha,p,beta,footprint\ndiscrete,9,1,1,1,3\ndiscrete,9,1,1,1,\n"))
+    assert rows[0].model.footprint == 3 and "footprint is empty" in rows[1].error
 
 
 def test_rows_may_differ_in_types_and_take_fields_from_outside(write):
@@ -213,6 +225,12 @@ def test_a_bad_model_file_is_refused(write, old, new, words):
         "# from the lab\nRates of gene 7\ncodon,rate\nATG,1.88\nACT,1.52\n\nTAA,12\n",
         "site;codon;rate\n1;ATG;1,88\n2;ACT;1,52\n3;TAA;12\n",
         "rate,reads\n1.88,7\n1.52,3\n12,9\n",
+        "codon,rate,note\nATG,1.88,start\nACT,1.52,\nTAA,12,\n",
+        "ATG,1.88,start\nACT,1.52\nTAA,12\n",
+        "ATG,1.88\nACT,1.52\nTAA,12,stop\n",
+        "ATG 1.88 # start codon\nACT 1.52\nTAA 12\n",
+        "codon,k,substrate\nATG,1.88,3\nACT,1.52,5\nTAA,12,4\n",
+        "Rates of a gene\nATG 1.88\nACT 1.52\nTAA 12\n",
         "1.88\tATG\n1.52\tACT\n12\tTAA\n",
         "ATG,ACT,TAA\n1.88,1.52,12\n",
     ],
@@ -237,6 +255,14 @@ def test_every_form_of_a_rates_file_reads_the_same(write, content):
         ("1.8\n1.5\n05-Jan\n", "line 3.*date"),
         ("ATG 1.8\nACT\nTAA 2\n", "line 2"),
         ("1.8\n-1\n", "negative"),
+        ("site,rate\n1,05-Jan\n2,05-Feb\n", "line 2.*date"),
+        ("site,rate\n1,\n2,\n", "line 2.*empty"),
+        ("1,NA\n2,NA\n3,NA\n", "no rate"),
+        ("site,rate\n3,1.5\n2,2.5\n1,3.5\n", "count up"),
+        ("YAL008W 198\nATG 6.7\nACT 12.0\nTAA 11.2\n", "title or a site"),
+        ("codon,dwell time\nATG,0.5\nACT,0.25\n", "times"),
+        ("NA,12.5,11.5", "not a number"),
+        (",12.5,11.5", "empty"),
         ("about 1.8\n1.5\n2\n", "line 1"),
         ("ATG,\nACT,1.5\nTAA,2\n", "line 1"),
         ("codon,rate\nstart,\nACT,1.5\nTAA,2\n", "line 2"),

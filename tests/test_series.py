@@ -93,12 +93,25 @@ def test_a_sum_is_right_unless_it_warns(model, order):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             summed = found.at(point)
-        assert bool(caught) == ("NOT TO BE TRUSTED" in summed.engine)
+        assert bool(caught) == (not summed.converged) == ("NOT CONVERGED" in te.to_csv(summed))
         if not caught:
             exact = te.solve(summed.model, "float")
             assert [summed.current, *summed.density] == pytest.approx(
                 [exact.current, *exact.density], rel=0.02
             )
+
+
+@pytest.mark.parametrize(
+    ("changes", "order", "point"),
+    [
+        ({"sites": 8, "time": "continuous", "mix": [0.99, 0.01], "hop": [1, 0.01], "beta": 1}, 1, 0.001),
+        ({"sites": 200, "time": "continuous", "mix": [0.99, 0.01], "hop": [1, 0.1], "beta": 1}, 1, 0.004),
+        ({"sites": 7, "mix": [0.999, 0.001], "hop": 1, "beta": [1, 0.01], "footprint": 3}, 2, 0.01),
+    ],
+)
+def test_the_queue_behind_a_rare_slow_type_is_warned_of(changes, order, point):
+    with pytest.warns(te.SeriesWarning):
+        assert not te.series(small(**changes), order).at(point).converged
 
 
 def test_a_bottleneck_that_the_current_cannot_see_is_warned_of():

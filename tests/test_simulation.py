@@ -52,6 +52,21 @@ def test_intervals_cover_the_truth(model, count):
     assert 0.9 <= covered <= 0.99
 
 
+@pytest.mark.parametrize(
+    "model",
+    [
+        te.Model(sites=4, time="continuous", alpha=0.01, hop=1e6, beta=1),
+        te.Model(sites=6, time="discrete", alpha=1, mix=[0.999999, 0.000001], hop=[1, 0.5], beta=1),
+        te.Model(sites=8, time="discrete", alpha=1, hop=0.99999, beta=1),
+    ],
+)
+def test_intervals_allow_for_events_too_rare_to_be_seen(model):
+    exact = {name: float(value) for name, value in te.solve(model).items()}
+    sample = [te.simulate(model, particles=20_000, replicas=256, seed=seed) for seed in range(60)]
+    for name, value in exact.items():
+        assert np.mean([abs(run[name] - value) <= run.error[name] for run in sample]) >= 0.85, name
+
+
 def test_littles_formula_is_checked_not_assumed():
     run = te.simulate(paper(30), particles=200_000, seed=3)
     assert 0 < abs(run.sojourn_time - run.mean_particles / run.current) < 2 * run.error.sojourn_time
@@ -75,12 +90,12 @@ def test_a_run_that_falls_short_says_so(monkeypatch):
     timed_out = te.simulate(paper(20), tolerance=1e-7, time_limit=0.05, seed=1)
     assert not timed_out.converged and "time limit" in str(timed_out) and "NOT CONVERGED" in repr(timed_out)
     rare = te.simulate(paper(3, mix=["1e-9", "1 - 1e-9"], hop=["1e-12", 0.5]), particles=10_000, seed=1)
-    assert "type 1" in rare.run.problems[0]
+    assert "type 1" in rare.problems[0]
     monkeypatch.setattr(runs, "_BURN_IN_HOPS", 1)
     shock = te.simulate(
         te.Model(sites=100, time="continuous", alpha=0.1, hop=1, beta=0.1), particles=1000, seed=1
     )
-    assert "still differed" in shock.run.problems[0]
+    assert "still differed" in shock.problems[0]
 
 
 def test_memory_does_not_grow_with_the_run():

@@ -91,6 +91,7 @@ def test_engines_agree_on_stiff_models(model):
         paper(4, "continuous", hop=["1e12", "1e-14"]),
         paper(4, "continuous", beta=["1e-40", 1], mix=["1e-40", "1 - 1e-40"]),
         paper(4, "discrete", alpha="1e-40"),
+        paper(3, "continuous", mix=[1, 0], hop=[1, [1, 2]]),
         paper(4, "discrete", alpha=1, hop=1, beta=[1, "1/2"]),
         paper(4, "discrete", alpha="1 - 1e-30", hop=[1, "1 - 1e-30"], beta="1 - 1e-20"),
         paper(3, "continuous", hop=["1e-200", 1]),

@@ -70,6 +70,7 @@ def test_a_data_frame_keeps_extra_columns_even_where_names_clash(tmp_path):
     assert list(frame["J_input"]) == ["row 0", "row 1"] and frame["J_exact"][0] == str(
         te.solve(paper(3)).current
     )
+    assert frame["alpha"][0] == 0.1 and frame["J_error"].dtype == float
     assert frame["J"].dtype == float and frame["J"].isna()[1] and frame["error"][1].startswith("line 3")
 
 
@@ -122,6 +123,15 @@ def test_a_stopped_sweep_resumes_to_the_same_output(tmp_path, stop):
     subprocess.run([*command, "--checkpoint", kept], cwd=tmp_path, check=True)
     assert (tmp_path / "out.csv").read_text() == te.to_csv(te.sweep(path, workers=1))
     assert kept.read_bytes().count(b'"checksum"') == 89
+
+
+def test_a_finished_sweep_does_not_delete_anothers_rows(cli, tmp_path):
+    kept = tmp_path / "a.csv.checkpoint.jsonl"
+    te.sweep([small(4)], checkpoint=kept)
+    assert (
+        cli("sweep", table(tmp_path / "a.csv", ["1/10"]))[0] == 0
+        and kept.read_bytes().count(b'"checksum"') == 2
+    )
 
 
 def test_a_two_worker_dask_cluster_gives_the_same(tmp_path, cli):

@@ -109,6 +109,13 @@ def test_numeric_and_trivial_families():
     assert te.verify(te.Model.symbolic(3, 2, "discrete").subs(alpha=0)).exact is True
 
 
+def test_a_model_without_a_steady_state_gets_no_verdict():
+    with pytest.raises(te.NoUniqueSteadyStateError):
+        te.verify(small(3, hop=0, beta=1))
+    with pytest.raises(te.ModelError, match="no S"):
+        te.verify(small(mix=[0.5, 0.5], hop=["p", "-p"]))
+
+
 def test_no_counterexample_is_invented_for_an_empty_family():
     verdict = te.verify(small(beta=["b", "-b"]))
     assert verdict.exact is None and "no admissible" in verdict.reason

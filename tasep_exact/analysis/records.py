@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import mpmath
@@ -119,4 +122,18 @@ def data_frame(records: Sequence[Record]) -> Any:
     def plain(value: Any) -> Any:
         return value if isinstance(value, str | int | None) else to_float(value)
 
-    return pandas.DataFrame([{name: plain(value) for name, value in record.items()} for record in records])
+    frame = pandas.DataFrame([{name: plain(value) for name, value in record.items()} for record in records])
+    for name in frame:
+        cells = [record[name] for record in records if record[name] not in (None, "")]
+        numeric = all(
+            isinstance(cell, str) and re.fullmatch(r"(0|[1-9][0-9]{0,99})(/[1-9][0-9]{0,99})?", cell)
+            for cell in cells
+        )
+        if (
+            numeric
+            and name != "error"
+            and not name.endswith("_exact")
+            and (cells or name.endswith(("_error", "_uncertainty")))
+        ):
+            frame[name] = [float(Fraction(record[name])) if record[name] else math.nan for record in records]
+    return frame

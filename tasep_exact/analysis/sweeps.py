@@ -120,7 +120,8 @@ def grid_rows(row: SweepRow, grid: Mapping[str, Sequence[Any]]) -> list[SweepRow
     for name in grid:
         if name not in (*symbols, *FIELDS):
             raise ModelError(
-                f"grid: {quoted(name)} is neither a symbol nor a field. "
+                f"grid: {quoted(name)} is neither a symbol nor a field. To vary one type's "
+                "parameter, put a symbol for it. "
                 f"{suggestion(name, [*symbols, *FIELDS])}"
             )
     rows = []

@@ -61,7 +61,7 @@ def verify(
     limits.require("sites", model.sites, "Use fewer sites.")
     trial = _Trial(model, _read_claim(model, claim), limits)
     with showing(progress):
-        if not trial.claim and types_are_alike(model):
+        if not trial.claim and types_are_alike(model) and not freezes(model):
             trial.gaps = dict.fromkeys(trial.names, trial.field.constant(0))
             return trial.verdict("its types all move alike, so S and S* are the same chain.")
         trial.search()

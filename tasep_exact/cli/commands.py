@@ -78,7 +78,7 @@ def _solve(
     by_type: ByType = False,
 ) -> None:
     """The steady state: fractions, closed forms, or numbers with proven bounds."""
-    model, write, plots = given.model(), out.writer(sources=given.sources()), plotter(plot)
+    model, write, plots = given.model(), out.writer(sources=[*given.sources(), plot]), plotter(plot)
     if plot:
         require_numbers(model, "--plot")
     write(result := solve(model, method, digits, **work.keywords()))
@@ -98,7 +98,7 @@ def _compare(
     by_type: ByType = False,
 ) -> None:
     """S beside S*, with relative errors and bounds on J, at any N."""
-    model, write, plots = given.model(), out.writer(sources=given.sources()), plotter(plot)
+    model, write, plots = given.model(), out.writer(sources=[*given.sources(), plot]), plotter(plot)
     if plot:
         require_numbers(model, "--plot")
     with cluster(sampling.scheduler) as executor:
@@ -159,7 +159,7 @@ def _simulate(
     ] = None,
 ) -> None:
     """Estimates with 95% intervals, for lattices that no solver reaches."""
-    model, write = given.model(), out.writer(sources=given.sources())
+    model, write = given.model(), out.writer(sources=[*given.sources(), plot, space_time])
     plots = [plotter(plot), plotter(space_time)]
     with cluster(sampling.scheduler) as executor:
         write(
@@ -195,7 +195,11 @@ def _series(
     plot: Plot = None,
 ) -> None:
     """Series in alpha at any N. The model's own alpha is not used."""
-    model, write, plots = given.model(alpha="alpha"), out.writer(sources=given.sources()), plotter(plot)
+    model, write, plots = (
+        given.model(alpha="alpha"),
+        out.writer(sources=[*given.sources(), plot]),
+        plotter(plot),
+    )
     if gap and (at or plot):
         raise ModelError("--gap cannot be combined with --at or --plot. Drop one of them.")
     if at or plot:
@@ -216,7 +220,10 @@ def _series(
 def _graph(given: ModelOptions, out: OutputOptions, work: WorkOptions, plot: Plot = None) -> None:
     """The states and transitions. --format may also be graphml, dot or prism."""
     model, formats, plots = given.model(), graph_formats(work.limits()), plotter(plot)
-    write, size = out.writer(formats, sources=given.sources()), plots and plots.chain.natural_size(model)
+    write, size = (
+        out.writer(formats, sources=[*given.sources(), plot]),
+        plots and plots.chain.natural_size(model),
+    )
     write(model)
     save(plot, lambda ax: plots.state_graph(model, ax), size=size)
 
@@ -226,7 +233,7 @@ def _graph(given: ModelOptions, out: OutputOptions, work: WorkOptions, plot: Plo
     epilog=_examples(
         "sweep models.csv -o results.csv",
         "sweep model.toml --grid sites=2..8 --plot error.png",
-        "sweep model.toml --grid alpha=0.05..0.95:19 --grid beta=0.05..0.95:19 --plot map.png",
+        "sweep model.toml --sites 5 --grid alpha=0.05..0.95:19 --grid beta=0.05..0.95:19 --plot map.png",
     ),
 )
 @grouped
@@ -257,8 +264,11 @@ def _sweep(
 
     If a sweep is stopped, the same command resumes it.
     """
-    write, plots = out.writer(sources=[*given.sources(), checkpoint]), plotter(plot)
-    axes = {name: sweeps.grid_values(name, values) for name, values in assignments("--grid", grid).items()}
+    write, plots = out.writer(sources=[*given.sources(), checkpoint, plot]), plotter(plot)
+    given_axes = assignments("--grid", grid).items()
+    axes = {"sites" if name == "N" else name: sweeps.grid_values(name, values) for name, values in given_axes}
+    if plot and len(axes) > 2:
+        raise ModelError("--plot can show one or two grids. Drop a --grid, or plot from Python.")
     source: dict[str, Any]
     if given.file and given.file.suffix.lower() != ".toml":
         if given.types or given.set:
@@ -286,8 +296,9 @@ def _sweep(
         }
         write(done := sweep(method=method, digits=digits, **source, **options))
     if kept and not checkpoint:
-        kept.unlink(missing_ok=True)
-    for problem in done.errors:
+        sweeps.discard(kept, done)
+    shown = sys.stdout.isatty() and out.output is None and out.format in (None, "table")
+    for problem in () if shown else done.errors:
         print(f"error: {problem}", file=sys.stderr)
     warn_unconverged(
         *(

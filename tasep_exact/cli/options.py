@@ -123,6 +123,10 @@ class ModelOptions:
         if self.types is not None:
             general = Model.symbolic(1, self.types, given.get("time", "discrete"))
             given = {name: getattr(general, name) for name in ("alpha", "mix", "hop", "beta")} | given
+        if self.rates and len(self.rates) != (
+            len(mix) if isinstance(mix := given.get("mix"), list | tuple) else 1
+        ):
+            raise ModelError("Give --rates once for each type, and --mix a share for each.")
         model = build_model(given, " with flags such as --sites 3, or in a TOML file")
         if self.types is not None and model.types != general.types:
             raise ModelError(

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +12,7 @@ from ..files.csv_export import to_csv
 from ..files.disk import write_atomically
 from ..files.latex_export import to_latex
 from ..files.saved import to_json
-from ..parameters import one_of
+from ..parameters import one_of, whole_number
 from .options import flag
 
 FORMATS: dict[str, Callable[[Any], str]] = {"table": str, "json": to_json, "csv": to_csv, "latex": to_latex}
@@ -45,23 +46,27 @@ class OutputOptions:
         Path | None, flag("Output", "Write to this file, not stdout.", "--output", "-o", metavar="FILE")
     ] = None
 
+    latex_digits: Annotated[
+        int, flag("Output", "Digits in a LaTeX comparison or sweep.", metavar="COUNT")
+    ] = 4
+
     def writer(
         self, formats: dict[str, Callable[[Any], str]] = FORMATS, *, sources: list[Path | None] | None = None
     ) -> Callable[[Any], None]:
         """A function that writes the result. Mistakes are caught here, before any work is done."""
         ending = self.output.suffix.lower() if self.output else ""
-        if self.format is None and ending in (".xlsx", ".xls", ".png", ".pdf", ".svg"):
+        if self.format is None and ending in (".xlsx", ".xls", ".tsv", ".png", ".pdf", ".svg"):
             raise ModelError(
                 f"--output cannot write {ending}. Use .csv, .json or .tex, or --plot for a figure."
             )
         render = formats[one_of("--format", self.format or _BY_ENDING.get(ending, "table"), formats)]
+        if render is to_latex:
+            render = partial(to_latex, digits=whole_number("--latex-digits", self.latex_digits))
         require_place(self.output)
-        if (
-            self.output
-            and self.output.exists()
-            and any(s and s.exists() and s.samefile(self.output) for s in sources or ())
-        ):
-            raise ModelError(f"--output {self.output} would overwrite the input. Choose another file.")
+        if self.output and self.output.resolve() in {path.resolve() for path in sources or () if path}:
+            raise ModelError(
+                f"--output {self.output} would overwrite an input or another output. Choose another file."
+            )
 
         def write(item: Any) -> None:
             words = render(item).removesuffix("\n") + "\n"
@@ -101,7 +106,5 @@ def save(path: Path | None, *panels: Callable[[Any], Any], **options: Any) -> No
 
 
 def warn_unconverged(*results: Any) -> None:
-    for problem in dict.fromkeys(
-        problem for result in results if result.run for problem in result.run.problems
-    ):
+    for problem in dict.fromkeys(problem for result in results for problem in result.problems):
         print(f"warning: not converged: {problem}", file=sys.stderr)

@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,13 @@ def default_checkpoint(source: Path | None, output: Path | None) -> Path | None:
         "warning: this folder is read-only, so the sweep cannot resume. Give --checkpoint.", file=sys.stderr
     )
     return None
+
+
+def discard(checkpoint: Path, done: Sweep) -> None:
+    """Remove a default checkpoint, unless it also holds rows that another sweep may come back for."""
+    with suppress(OSError):
+        if checkpoint.read_bytes().count(b'"checksum"') <= len({row.model for row in done if row.model}):
+            checkpoint.unlink()
 
 
 def panels(plots: Any, done: Sweep, varied: list[str]) -> list[Any]:

@@ -106,14 +106,6 @@ def delimited_rows(words: str, delimiter: str) -> list[Row]:
     return _filled(rows)
 
 
-def without_comments(words: str, delimiter: str) -> str:
-    """Blank the lines that start with "#", keeping the line numbers.
-
-    A line of many cells is kept: it is a header, or a row with a label such as "#3".
-    """
-    return re.sub(r"(?m)^[ \t]*#.*$", lambda line: line[0] * (line[0].count(delimiter) >= 3), words)
-
-
 def _filled(rows: Iterable[Row]) -> list[Row]:
     return [row for row in rows if any(map(clean, row.cells))]
 

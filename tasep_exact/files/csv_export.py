@@ -63,7 +63,8 @@ def _records(item: Any) -> list[Record]:
 
 
 def _how(result: Result, suffix: str = "") -> Record:
-    return {f"method{suffix}": result.method + " (NOT CONVERGED)" * (not result.converged)}
+    method = {f"method{suffix}": result.method + " (NOT CONVERGED)" * (not result.converged)}
+    return method | ({f"seed{suffix}": result.seed} if result.run else {})
 
 
 @_records.register

@@ -61,6 +61,7 @@ def _result(result: Result) -> Document:
         "error": _each(write, result.error),
         "digits": result.digits,
         "converged": result.converged,
+        "problems": result.problems,
         "seed": result.seed,
         "run": result.run and asdict(result.run),
     }

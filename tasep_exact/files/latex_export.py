@@ -27,7 +27,7 @@ def to_latex(item: Any, *, digits: int = 4) -> str:
     if isinstance(item, Sweep):
         return _across(item.rows, digits, item.errors).latex()
     if isinstance(item, Comparison):
-        if item.model.sites <= _ROW_SITES and not item.model.symbols:
+        if item.model.sites <= _ROW_SITES and not (item.model.symbols or item.original.run):
             return _across([SweepRow(item.model, {}, comparison=item)], digits, []).latex()
         rows: list[list[Cell]] = [
             [label(name), _stacked(item, name, digits)] for name, _ in item.original.items()

@@ -23,8 +23,11 @@ def read_model(path: PathLike, **fields: Any) -> Model:
 
 def read_fields(path: PathLike) -> dict[str, Any]:
     data = read_bytes(path)
-    if is_workbook(data, path):
-        raise ModelError(f"{path} is a workbook, not a TOML file. A table of models is for sweep.")
+    if is_workbook(data, path) or str(path).lower().endswith((".csv", ".tsv")):
+        raise ModelError(
+            f"{path} is a table, not a TOML file. A table of models is for sweep, and one of site "
+            "rates for --rates."
+        )
     words = decode(data, path, None)
     # Outside Unicode, Greek is the only code page whose letters can mean anything in a model.
     words = in_code_page(data, path, "cp1253") if words is None else words

@@ -1,6 +1,7 @@
 """A table with a model in each row."""
 
 import csv
+import re
 import warnings
 from collections.abc import Mapping
 from difflib import get_close_matches
@@ -16,7 +17,6 @@ from .cells import (
     delimited_rows,
     is_number,
     is_workbook,
-    without_comments,
     workbook_rows,
 )
 from .disk import PathLike, decode, in_code_page, read_bytes
@@ -24,6 +24,7 @@ from .names import Key, build_model, field_key, gather, squeezed
 
 _DELIMITERS = ",;\t| "
 _TITLE_LINES = 50
+_HEADER_FIELDS = 3  # a row that names so many fields is a header
 
 
 def read_table(
@@ -39,13 +40,16 @@ def read_table(
             "time,sites,alpha,a1,a2,p1,p2,beta1,beta2. A field that is the same in every row can be "
             "an option instead."
         )
-    header = _Header(rows[start], path)
-    # Joined files repeat their header.
-    body = [row for row in rows[start + 1 :] if not header.is_repeated_by(row)]
+    header, body = _Header(rows[start], path), []
+    for row in rows[start + 1 :]:
+        if len(_fields_in(row)) >= min(_HEADER_FIELDS, max(len(found), 2)):
+            header = _Header(row, path)  # joined files each bring their own
+        else:
+            body.append((header, row))
     if not body:
         raise ModelError(f"{path} has a header but no rows below it.")
-    numbers = NumberReader(cell for row in body for key, cell in zip(header.keys, row.cells) if key)
-    return [header.read(row, numbers, fields) for row in body]
+    numbers = NumberReader(cell for above, row in body for key, cell in zip(above.keys, row.cells) if key)
+    return [above.read(row, numbers, fields) for above, row in body]
 
 
 def _fields_in(row: Row) -> set[str]:
@@ -61,7 +65,7 @@ def _rows(path: PathLike, encoding: str | None, sheet: str | None) -> list[Row]:
     if is_workbook(data, path):
         sheets = workbook_rows(data, path, sheet)
         best = max(map(_score, sheets.values()), default=0)
-        names = [name for name, rows in sheets.items() if _score(rows) == best]
+        names = [name for name, rows in sheets.items() if _score(rows) >= min(best, _HEADER_FIELDS)]
         if best and len(names) > 1:
             raise ModelError(
                 f"{path} has tables on several sheets ({', '.join(names)}). Choose one with --sheet "
@@ -82,12 +86,22 @@ def _rows(path: PathLike, encoding: str | None, sheet: str | None) -> list[Row]:
 
 def _split(words: str, path: PathLike) -> list[Row]:
     """Split at the delimiter under which some early line looks most like a header."""
-    lines = [line.replace('"', "") for line in words.split("\n") if line.strip()][:_TITLE_LINES]
-    delimiter = max(_DELIMITERS, key=lambda mark: _score([Row(0, line.split(mark)) for line in lines]))
     try:
-        return delimited_rows(without_comments(words, delimiter), delimiter)
+        plain = re.sub(r"(?m)^[ \t]*#(?![0-9,;\t]).*$", "", words)  # "#3" is a label, and "#" a column's name
+        if _best_delimiter(plain)[0] < 2:
+            # The header may itself be the last of the opening comments, as NumPy writes it.
+            opening = len(plain) - len(plain.lstrip("\n"))
+            header = next((line for line in reversed(words.split("\n")[:opening]) if line.strip()), "")
+            plain = plain[: max(opening - 1, 0)] + header.lstrip("# \t") + plain[max(opening - 1, 0) :]
+        return delimited_rows(plain, _best_delimiter(plain)[1])
     except csv.Error as error:
         raise ModelError(f"{path}, {error}.") from None
+
+
+def _best_delimiter(words: str) -> tuple[int, str]:
+    lines = [line.replace('"', "") for line in words.split("\n") if line.strip()][:_TITLE_LINES]
+    scores = ((_score([Row(0, line.split(mark)) for line in lines]), mark) for mark in _DELIMITERS)
+    return max(scores, key=lambda pair: pair[0])
 
 
 class _Header:
@@ -98,13 +112,19 @@ class _Header:
         for n, (name, key) in enumerate(zip(self.names, self.keys)):
             if key is None and name:
                 self.extras[n] = name if name not in self.extras.values() else f"{name} (column {n + 1})"
-                if get_close_matches(squeezed(name), ["footprint"], 1, 0.75):  # the one field with a default
+                if (meant := field_key(re.sub("0+$", "1", name))) and meant[1] == 1:
+                    raise ModelError(
+                        f"{path}: the column {name!r} is for type 0, but types count from 1. Renumber them."
+                    )
+                # The footprint has a default, so a column that was meant for it must not pass as a label.
+                if (
+                    name in ("l", "ll")
+                    or "footprint" in squeezed(name)
+                    or get_close_matches(squeezed(name), ["footprint"], 1, 0.75)
+                ):
                     raise ModelError(
                         f"{path}: the column {name!r} looks like 'footprint'. Spell it so, or rename it."
                     )
-
-    def is_repeated_by(self, row: Row) -> bool:
-        return [clean(cell) for cell in row.cells] == self.names
 
     def read(self, row: Row, numbers: NumberReader, fields: Mapping[str, Any]) -> SweepRow:
         cells = row.cells + [""] * (len(self.names) - len(row.cells))
@@ -122,7 +142,7 @@ class _Header:
                 )
             values: dict[Key, Any] = {}
             for name, key, cell in zip(self.names, self.keys, cells):
-                if key and key[0] not in fields and clean(cell):
+                if key and key[0] not in fields and (clean(cell) or key[0] == "footprint"):
                     value = self._value(name, key, cell, numbers)
                     if values.setdefault(key, value) != value:
                         raise ModelError(f"two columns give different values for {name}. Keep one.")

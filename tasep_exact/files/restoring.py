@@ -108,7 +108,8 @@ def _result(document: Document) -> Result:
         engine=document["engine"],
         error=_each(read, document["error"], model.sites),
         digits=digits,
-        run=run and Run(**run | {"problems": tuple(run["problems"])}),
+        run=run and Run(**run),
+        problems=tuple(document["problems"]),
         _origin=origin,
     )
 

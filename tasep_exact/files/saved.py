@@ -32,6 +32,11 @@ def load(path: PathLike) -> Any:
     except (ValueError, RecursionError) as error:
         raise ModelError(f"{path} is not a saved result, as it is not JSON ({error}).") from None
     require_schema(document, path)
+    if document.get("kind") == "graph":
+        raise ModelError(
+            f"{path} holds a graph, which is written for other tools. state_graph() rebuilds it from "
+            "the model."
+        )
     try:
         return restore(document)
     except DAMAGE as error:

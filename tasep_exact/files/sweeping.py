@@ -9,7 +9,7 @@ from ..analysis.compare import METHODS
 from ..analysis.sweeps import Sweep, SweepRow, grid_rows, run_sweep
 from ..errors import ModelError
 from ..limits import DEFAULT_LIMITS, Limits
-from ..model import Model, refuse_unknown, require_model
+from ..model import FIELDS, Model, refuse_unknown, require_model
 from ..parameters import one_of, quoted, whole_number
 from ..progress import showing
 from ..simulation.runs import check_options
@@ -63,8 +63,11 @@ def sweep(
     }
     workers = local_cores() if workers is None else whole_number("workers", workers)
     refuse_unknown(fields or {})
+    axes = {} if grid is None else _axes(grid)
     if isinstance(models, str | os.PathLike):
-        rows = read_table(models, fields or {}, encoding, sheet)
+        # A table need not have a column that the grid will fill.
+        filled = {name: values[0] for name, values in axes.items() if name in FIELDS and values}
+        rows = read_table(models, filled | dict(fields or {}), encoding, sheet)
     elif isinstance(models, Model | Iterable):
         rows = [_listed(model, fields or {}) for model in ([models] if isinstance(models, Model) else models)]
     else:
@@ -73,7 +76,6 @@ def sweep(
             "table's path."
         )
     if grid is not None:
-        axes = _axes(grid)
         rows = [each for row in rows for each in grid_rows(row, axes)]
     with showing(progress):
         return run_sweep(

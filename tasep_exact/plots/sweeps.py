@@ -107,6 +107,19 @@ def _mesh(sweep: Sweep, x: str, y: str, value: Callable[[Comparison], float]) ->
     return across, up, np.array([[cells.get((a, b), np.nan) for a in across] for b in up])
 
 
+def _edges(places: list[float], set_scale: Callable[[str], Any]) -> Any:
+    """Cell boundaries midway between the places, on a logarithmic axis if they are spaced that way."""
+    steps = np.diff(places)
+    logarithmic = len(places) > 2 and places[0] > 0 and steps.max() > 8 * steps.min()
+    centres = np.log(places) if logarithmic else np.array(places)
+    if len(places) == 1:
+        return centres[0] + np.array([-0.1, 0.1]) * (abs(centres[0]) or 1)
+    padded = np.concatenate([[2 * centres[0] - centres[1]], centres, [2 * centres[-1] - centres[-2]]])
+    edges = (padded[1:] + padded[:-1]) / 2
+    set_scale("log" if logarithmic else "linear")
+    return np.exp(edges) if logarithmic else edges
+
+
 def error_map(sweep: Sweep, x: str, y: str, ax: Axes | None = None, *, quantity: str = "J") -> Axes:
     """The relative error of S* over two columns of a sweep."""
     across, up, errors = _mesh(sweep, x, y, lambda pair: _percent(pair, quantity))
@@ -114,7 +127,9 @@ def error_map(sweep: Sweep, x: str, y: str, ax: Axes | None = None, *, quantity:
     colours: dict[str, Any] = (
         {"cmap": "RdBu_r", "norm": CenteredNorm()} if signed else {"cmap": "viridis", "norm": Normalize(0)}
     )
-    mesh = ax.pcolormesh(across, up, errors, shading="nearest", rasterized=True, **colours)
+    mesh = ax.pcolormesh(
+        _edges(across, ax.set_xscale), _edges(up, ax.set_yscale), errors, rasterized=True, **colours
+    )
     ax.figure.colorbar(mesh, ax=ax, label=_error_name(quantity))
     ax.set(xlabel=_axis_name(x), ylabel=_axis_name(y))
     return ax
@@ -128,10 +143,9 @@ def phase_map(sweep: Sweep, x: str, y: str, ax: Axes | None = None) -> Axes:
         [to_rgba(COLOURS[n], alpha) for n, alpha in ((5, 0.55), (4, 0.55), (2, 0.25), (6, 0.55))],
     )
     ax.pcolormesh(
-        across,
-        up,
+        _edges(across, ax.set_xscale),
+        _edges(up, ax.set_yscale),
         phases,
-        shading="nearest",
         cmap=ListedColormap(tints),
         vmin=-0.5,
         vmax=3.5,

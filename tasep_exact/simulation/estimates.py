@@ -3,6 +3,10 @@
 Three things are measured apart: densities against the clock at the entrance, the current against
 the clock at the exit, and T from the particles' own stays. So L = J·T is a check, not a definition.
 Each is a ratio of sums, and its interval comes from the jackknife over replicas.
+
+Replicas cannot disagree about an event that none of them saw, such as a rare hold-up at a fast
+site. An event missed by n particles may still befall one in n/3, so each interval is widened by
+what three of the longest waits ahead would add. That is negligible unless such events matter.
 """
 
 from collections.abc import Sequence
@@ -12,7 +16,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..results import Characteristics, combine, derive
-from .waits import Array
+from .waits import Array, Waits
 from .wavefront import Wavefront
 
 
@@ -36,9 +40,22 @@ def estimate(groups: Sequence[Wavefront]) -> tuple[Characteristics[float], Chara
     samples = replace(samples, sojourn_time=sojourn, velocity=waits.sites / sojourn)
     replicas = particles.size - 1
     factor = student_factor(replicas) * (replicas - 1) ** 0.5
-    return combine(lambda each: float(each[0]), samples), combine(
-        lambda each: factor * float(each[1:].std()), samples
-    )
+    values = combine(lambda each: float(each[0]), samples)
+    unseen = _unseen(waits, float(particles[0]), values)
+    return values, combine(lambda each, more: factor * float(each[1:].std()) + more, samples, unseen)
+
+
+def _unseen(waits: Waits, particles: float, values: Characteristics[float]) -> Characteristics[float]:
+    """How far events too rare to have been seen could move each value."""
+    is_random = not waits.discrete or waits.mean.max() > 1
+    extra = (np.minimum(3 / particles, waits.shares)[:, None] * waits.mean).max(axis=0) * is_random
+    ahead = np.maximum.accumulate(extra[::-1])[::-1]
+    clock, stays = ahead[0] * values.current, ahead[1:]
+    by_type = np.zeros((waits.types, waits.sites))
+    by_type[waits.kinds] = values.current * stays + clock * np.array(values.density_by_type)[waits.kinds]
+    spread = derive(list(by_type), clock * values.current, 1, lambda top, bottom: float(top / (bottom or 1)))
+    sojourn = float(stays.sum())
+    return replace(spread, sojourn_time=sojourn, velocity=values.velocity * sojourn / values.sojourn_time)
 
 
 def _pool(parts: Sequence[Array]) -> Array:

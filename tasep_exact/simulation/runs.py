@@ -69,7 +69,10 @@ def simulate(
     if replicas and particles and replicas > particles:
         raise ModelError(f"replicas = {replicas} is more than particles = {particles}. Give more particles.")
     sizes = _group_sizes(
-        waits, particles or 0.5 * waits.sites**0.5 / max(tolerance, 1e-9) ** 2, replicas, particles
+        waits,
+        min(particles or 0.5 * waits.sites**0.5 / min(max(tolerance, 1e-9), 1) ** 2, 1e18),
+        replicas,
+        particles,
     )
     limits.require("transitions", 4 * sum(sizes) * waits.sites * waits.types, "Use fewer replicas or sites.")
     streams = np.random.SeedSequence(seed).spawn(len(sizes))
@@ -83,10 +86,17 @@ def simulate(
         replicas=runner.replicas,
         particles=runner.measured * runner.replicas,
         burn_in=runner.burnt * runner.replicas,
-        problems=tuple(runner.problems),
     )
     engine = "the last-passage recursion"
-    return Result(**values_of(values), model=model, method="simulation", engine=engine, error=error, run=run)
+    return Result(
+        **values_of(values),
+        model=model,
+        method="simulation",
+        engine=engine,
+        error=error,
+        run=run,
+        problems=tuple(runner.problems),
+    )
 
 
 def check_options(
@@ -112,7 +122,7 @@ def _group_sizes(waits: Waits, expected: float, replicas: int | None, particles:
         replicas = max(replicas, min(full, int(expected / (20 * rows))))
         replicas = min(1 << (replicas.bit_length() - 1), particles or replicas)
     groups = min(max(replicas // max(full, 8), 1), _MOST_GROUPS)
-    return [len(range(group, replicas, groups)) for group in range(groups)]
+    return [(replicas + group) // groups for group in range(groups)]
 
 
 def _advance(group: Wavefront, periods: int, measure: bool) -> Wavefront:

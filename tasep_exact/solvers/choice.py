@@ -29,6 +29,7 @@ __all__ = ["solve"]
 METHODS = ("auto", "exact", "precise", "float")
 AUTO_SECONDS = 8
 _GRAPH_STATES = 64  # past this, lifting is faster than the graph
+_MOST_DIGITS = 100_000
 _FURTHER = {
     "exact": 'Use method="precise" or "float", or simulate(), which reach further.',
     "precise": 'Use fewer digits, method="float", or simulate().',
@@ -63,6 +64,10 @@ def solve(
         method = quick_method(model, digits, limits) or "float"
     if method != "exact":
         require_numbers(model, f'method="{method}"')
+    if method == "precise" and digits > _MOST_DIGITS:
+        raise TooLargeError(
+            f'digits is over {_MOST_DIGITS:,}. Use method="exact", whose fractions hold every digit.'
+        )
     kept_digits = digits if method == "precise" else None
     with showing(progress):
         solution = _dispatch(model, method, kept_digits, limits)
@@ -149,8 +154,9 @@ def _enumerate(model: Model, method: str, digits: int | None, limits: Limits) ->
             return solve_floats(model)
     advice = "Its rates are too far apart for floats to resolve every value. Use fewer sites, or simulate()."
     limits.require("total_digits", costs.total_digits(model, "precise", digits or 0, False), advice)
-    with suppress(FloatsFailError):
-        return solve_precise(model, digits)
+    if costs.exact_bits(model) > 3 * (digits or 0) or (digits or 0) < 1000:  # else the fractions are shorter
+        with suppress(FloatsFailError):
+            return solve_precise(model, digits)
     limits.require("total_digits", costs.total_digits(model, "exact", 0, False), advice)
     return rounded(_enumerate(model, "exact", None, limits), digits)
 

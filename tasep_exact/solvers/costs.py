@@ -36,7 +36,7 @@ def exact_bits(model: Model) -> float:
 
 
 def _product_bits(model: Model) -> float:
-    return 2.5 * model.sites * _weight_bits(model.replace(sites=1 + (model.sites > 1)))
+    return 2.5 * model.sites * _weight_bits(model.reduced().replace(sites=min(model.sites, 2)))
 
 
 def _cut(model: Model) -> int:
