@@ -25,6 +25,7 @@ from .errors import (
     TasepError,
     TooLargeError,
 )
+from .evaluation import evaluate
 from .expansions import Series
 from .files.chain_export import sparse_matrix, to_dot, to_graphml, to_prism
 from .files.csv_export import to_csv
@@ -35,7 +36,7 @@ from .files.saved import load, save, to_json
 from .files.sweeping import sweep
 from .limits import Limits
 from .model import Model
-from .results import Characteristics, Result, Run, evaluate
+from .results import Characteristics, Result, Run
 from .simulation.runs import simulate
 from .simulation.trajectory import Trajectory, trajectory
 from .solvers.choice import solve

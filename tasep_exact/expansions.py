@@ -18,9 +18,10 @@ from .algebra.numbers import to_float
 from .algebra.ratios import simplified, symbols_of
 from .display import Cell, Maths, Table, maths
 from .errors import ModelError, SeriesWarning
+from .evaluation import float_arrays
 from .model import Model, heading, lattice_text, require_numbers, substitutions
 from .parameters import quoted
-from .results import Characteristics, Result, combine, float_arrays, label, values_of
+from .results import Characteristics, Result, combine, label, values_of
 
 __all__ = ["ALPHA", "Series"]
 
@@ -146,9 +147,7 @@ class Series(Result):
                 [simplified(c.xreplace(chosen)) for c in coefficients_of(value, self.order)], self.order
             )
 
-        return replace(
-            self, **values_of(combine(put, self)), model=model, _origin=replace(self._origin, kept=None)
-        )
+        return replace(self, **values_of(combine(put, self)), model=model, _origin=self._origin.light())
 
     def _load(self) -> float:
         """The mean time to cross the slowest ℓ sites. Once α times this reaches 1, they cannot keep up."""

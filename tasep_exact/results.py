@@ -5,7 +5,7 @@ With ρ_i the density at site i and J the current: L = Σρ_i, ρ̄ = L/N, T = L
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property, reduce
 from operator import add
@@ -17,15 +17,15 @@ import sympy
 from numpy.typing import NDArray
 
 from .algebra import notation
-from .algebra.arrays import evaluate_formula
 from .algebra.numbers import is_finite, to_float, to_fmpq
 from .algebra.ratios import Field, symbols_of
 from .display import Cell, Displayed, Maths, Table, maths
-from .errors import ModelError, NoUniqueSteadyStateError
-from .model import Model, by_symbol, each_hop, heading, lattice_text, substitutions
-from .parameters import exact, quoted
+from .errors import NoUniqueSteadyStateError
+from .evaluation import check_parameters, float_arrays, on_arrays
+from .model import Model, heading, lattice_text, substitutions
+from .parameters import quoted
 
-__all__ = ["Characteristics", "Result", "Run", "evaluate"]
+__all__ = ["Characteristics", "Result", "Run"]
 
 T = TypeVar("T")
 Distribution = Mapping[tuple[int, ...], Any]
@@ -201,6 +201,10 @@ class Origin:
     distribution: Callable[[Model], Distribution]
     kept: Callable[[], Distribution] | None = None
 
+    def light(self) -> Origin:
+        """Without the weights of every state, which can be far larger than the result."""
+        return Origin(self.solve, self.distribution)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Origin, (self.solve, self.distribution)
 
@@ -260,16 +264,21 @@ class Result(Characteristics[Any]):
         put = {symbol: numbers.element(value) for symbol, value in chosen.items()}
         occupancy = [[numbers.element(value, put) for value in row] for row in self.density_by_type]
         found = derive(occupancy, numbers.element(self.current, put), 1, exact_quotient(numbers))
-        origin = Origin(self._origin.solve, self._origin.distribution)
-        return Result(**values_of(found), model=model, method=self.method, engine=self.engine, _origin=origin)
+        return Result(
+            **values_of(found),
+            model=model,
+            method=self.method,
+            engine=self.engine,
+            _origin=self._origin.light(),
+        )
 
     def evaluate(
         self, values: Mapping[Any, Any] | None = None, /, **named: Any
     ) -> Characteristics[NDArray[Any]]:
         """Every closed form over NumPy arrays, one for each symbol; NaN where no steady state is unique."""
         arrays = float_arrays(self.model.symbols, values, named)
-        frozen = _check_parameters(self.model, arrays)
-        found = combine(lambda formula: _on_arrays(formula, arrays), self)
+        frozen = check_parameters(self.model, arrays)
+        found = combine(lambda formula: on_arrays(formula, arrays), self)
         # Where a rate is 0 a formula gives only a limit, so those points are solved on their own.
         for place in map(tuple, np.argwhere(frozen) if arrays else ()):
             try:
@@ -345,78 +354,3 @@ def long_formula_note(*sets: Characteristics[Any], most: int = notation.SHOWN_TE
         for _, v in each.items()
     )
     return ["[n terms] stands for a long factor. The attributes, JSON and CSV hold formulas in full."] * long
-
-
-def float_arrays(
-    symbols: Sequence[sympy.Symbol], values: Mapping[Any, Any] | None, named: Mapping[str, Any]
-) -> dict[sympy.Symbol, NDArray[Any]]:
-    """A finite float array for each symbol, broadcast to one shape."""
-    given = by_symbol(symbols, values, named)
-    if missing := [symbol.name for symbol in symbols if symbol not in given]:
-        raise ModelError(
-            f"No value was given for {', '.join(missing)}. Give each symbol a number or an array."
-        )
-    arrays = []
-    for symbol, value in given.items():
-        try:
-            array = np.asarray(exact(symbol.name, value) if isinstance(value, str) else value, float)
-        except (TypeError, ValueError, OverflowError):
-            array = np.array(np.nan)
-        if not np.isfinite(array).all():
-            raise ModelError(f"{symbol} = {quoted(value)}: give a finite number, or an array of them.")
-        arrays.append(array)
-    try:
-        return dict(zip(given, np.broadcast_arrays(*arrays)))
-    except ValueError:
-        shapes = ", ".join(f"{symbol} {array.shape}" for symbol, array in zip(given, arrays))
-        raise ModelError(f"The arrays' shapes do not broadcast together: {shapes}.") from None
-
-
-def _on_arrays(formula: sympy.Expr, arrays: Mapping[sympy.Symbol, NDArray[Any]]) -> NDArray[Any]:
-    if not arrays or not is_finite(formula):
-        return np.full(np.broadcast_shapes(*(array.shape for array in arrays.values())), to_float(formula))
-    return evaluate_formula(formula, arrays)
-
-
-def _check_parameters(model: Model, arrays: Mapping[sympy.Symbol, NDArray[Any]]) -> NDArray[Any]:
-    """Refuse values that no model allows, and return where some rate is 0."""
-    slack, frozen = 1e-12, np.array(False)  # in floats, 1 − 0.7 − 0.3 misses 0
-    groups = {"alpha": [model.alpha], "mix": model.mix, "hop": set(each_hop(model.hop)), "beta": model.beta}
-    for name, group in groups.items():
-        least, most = -slack * (name == "mix"), 1 + slack if model.time == "discrete" else np.inf
-        for parameter in group:
-            values = _on_arrays(parameter, arrays)
-            if (bad := ~((values >= least) & (values <= most))).any():
-                raise ModelError(
-                    f"{name} = {quoted(parameter)} becomes {values[bad].flat[0]:g}, which no model allows. "
-                    "Keep rates at 0 or more, and probabilities from 0 to 1."
-                )
-            frozen = frozen | ((values == 0) & (name != "mix"))
-    return frozen
-
-
-def _rational(node: sympy.Expr) -> sympy.Expr:
-    """A rational function of plain symbols, with any other constant taken to 40 digits."""
-    if node.is_Rational or not is_finite(node):
-        return node
-    if node.is_Symbol:
-        return sympy.Symbol(node.name)
-    if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer):
-        parts = tuple(map(_rational, node.args))
-        return node if parts == node.args else node.func(*parts)
-    if node.is_number and (value := node.evalf(40)).is_Number:
-        return sympy.Rational(value)
-    raise ModelError(f"{quoted(node)} is not a rational function.")
-
-
-def evaluate(formula: Any, values: Mapping[Any, Any] | None = None, /, **named: Any) -> NDArray[Any]:
-    """A closed form over NumPy arrays, to a relative error near 1e-13 however long it is.
-
-    Arrays broadcast together. Values for symbols that the formula lacks are allowed.
-
-    >>> evaluate("a*b/(a + b)", a=[1, 3], b=1)
-    array([0.5 , 0.75])
-    """
-    formula = _rational(formula) if isinstance(formula, sympy.Expr) else exact("formula", formula)
-    given = [sympy.Symbol(str(key)) for key in [*(values if isinstance(values, Mapping) else ()), *named]]
-    return _on_arrays(formula, float_arrays(symbols_of([formula, *given]), values, named))

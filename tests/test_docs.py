@@ -19,7 +19,8 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 LAYERS = (
-    "errors limits progress algebra display parameters model region workers results expansions chain "
+    "errors limits progress algebra display parameters model region workers evaluation results "
+    "expansions chain "
     "solvers simulation analysis files plots cli"
 )
 

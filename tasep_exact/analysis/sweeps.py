@@ -4,7 +4,7 @@ import hashlib
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, as_completed
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any, Protocol
 
@@ -15,7 +15,7 @@ from ..errors import ModelError, TasepError
 from ..model import FIELDS, Model, fingerprint, parameter_text
 from ..parameters import exact, quoted, suggestion
 from ..progress import progress_bar, showing
-from ..results import label
+from ..results import Result, label
 from ..workers import pool
 from .compare import Comparison, compare
 from .records import data_frame, sweep_records
@@ -219,6 +219,10 @@ def _run(
                     future.cancel()
 
 
+def _light(result: Result) -> Result:
+    return replace(result, _origin=result._origin.light()) if result._origin else result
+
+
 def _compare_all(models: Sequence[Model], options: Mapping[str, Any]) -> list[Outcome]:
     outcomes: list[Outcome] = []
     for model in models:
@@ -226,7 +230,8 @@ def _compare_all(models: Sequence[Model], options: Mapping[str, Any]) -> list[Ou
         seed = int.from_bytes(hashlib.sha256(f"{options['seed']} {fingerprint(model)}".encode()).digest()[:4])
         try:
             with showing(False):
-                outcomes.append(compare(model, **{**options, "seed": seed}))
+                pair = compare(model, **{**options, "seed": seed})
+            outcomes.append(replace(pair, original=_light(pair.original), reduced=_light(pair.reduced)))
         except TasepError as error:
             outcomes.append(str(error))
     return outcomes

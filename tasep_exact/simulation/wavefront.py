@@ -22,6 +22,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .waits import Array, Waits
 
 _BLOCK_CELLS = 65_000  # drawn at once: enough to spread NumPy's overhead, few enough to stay in cache
+_PHASES_IN_BLOCK = 16  # a larger footprint shortens the block, to bound its memory
 _MOST_PERIODS = 64  # summed in single precision before passing to double
 _SINGLE_RANGE = 1e4
 
@@ -49,7 +50,8 @@ class Wavefront:
         self.rng = np.random.Generator(np.random.SFC64(seed))
         self.phases = waits.footprint + 1
         self.rows = [len(range(phase, waits.sites + 1, self.phases)) for phase in range(self.phases)]
-        self.block = int(np.clip(_BLOCK_CELLS // (self.rows[0] * replicas), 1, _MOST_PERIODS))
+        cells = self.rows[0] * replicas * (1 + self.phases // _PHASES_IN_BLOCK)
+        self.block = int(np.clip(_BLOCK_CELLS // cells, 1, _MOST_PERIODS))
         self.unit = 1.0 if waits.discrete else float(waits.mean.min())
         mild = waits.mean.max() / self.unit < _SINGLE_RANGE
         self.real = np.float32 if mild else np.float64

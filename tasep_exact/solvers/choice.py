@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 from ..algebra.numbers import is_finite, to_fmpq, to_inexact, to_rational
 from ..chain.frozen import final_state, freezes
@@ -107,6 +107,7 @@ def quick_method(model: Model, digits: int, limits: Limits, seconds: float = AUT
     )
 
 
+@lru_cache(maxsize=16)
 def origin(method: str, digits: int | None, limits: Limits = DEFAULT_LIMITS) -> Origin:
     """How a result of `method` finds its distribution, or solves a related model."""
     return Origin(
