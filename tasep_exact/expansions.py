@@ -164,8 +164,8 @@ class Series(Result):
                 [to_float(c) * alpha**n for n, c in enumerate(coefficients_of(value, self.order))]
             )
 
-        def left_out(each: NDArray[Any], envelope: NDArray[Any] | None = None) -> NDArray[Any]:
-            size = abs(each) if envelope is None else np.maximum(abs(each), envelope)
+        def left_out(each: NDArray[Any], largest_last: Any = 0) -> NDArray[Any]:
+            size = [*abs(each[:-1]), np.maximum(abs(each[-1]), largest_last)]
             steady = np.max([term * ratio ** (len(size) - n) for n, term in enumerate(size)], axis=0)
             worst = np.maximum(ratio, late_ratio)
             rest = _MARGIN * np.maximum(steady, size[-1] * late_ratio) / np.maximum(1 - worst, 1e-300)
@@ -184,8 +184,7 @@ class Series(Result):
             if self.order > 2:
                 late_ratio = np.minimum(late_ratio, 2 * sizes[-1] / sizes[-2])
             values, error = combine(lambda each: each.sum(axis=0), by_order), combine(left_out, by_order)
-            sizes[0] = 0
-            error = replace(error, density=tuple(left_out(each, sizes) for each in by_order.density))
+            error = replace(error, density=tuple(left_out(each, sizes[-1]) for each in by_order.density))
             if self.error is not None:
                 error = combine(lambda rest, rounding: rest + terms(rounding).sum(axis=0), error, self.error)
         pairs = zip((values.current, *values.density), (error.current, *error.density))
