@@ -39,16 +39,21 @@ def speed():
             report(f"{time}, N = {sites:,}", figure, rate >= 10 * theirs if sites == 100 and theirs else None)
 
 
+def covered(model, seeds, **how):
+    """For each characteristic, the share of runs whose interval holds the exact value."""
+    exact = {name: float(value) for name, value in te.solve(model).items()}
+    runs = [te.simulate(model, seed=seed, **how) for seed in seeds]
+    return {
+        name: np.mean([abs(run[name] - value) <= run.error[name] for run in runs])
+        for name, value in exact.items()
+    }
+
+
 def coverage():
     for time in TIMES:
         for name, model in (("S at N = 6", paper(6, time)), ("S* at N = 100", paper(100, time).reduced())):
-            exact = {key: float(value) for key, value in te.solve(model).items()}
             for how in ({"particles": 200_000}, {"tolerance": 0.004}):
-                runs = [te.simulate(model, seed=seed, **how) for seed in range(200)]
-                share = {
-                    key: np.mean([abs(run[key] - value) <= run.error[key] for run in runs])
-                    for key, value in exact.items()
-                }
+                share = covered(model, range(200), **how)
                 middle = f"rho_{model.sites // 2}"
                 low, high = min(share.values()), max(share.values())
                 figure = (
@@ -58,10 +63,19 @@ def coverage():
                 report(f"{time}, {name}, {how}", figure, low >= 0.9 and high <= 0.99)
 
 
+def long_coverage():
+    """Enough runs to tell a real shortfall from the chance worst of 105 values."""
+    model = paper(100, "continuous").reduced()
+    share = list(covered(model, range(1000, 1800), tolerance=0.004).values())
+    report(
+        "continuous, S* at N = 100", f"mean {np.mean(share):.1%}, least {min(share):.1%}", min(share) >= 0.9
+    )
+
+
 def audit():
     seconds, found = timed(te.audit)
     report("audit (30 s)", f"{len(found)} figures in {seconds:.1f} s", seconds < 30)
 
 
 if __name__ == "__main__":
-    harness.run(speed, coverage, audit)
+    harness.run(speed, coverage, audit, optional=[long_coverage])
