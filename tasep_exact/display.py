@@ -80,9 +80,9 @@ class Table:
         comments = [f"% {_words(words)}" for words in (*self.title.splitlines(), *self.notes)]
         start = [
             rf"\begin{{tabular}}{{*{{{len(self.header)}}}{{l@{{\hspace{{{gap}pt}}}}}}}}",
-            r"\hline",
+            r"\hline\noalign{\vskip 2pt}",
             line(self.header),
-            r"\hline",
+            r"\hline\noalign{\vskip 3pt}",
         ]
         return "\n".join([*comments, *start, *map(line, self.rows), r"\hline", r"\end{tabular}"])
 

@@ -116,7 +116,7 @@ def _typed(value: float | np.floating[Any]) -> sympy.Rational:
     shortest = Decimal(str(value))
     typed = exact_decimal(shortest)
     digits = len(shortest.as_tuple().digits)
-    if digits <= np.finfo(type(value)).precision - 1:
+    if digits <= np.finfo(type(value)).precision // 2:
         return typed
     size = Fraction(*value.as_integer_ratio())
     # Only a fraction with few digits is unlikely to match by chance.

@@ -26,6 +26,7 @@ from tasep_exact.parameters import exact
         (0.1, Rational(1, 10)),
         (1 / 3, Rational(1, 3)),
         (2 / 15, Rational(2, 15)),
+        (1 / 353, Rational(1, 353)),  # its shortest decimal happens to have only 14 digits
         (1e-14, Rational(1, 10**14)),
         (0.123456789012345, Rational(123456789012345, 10**15)),
         (0.333333333333333, Rational(333333333333333, 10**15)),

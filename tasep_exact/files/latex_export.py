@@ -33,7 +33,7 @@ def to_latex(item: Any, *, digits: int = 4) -> str:
             [label(name), _stacked(item, name, digits)] for name, _ in item.original.items()
         ]
         notes = [_LEGEND, *item.original._notes(), *item.reduced._notes()]
-        return Table(heading(item.model), ["quantity", Maths("S/S*", "S/S^*")], rows, notes).latex()
+        return Table(heading(item.model), ["quantity", "S above, S* below"], rows, notes).latex()
     if isinstance(item, Displayed):
         return item._table().latex()
     raise ModelError(
