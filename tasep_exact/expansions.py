@@ -6,6 +6,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Any, cast
 
 import numpy as np
@@ -19,7 +20,7 @@ from .algebra.ratios import simplified, symbols_of
 from .display import Cell, Maths, Table, maths
 from .errors import ModelError, SeriesWarning
 from .evaluation import float_arrays
-from .model import Model, heading, lattice_text, require_numbers, substitutions
+from .model import Model, by_bond, heading, lattice_text, require_numbers, substitutions
 from .parameters import quoted
 from .results import Characteristics, Result, combine, label, values_of
 
@@ -51,14 +52,24 @@ def coefficients_of(value: sympy.Expr, order: int) -> list[sympy.Expr]:
     return [sympy.Add(*terms) for terms in found]
 
 
+def with_bounds(
+    value: sympy.Expr, error: sympy.Expr | None, order: int
+) -> list[tuple[sympy.Expr, sympy.Expr | None]]:
+    """Each coefficient beside the bound on its rounding, or None if it is exact."""
+    return list(
+        zip(coefficients_of(value, order), repeat(None) if error is None else coefficients_of(error, order))
+    )
+
+
+def power_label(n: int) -> Maths:
+    return Maths(f"alpha**{n}", rf"\alpha^{{{n}}}")
+
+
 def _slowest_lag(model: Model) -> float:
     """How far the slowest type falls behind over the whole lattice, as a time."""
     waits = np.array(
         [
-            [
-                to_float(1 / rate)
-                for rate in (*(hop if isinstance(hop, tuple) else [hop] * (model.sites - 1)), beta)
-            ]
+            [to_float(1 / rate) for rate in (*by_bond(hop, model.sites), beta)]
             for share, hop, beta in zip(model.mix, model.hop, model.beta)
             if share != 0
         ]
@@ -196,18 +207,15 @@ class Series(Result):
             f"{notation.compact(self.current)}>"
         )
 
+    def _terms(self, name: str) -> list[tuple[sympy.Expr, sympy.Expr | None]]:
+        return with_bounds(self[name], self.error and self.error[name], self.order)
+
     def _table(self) -> Table:
-        header: list[Cell] = [
-            "quantity",
-            *(Maths(f"alpha**{n}", rf"\alpha^{{{n}}}") for n in range(self.order + 1)),
-        ]
+        header: list[Cell] = ["quantity", *map(power_label, range(self.order + 1))]
         rows: list[list[Cell]] = []
-        for name, value in self.items():
-            found = coefficients_of(value, self.order)
-            bounds = coefficients_of(self.error[name], self.order) if self.error else [None] * len(found)
-            rows.append(
-                [label(name), *map(maths, found, bounds), *["not computed"] * (self.order + 1 - len(found))]
-            )
+        for name, _ in self.items():
+            cells = [maths(*term) for term in self._terms(name)]
+            rows.append([label(name), *cells, *["not computed"] * (self.order + 1 - len(cells))])
         note = "Each column holds the coefficients of one power of alpha." + " ± bounds rounding." * bool(
             self.error
         )

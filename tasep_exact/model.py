@@ -111,7 +111,7 @@ class Model(Displayed):
         if (values := _listed(field, value)) is None:
             return (read(field, value),) * self.types
         if len(values) != self.types:
-            by_bond = (
+            meant_by_bond = (
                 field == "hop"
                 and len(values) == self.sites - 1
                 and not any(_listed(field, v) for v in values)
@@ -119,7 +119,8 @@ class Model(Displayed):
             raise ModelError(
                 f"{field} = {quoted(value)} has length {len(values)}, but mix has length {self.types}. "
                 f"Give mix a share for each type, and {field} an entry for each type, or a bare "
-                "value for all." + (" Values per bond go in an inner list: hop = [[...]]." if by_bond else "")
+                "value for all."
+                + (" Values per bond go in an inner list: hop = [[...]]." if meant_by_bond else "")
             )
         names = [f"{field} (type {k})" if self.types > 1 else field for k in range(1, self.types + 1)]
         return tuple(map(read, names, values))
@@ -218,11 +219,16 @@ class Model(Displayed):
 def one_type(model: Model, merge: Callable[[Sequence[sympy.Expr]], sympy.Expr]) -> Model:
     """The one-type model whose parameter at each bond, and at the exit, is `merge` of the types' own."""
     if any(isinstance(hop, tuple) for hop in model.hop):
-        by_type = [hop if isinstance(hop, tuple) else (hop,) * (model.sites - 1) for hop in model.hop]
+        by_type = [by_bond(hop, model.sites) for hop in model.hop]
         hop = [merge(values) for values in zip(*by_type)]
     else:
         hop = merge(model.hop)
     return model.replace(mix=[1], hop=[hop], beta=[merge(model.beta)])
+
+
+def by_bond(hop: Hop, sites: int) -> tuple[sympy.Expr, ...]:
+    """An entry of `Model.hop`, with a value for each of the N − 1 bonds."""
+    return hop if isinstance(hop, tuple) else (hop,) * (sites - 1)
 
 
 def each_hop(hops: Iterable[Hop]) -> Iterator[sympy.Expr]:

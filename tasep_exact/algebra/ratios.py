@@ -17,6 +17,8 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
 from .monomials import sum_of_terms, symbols_in
 from .numbers import to_fmpq, to_rational
 
+Factors = tuple[fmpq, list[tuple[fmpz_mpoly, sympy.Expr, int]]]
+"""A content, then each factor as a polynomial and as an expression, with its power."""
 _FEW_TERMS = 30
 _FACTOR_TERMS = 20_000  # larger polynomials are left expanded
 
@@ -103,7 +105,7 @@ class Field:
         # FLINT accepts ASCII names only, so its variables are numbered.
         self.ring = fmpz_mpoly_ctx.get(("x", max(len(self.symbols), 1)), "lex")
         self.generators = {s: self.from_polynomial(x) for s, x in zip(self.symbols, self.ring.gens())}
-        self._factored: list[tuple[fmpz_mpoly, tuple[fmpq, list[tuple[sympy.Expr, int]]]]] = []
+        self._factored: list[tuple[fmpz_mpoly, Factors]] = []
 
     def from_polynomial(self, polynomial: Any) -> Any:
         """The element for a polynomial, or for an integer if there are no symbols."""
@@ -175,8 +177,8 @@ class Field:
             return to_rational(value)
         if value.numerator.is_zero():
             return sympy.S.Zero
-        (top, above), (bottom, below) = self._factors(value.numerator), self._factors(value.denominator)
-        powers = [base**n for base, n in above] + [base**-n for base, n in below]
+        (top, above), (bottom, below) = self.factors(value.numerator), self.factors(value.denominator)
+        powers = [base**n for _, base, n in above] + [base**-n for _, base, n in below]
         return sympy.Mul(to_rational(top / bottom), *powers) if powers else to_rational(top / bottom)
 
     def expanded(self, polynomial: fmpz_mpoly) -> sympy.Expr:
@@ -189,22 +191,21 @@ class Field:
             ]
         )
 
-    def _factors(self, polynomial: fmpz_mpoly) -> tuple[fmpq, list[tuple[sympy.Expr, int]]]:
-        content, factors = self._remembered(polynomial) or (None, [])
-        if content is None:
-            number, parts = factorise(polynomial)
-            content = fmpq(number)
+    def factors(self, polynomial: fmpz_mpoly) -> Factors:
+        """`factorise`, remembered, since the formulas of one model share most of their factors."""
+        if (found := self._remembered(polynomial)) is None:
+            content, parts = factorise(polynomial)
+            found = fmpq(content), []
             for part, n in parts:
                 known = self._remembered(part)
-                base = known[1][0][0] if known else self.expanded(part)
-                self._factored.append((part, (fmpq(1), [(base, 1)])))
-                factors.append((base, n))
-            self._factored.append((polynomial, (content, factors)))
+                base = known[1][0][1] if known else self.expanded(part)
+                self._factored.append((part, (fmpq(1), [(part, base, 1)])))
+                found[1].append((part, base, n))
+            self._factored.append((polynomial, found))
             del self._factored[:-64]
-        return content, factors
+        return found
 
-    def _remembered(self, polynomial: fmpz_mpoly) -> tuple[fmpq, list[tuple[sympy.Expr, int]]] | None:
-        # The characteristics of one model share most of their factors.
+    def _remembered(self, polynomial: fmpz_mpoly) -> Factors | None:
         return next((found for seen, found in reversed(self._factored) if seen == polynomial), None)
 
 

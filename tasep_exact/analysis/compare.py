@@ -72,7 +72,7 @@ class Comparison(Displayed):
         pair = self.original, self.reduced
         if all(each.error is None for each in pair):
             return None
-        rounding = max(10.0 ** -min(self.original.digits or 15, 300), 1e-300)
+        rounding = 10.0 ** -min(self.original.digits or 15, 300)
 
         def spread(true: Any, approximate: Any, true_error: Any, approximate_error: Any) -> float:
             if not all(map(is_finite, (true, approximate, true_error, approximate_error))):

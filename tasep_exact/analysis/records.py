@@ -72,6 +72,11 @@ def model_fields(model: Model) -> Record:
     }
 
 
+def extra_names(rows: Sequence[SweepRow]) -> list[str]:
+    """The rows' extra columns, in order of first appearance."""
+    return list(dict.fromkeys(name for row in rows for name in row.columns))
+
+
 def sweep_records(rows: Sequence[SweepRow]) -> list[Record]:
     """A record for each row, all with the same keys: extra columns, the model, then the results."""
     parts = [
@@ -80,7 +85,7 @@ def sweep_records(rows: Sequence[SweepRow]) -> list[Record]:
     # The widest record has every column, in order.
     models, outcomes = (list(max((part[n] for part in parts), key=len, default={})) for n in (1, 2))
     taken, names = {*models, *outcomes}, {}
-    for name in dict.fromkeys(name for row in rows for name in row.columns):
+    for name in extra_names(rows):
         if (
             name in FIELDS
             and name in taken

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import sympy
 
 from ..algebra import notation
-from ..display import Cell, Displayed, Maths, Table, maths
-from ..expansions import coefficients_of
+from ..display import Cell, Displayed, Table, maths
+from ..expansions import power_label, with_bounds
 from ..limits import DEFAULT_LIMITS, Limits
 from ..model import Model, heading, lattice_text
 from ..parameters import one_of, whole_number
@@ -26,8 +26,7 @@ class SeriesGap(Displayed):
     """For float coefficients, a polynomial of bounds on their rounding."""
 
     def _terms(self) -> list[tuple[sympy.Expr, sympy.Expr | None]]:
-        bounds = [None] * (self.order + 1) if self.error is None else coefficients_of(self.error, self.order)
-        return list(zip(coefficients_of(self.current, self.order), bounds))
+        return with_bounds(self.current, self.error, self.order)
 
     @property
     def first_order(self) -> int | None:
@@ -42,9 +41,7 @@ class SeriesGap(Displayed):
         )
 
     def _table(self) -> Table:
-        rows: list[list[Cell]] = [
-            [Maths(f"alpha**{n}", rf"\alpha^{{{n}}}"), maths(*term)] for n, term in enumerate(self._terms())
-        ]
+        rows: list[list[Cell]] = [[power_label(n), maths(*term)] for n, term in enumerate(self._terms())]
         first, within = self.first_order, " to within rounding" * (self.error is not None)
         note = (
             f"J and J* agree through alpha**{self.order}{within}."

@@ -18,7 +18,7 @@ from ..progress import progress_bar, showing
 from ..results import Result, label
 from ..workers import pool
 from .compare import Comparison, compare
-from .records import data_frame, sweep_records
+from .records import data_frame, extra_names, sweep_records
 
 __all__ = ["Sweep", "SweepRow"]
 
@@ -68,11 +68,8 @@ class Sweep(Displayed):
     def __repr__(self) -> str:
         return f"<Sweep: {len(self)} rows, {len(self.errors)} failed>"
 
-    def _extra_names(self) -> list[str]:
-        return list(dict.fromkeys(name for row in self.rows for name in row.columns))
-
     def _table(self) -> Table:
-        extras = self._extra_names()
+        extras = extra_names(self.rows)
         models = [row.model for row in self.rows if row.model]
         # A table's own labels say enough; a plain list of models is told apart by what varies in it.
         candidates = ("sites", "time") if extras else FIELDS

@@ -11,7 +11,7 @@ from typing import Any
 import sympy
 
 from ..algebra.numbers import is_finite, to_fmpq, to_rational
-from ..algebra.ratios import Field, Ratio, factorise
+from ..algebra.ratios import Field, Ratio
 from ..chain.frozen import freezes
 from ..chain.rules import types_are_alike
 from ..chain.states import count_states
@@ -234,12 +234,14 @@ class _Trial:
             elif not isinstance(gap, Ratio):
                 signs[name], conditions[name] = ">= 0" if gap > 0 else "<= 0", ()
             elif certifier:
-                (top, above), (bottom, below) = factorise(gap.numerator), factorise(gap.denominator)
-                odd = [factor for factor, power in (*above, *below) if power % 2]
+                (top, above), (bottom, below) = map(self.field.factors, (gap.numerator, gap.denominator))
+                odd = [factor for factor, _, power in (*above, *below) if power % 2]
                 if all(map(sign_of, odd)):
                     signs[name] = (
                         ">= 0" if math.prod(sign_of(f) or 0 for f in odd) * top * bottom > 0 else "<= 0"
                     )
-                zeros = (f for f, _ in above if not sign_of(f) or certifier.vanishes_on_edge(f))
-                conditions[name] = tuple(map(self.field.expanded, sorted(zeros, key=len)))
+                by_length = sorted(above, key=lambda factor: len(factor[0]))
+                conditions[name] = tuple(
+                    base for f, base, _ in by_length if not sign_of(f) or certifier.vanishes_on_edge(f)
+                )
         return tuple(from_names(self.model.sites, each) for each in (formulas, signs, conditions))

@@ -10,7 +10,7 @@ from typing import Any
 
 import sympy
 
-from ..model import Model, each_hop
+from ..model import Model, by_bond, each_hop
 
 
 def occurring_types(model: Model) -> tuple[int, ...]:
@@ -20,8 +20,7 @@ def occurring_types(model: Model) -> tuple[int, ...]:
 
 def move_rates(model: Model, kind: int) -> tuple[sympy.Expr, ...]:
     """The probability or rate with which type `kind` advances from each of positions 0…N."""
-    hop = model.hop[kind - 1]
-    hops = hop if isinstance(hop, tuple) else (hop,) * (model.sites - 1)
+    hops = by_bond(model.hop[kind - 1], model.sites)
     return (model.alpha * model.mix[kind - 1], *hops, model.beta[kind - 1])
 
 

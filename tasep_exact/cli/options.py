@@ -14,7 +14,7 @@ from ..files.model_files import read_fields
 from ..files.names import build_model
 from ..files.rate_files import read_rates
 from ..limits import Limits
-from ..model import Model
+from ..model import FIELDS, Model
 from ..parameters import quoted, suggestion
 
 
@@ -104,10 +104,7 @@ class ModelOptions:
 
     def flags(self) -> dict[str, Any]:
         """The fields that flags set."""
-        given = {
-            name: getattr(self, name)
-            for name in ("sites", "time", "alpha", "footprint", "mix", "hop", "beta")
-        }
+        given = {name: getattr(self, name) for name in FIELDS}
         given = {name: value for name, value in given.items() if value is not None}
         for name in {"mix", "hop", "beta"} & given.keys():
             items = [

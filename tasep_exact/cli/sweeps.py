@@ -10,6 +10,7 @@ from typing import Any
 from ..analysis.phase import has_phase
 from ..analysis.sweeps import Sweep
 from ..errors import ModelError
+from ..files.checkpoints import count_rows
 from ..parameters import exact, whole_number
 
 _MOST_GRID_VALUES = 1_000_000
@@ -46,7 +47,7 @@ def default_checkpoint(source: Path | None, output: Path | None) -> Path | None:
 def discard(checkpoint: Path, done: Sweep) -> None:
     """Remove a default checkpoint, unless it also holds rows that another sweep may come back for."""
     with suppress(OSError):
-        if checkpoint.read_bytes().count(b'"checksum"') <= len({row.model for row in done if row.model}):
+        if count_rows(checkpoint) <= len({row.model for row in done if row.model}):
             checkpoint.unlink()
 
 

@@ -28,6 +28,12 @@ def _digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
+def count_rows(path: PathLike) -> int:
+    """How many finished rows a checkpoint holds."""
+    with open(path, "rb") as stream:
+        return sum(b'"checksum"' in line for line in stream)
+
+
 class Checkpoint:
     def __init__(self, path: PathLike, options: Mapping[str, Any]) -> None:
         # Only limits that were changed count, so that new limits or defaults leave old files valid.

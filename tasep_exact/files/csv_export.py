@@ -16,7 +16,7 @@ from ..analysis.series_gap import SeriesGap
 from ..analysis.sweeps import Sweep
 from ..analysis.verdicts import Verdict
 from ..errors import ModelError
-from ..expansions import Series, coefficients_of
+from ..expansions import Series
 from ..parameters import quoted
 from ..results import Result
 from .cells import is_number
@@ -77,21 +77,17 @@ def _result(result: Result) -> list[Record]:
 
 @_records.register
 def _series(series: Series) -> list[Record]:
-    records = []
-    for name, value in series.items():
-        bounds = (
-            coefficients_of(series.error[name], series.order) if series.error else [None] * (series.order + 1)
-        )
-        terms = enumerate(zip(coefficients_of(value, series.order), bounds))
-        records += [{"quantity": name, "power": n, **value_fields("coefficient", *term)} for n, term in terms]
-    return records
+    return [record for name, _ in series.items() for record in _coefficients(name, series._terms(name))]
 
 
 @_records.register
 def _series_gap(gap: SeriesGap) -> list[Record]:
+    return _coefficients("J - J*", gap._terms())
+
+
+def _coefficients(name: str, terms: Sequence[tuple[Any, Any]]) -> list[Record]:
     return [
-        {"quantity": "J - J*", "power": n, **value_fields("coefficient", *term)}
-        for n, term in enumerate(gap._terms())
+        {"quantity": name, "power": n, **value_fields("coefficient", *term)} for n, term in enumerate(terms)
     ]
 
 

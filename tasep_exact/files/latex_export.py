@@ -5,6 +5,7 @@ from typing import Any
 
 from ..algebra import notation
 from ..analysis.compare import Comparison
+from ..analysis.records import extra_names
 from ..analysis.sweeps import Sweep, SweepRow
 from ..display import Cell, Displayed, Maths, Table
 from ..errors import ModelError
@@ -62,9 +63,7 @@ def _stacked(pair: Comparison, name: str, digits: int) -> Maths:
 def _across(rows: Sequence[SweepRow], digits: int, errors: Sequence[str]) -> Table:
     models = [row.model for row in rows if row.model]
     sites, types = max((m.sites for m in models), default=0), max((m.types for m in models), default=0)
-    extras = list(
-        dict.fromkeys(name for row in rows for name in row.columns if name not in ("sites", "alpha", "time"))
-    )
+    extras = [name for name in extra_names(rows) if name not in ("sites", "alpha", "time")]
     hop = r"\mu" if all(m.time == "continuous" for m in models) else "p"
     varied = [name for name in ("time", "sites", "footprint") if len({getattr(m, name) for m in models}) > 1]
     marks = {

@@ -87,9 +87,7 @@ class Wavefront:
         for done in range(0, periods, self.block):
             count = min(self.block, periods - done)
             # Particles in order from the newest, so period b sees the window that starts at count − 1 − b.
-            types = np.concatenate([self.waits.draw_types(self.rng, (count, replicas)), self.types[:-1]])[
-                : count + rows - 1
-            ]
+            types = np.concatenate([self.waits.draw_types(self.rng, (count, replicas)), self.types[:-1]])
             self.types = types[:rows]
             masks = [_windows((types == kind).astype(self.real), rows) for kind in range(len(self.scale))]
             self._draw([each[:count] for each in drawn], types, masks)

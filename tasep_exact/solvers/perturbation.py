@@ -3,8 +3,8 @@
 The generator is Q₀ + α·Q₁ in both times. Give the empty lattice weight 1; then the coefficients
 of the other weights obey π_n·Q₀ = −π_(n−1)·Q₁. Under Q₀ nothing enters, so it is triangular in
 particle count and rank, and π_n lives on the states with at most n particles. Characteristics are
-quotients of sums of weights. The expansion is that of Szavits-Nossan, Ciandrini and Romano for one
-type in continuous time, on which TASEPy is built.
+quotients of sums of weights. TASEPy (Ciandrini, Crisostomo and Szavits-Nossan) expands one type in
+continuous time in the same variable.
 """
 
 from __future__ import annotations
