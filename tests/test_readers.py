@@ -150,6 +150,11 @@ def test_an_unusable_table_is_refused(write, content, words):
         read(write(content))
 
 
+def test_rows_above_a_later_and_wider_header_are_kept(write):
+    first, second = "time,N,alpha,p,beta\ndiscrete,2,1,1,1\n", "time,N,alpha,p,beta,ell\ndiscrete,9,1,1,1,3\n"
+    assert [(row.model.sites, row.model.footprint) for row in read(write(first + second))] == [(2, 1), (9, 3)]
+
+
 def test_a_blank_footprint_is_not_taken_for_1(write):
     rows = read(write("time,N,alpha,p,beta,footprint\ndiscrete,9,1,1,1,3\ndiscrete,9,1,1,1,\n"))
     assert rows[0].model.footprint == 3 and "footprint is empty" in rows[1].error

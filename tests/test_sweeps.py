@@ -57,6 +57,13 @@ def test_a_grid_runs_over_symbols_and_fields():
         te.sweep(small(), grid={"site": [1]})
 
 
+def test_a_bad_first_grid_value_does_not_lose_the_others(cli, tmp_path):
+    done = te.sweep(table(tmp_path / "a.csv", ["1/2"]), grid={"alpha": [2, "1/10"]})
+    assert "over 1" in done[0].error and done[1].comparison == te.compare(paper(3))
+    code, out, _ = cli("sweep --sites 1 --time discrete --hop 1 --beta 1 --grid alpha=2,1/2")
+    assert code == 1 and "= 1/3" in out
+
+
 def test_the_papers_table(shared):
     done = te.sweep(shared / "paper/models.csv")
     assert [row.comparison.original.method for row in done] == ["exact"] * 18

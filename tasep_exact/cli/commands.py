@@ -12,8 +12,8 @@ from ..analysis.compare import compare
 from ..analysis.series_gap import series_gap
 from ..analysis.verify import verify
 from ..errors import ModelError
-from ..files.sweeping import sweep
-from ..model import FIELDS, require_numbers
+from ..files.sweeping import stand_ins, sweep
+from ..model import require_numbers
 from ..simulation.runs import simulate
 from ..simulation.trajectory import trajectory
 from ..solvers.choice import solve
@@ -280,9 +280,7 @@ def _sweep(
             "sheet": given.sheet,
         }
     elif axes:
-        source = {
-            "models": given.model(**{name: values[0] for name, values in axes.items() if name in FIELDS})
-        }
+        source = {"models": given.model(**stand_ins(axes))}
     else:
         raise ModelError("There is nothing to sweep. Give a table of models, or a model and --grid.")
     kept = checkpoint or sweeps.default_checkpoint(given.file, out.output)

@@ -32,19 +32,20 @@ def read_table(
 ) -> list[SweepRow]:
     """The rows in order, each with a model or an error. `fields` take the place of the table's own."""
     rows = _rows(path, encoding, sheet)
-    start = max(range(min(len(rows), _TITLE_LINES)), key=lambda n: len(_fields_in(rows[n])), default=0)
-    found = _fields_in(rows[start]) if rows else set()
+    found = max(map(_fields_in, rows[:_TITLE_LINES]), key=len, default=set())
     if missing := [name for name in REQUIRED_FIELDS if name not in found and name not in fields]:
         raise ModelError(
             f"{path} has no column for {', '.join(missing)}. The header should look like: "
             "time,sites,alpha,a1,a2,p1,p2,beta1,beta2. A field that is the same in every row can be "
             "an option instead."
         )
-    header, body = _Header(rows[start], path), []
-    for row in rows[start + 1 :]:
-        if len(_fields_in(row)) >= min(_HEADER_FIELDS, max(len(found), 2)):
-            header = _Header(row, path)  # joined files each bring their own
-        else:
+    header, body = None, []
+    for row in rows:
+        # Titles come before the first header, and joined files each bring their own.
+        least = min(_HEADER_FIELDS, max(len(found), 2) if header else len(found))
+        if len(_fields_in(row)) >= least:
+            header = _Header(row, path)
+        elif header:
             body.append((header, row))
     if not body:
         raise ModelError(f"{path} has a header but no rows below it.")

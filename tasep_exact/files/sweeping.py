@@ -1,7 +1,7 @@
 """`sweep`: gather models from a list, a grid or a table, and run them with a checkpoint."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -65,9 +65,7 @@ def sweep(
     refuse_unknown(fields or {})
     axes = {} if grid is None else _axes(grid)
     if isinstance(models, str | os.PathLike):
-        # A table need not have a column that the grid will fill.
-        filled = {name: values[0] for name, values in axes.items() if name in FIELDS and values}
-        rows = read_table(models, filled | dict(fields or {}), encoding, sheet)
+        rows = read_table(models, stand_ins(axes) | dict(fields or {}), encoding, sheet)
     elif isinstance(models, Model | Iterable):
         rows = [_listed(model, fields or {}) for model in ([models] if isinstance(models, Model) else models)]
     else:
@@ -81,6 +79,15 @@ def sweep(
         return run_sweep(
             rows, options, workers, executor, None if checkpoint is None else Checkpoint(checkpoint, options)
         )
+
+
+def stand_ins(axes: Mapping[str, Sequence[Any]]) -> dict[str, Any]:
+    """Values for the fields that a grid will set, so that its model need not have them.
+
+    1 is valid for any rate or footprint, whereas the grid's own first value may be a bad row.
+    """
+    fields = {name: values for name, values in axes.items() if name in FIELDS and values}
+    return {name: values[0] if name in ("sites", "time", "mix") else 1 for name, values in fields.items()}
 
 
 def _listed(model: Any, fields: Mapping[str, Any]) -> SweepRow:
