@@ -10,7 +10,15 @@ __all__ = ["DEFAULT_LIMITS", "Limits"]
 
 ASTRONOMICAL = 10**30
 """Counts stop here: nothing larger can be enumerated, and the true number may take long to write."""
+FLOAT_BYTES = 8
 _HOPELESS = 1e13  # no machine holds this many of anything, so raising a limit would not help
+_NEEDS = {
+    "order": "order {}",
+    "memory": "an estimated {} bytes of memory",
+    "seconds": "an estimated {} seconds",
+    "terms": "an estimated {} terms",
+    "total_digits": "an estimated {} total digits",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +32,8 @@ class Limits:
     """States enumerated as arrays."""
     transitions: float = 200_000_000
     """Transitions enumerated as arrays."""
+    memory: float = 4_000_000_000
+    """Bytes of the arrays that a simulation, an observable, an exact series or a spectrum works in."""
     graph_states: float = 60_000
     """States in a NetworkX graph, a list of balance equations or a distribution of fractions."""
     total_digits: float = 6_200_000_000
@@ -35,9 +45,9 @@ class Limits:
     terms: float = 200_000
     """Terms in one polynomial of a derivation."""
     seconds: float = 300
-    """Time for one derivation in symbols."""
+    """Time for one calculation whose length the other limits do not foretell, such as a derivation."""
     order: float = 1_000
-    """The highest power of a series."""
+    """The highest power of a series, or the highest cumulant."""
     types: float = 1_000
     """Types of particle in one model."""
     symbols: float = 300
@@ -75,9 +85,7 @@ class Limits:
         :meta private:
         """
         name, size = next(iter(sizes.items()))
-        needs = f"order {_count(size)}" if name == "order" else f"{_count(size)} {name.replace('_', ' ')}"
-        if name in ("terms", "total_digits"):
-            needs = f"an estimated {needs}"
+        needs = _NEEDS.get(name, "{} " + name.replace("_", " ")).format(_count(size))
         message = f"{subject} needs {needs}; the limit is {_count(getattr(self, name))}. {advice}"
         if max(sizes.values()) < _HOPELESS or name == "particles":
             message += f" To go on regardless, give {_raised(sizes)}."

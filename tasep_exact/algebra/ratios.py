@@ -219,16 +219,27 @@ class Field:
         return next((found for seen, found in reversed(self._factored) if seen == polynomial), None)
 
 
+def irreducible_factors(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
+    """`polynomial.factor()`, for coefficients of any size.
+
+    python-flint 0.9 overflows as it sorts factors over the integers, but not over the rationals.
+    """
+    ring = polynomial.context()
+    content, factors = fmpq_mpoly(polynomial, fmpq_mpoly_ctx.get(ring.names(), "lex")).factor()
+    whole = [(ring.from_dict({powers: c.p for powers, c in part.terms()}), int(n)) for part, n in factors]
+    return int(content.p), whole
+
+
 def factorise(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
     """The content and the factors with their powers. A very long polynomial loses only monomials.
 
     Each factor's term of lowest degree is positive, so it reads 1 − α and not α − 1.
     """
     if len(polynomial) <= _FACTOR_TERMS:
-        content, factors = polynomial.factor()
+        content, factors = irreducible_factors(polynomial)
     else:
         monomial = polynomial.term_content()
-        content, factors = monomial.factor()
+        content, factors = irreducible_factors(monomial)
         factors.append((polynomial / monomial, 1))
     turned = []
     for factor, n in factors:

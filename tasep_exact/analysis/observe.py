@@ -12,7 +12,7 @@ from ..chain import observables
 from ..chain.frozen import final_state, why_frozen
 from ..chain.states import State
 from ..errors import ModelError
-from ..limits import Limits
+from ..limits import FLOAT_BYTES, Limits
 from ..model.parameters import one_of, whole_number
 from ..model.system import Model, admit
 from ..model.wording import too_long
@@ -62,8 +62,8 @@ def observe(
     observed = observables.observable(model, what)
     if isinstance(observed, observables.Correlations):
         limits.require(
-            "transitions",
-            _CORRELATION_CELLS * model.sites**2,
+            "memory",
+            FLOAT_BYTES * _CORRELATION_CELLS * model.sites**2,
             "Use fewer sites, or a pattern for each pair that you need.",
         )
     if by_product := observing.by_product(model, observed):

@@ -14,7 +14,7 @@ from itertools import count, cycle, islice
 import sympy
 from flint import fmpq
 
-from ..algebra.ratios import Field, Ratio
+from ..algebra.ratios import Field, Ratio, irreducible_factors
 from .system import Model, each_hop
 
 Point = dict[sympy.Symbol, fmpq]
@@ -87,7 +87,7 @@ class Region:
         whole = self.field.from_polynomial
         ways = [
             (symbol, whole(factor), whole(factor.derivative(n)))
-            for factor, _ in zero.numerator.factor()[1]
+            for factor, _ in irreducible_factors(zero.numerator)[1]
             for n, symbol in enumerate(self.symbols)
             if factor.degrees()[n] == 1
         ]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..chain.observables import Function, Observable
-from ..limits import Limits
+from ..limits import FLOAT_BYTES, Limits
 from ..model.system import Model
 from ..results.result import Run
 from ..support.workers import Workers
@@ -59,9 +59,8 @@ def sample(
     particles, tolerance, seed, seconds = check_options(**options, limits=limits)
     replicas = gauge.replicas and min(gauge.replicas, particles or gauge.replicas)
     if replicas:
-        limits.require(
-            "transitions", 4 * replicas * (model.sites + 1) ** 2 // waits.footprint, "Use fewer sites."
-        )
+        stays = 4 * replicas * (model.sites + 1) ** 2 // waits.footprint  # whole paths, in a few copies
+        limits.require("memory", FLOAT_BYTES * stays, "Use fewer sites.")
     with Workers(1, None) as alone:
         runner = Runner(
             start_groups(waits, particles, tolerance / 10, replicas, seed, limits), alone, seconds

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import ModelError
-from ..limits import Limits
+from ..limits import FLOAT_BYTES, Limits
 from ..model.parameters import positive_number, whole_number
 from ..model.system import Model, admit
 from ..results.characteristics import values_of
@@ -133,7 +133,8 @@ def start_groups(
     sizes = _group_sizes(
         waits, min(particles or _expected_particles(waits, tolerance), _ENDLESS), replicas, particles
     )
-    limits.require("transitions", 4 * sum(sizes) * waits.sites * waits.types, "Use fewer replicas or sites.")
+    sums = 4 * sum(sizes) * waits.sites * waits.types  # the tallies, and the jackknife's copies
+    limits.require("memory", FLOAT_BYTES * sums, "Use fewer replicas or sites.")
     return [Wavefront(waits, *each) for each in zip(sizes, np.random.SeedSequence(seed).spawn(len(sizes)))]
 
 

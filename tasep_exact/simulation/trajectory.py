@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..limits import Limits
+from ..limits import FLOAT_BYTES, Limits
 from ..model.parameters import whole_number
 from ..model.system import Model, admit
 from ..model.wording import lattice_text
@@ -39,7 +39,7 @@ def trajectory(
     """
     limits = admit(model, limits)
     waits, particles = Waits(model, limits), whole_number("particles", particles)
-    limits.require("transitions", particles * (model.sites + 1), "Use fewer particles.")
+    limits.require("memory", FLOAT_BYTES * particles * (model.sites + 1), "Use fewer particles.")
     seed = chosen_seed(seed)
     rng = np.random.default_rng(seed)
     types = waits.draw_types(rng, (particles,))

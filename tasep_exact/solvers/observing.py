@@ -13,13 +13,13 @@ from ..chain import observables
 from ..chain.frozen import final_state
 from ..chain.states import StateSpace, most_particles
 from ..errors import ModelError
-from ..limits import Limits
+from ..limits import FLOAT_BYTES, Limits
 from ..model.system import Model
 from ..results.characteristics import exact_quotient
 from ..support.progress import progress_bar
 from . import product_sums
 from .assemble import Weights, working_bits
-from .budget import Budget
+from .budget import ADVICE, Budget
 from .choice import solution_of
 from .costs import workload
 from .plan import AUTO_SECONDS, Plan, make_plan
@@ -44,7 +44,7 @@ def by_product(model: Model, what: observables.Observable) -> bool:
 
 
 def product_seconds(model: Model, what: observables.Observable, method: str) -> float:
-    """A rough estimate, which only steers "auto"."""
+    """A rough estimate, for "auto" and for the limit on seconds."""
     length = 1 + workload(model).product_bits / _BITS_PER_OPERATION if method == "exact" else 1
     return _OPERATION_SECONDS * product_sums.operations(model, what) * length
 
@@ -52,9 +52,8 @@ def product_seconds(model: Model, what: observables.Observable, method: str) -> 
 def from_product(
     model: Model, what: observables.Observable, method: str, digits: int | None, limits: Limits
 ) -> Values:
-    limits.require(
-        "transitions", product_sums.operations(model, what), 'Use fewer sites, or method="simulation".'
-    )
+    advice = ADVICE if model.symbols else 'Use fewer sites, or method="simulation".'
+    limits.require("seconds", product_seconds(model, what, "float" if model.symbols else method), advice)
     field, budget = Field(model.symbols), Budget(limits)
     with progress_bar("Matrix product") as report:
 
@@ -101,7 +100,9 @@ def _from_weights(plan: Plan, what: observables.Observable, digits: int | None) 
         states = np.array([final_state(model)])
         weights = Weights(StateSpace(model.replace(sites=1, hop=1)), np.array([field.constant(1)]))
     else:
-        plan.limits.require("transitions", plan.work.states * model.sites, 'Use method="simulation".')
+        plan.limits.require(
+            "memory", FLOAT_BYTES * plan.work.states * model.sites, 'Use method="simulation".'
+        )
         weights = cast(Weights, solution_of(plan).weights)
         states = weights.space.table()
     is_exact = plan.method == "exact"

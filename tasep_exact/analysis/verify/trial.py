@@ -12,7 +12,7 @@ from typing import Any
 import sympy
 
 from ...algebra.numbers import is_finite, to_fmpq, to_rational
-from ...algebra.ratios import Field, Ratio
+from ...algebra.ratios import Field, Ratio, irreducible_factors
 from ...chain.frozen import freezes, jamming_type, unjammed
 from ...chain.rules import types_are_alike
 from ...chain.states import count_states
@@ -207,7 +207,8 @@ class Trial:
         """
         share = self.field.element(self.model.mix[stopper - 1])
         signs = Signs(self.model, self.region)
-        zeros = [f for f, _ in share.numerator.factor()[1] if not signs.sign(f) or signs.vanishes_on_edge(f)]
+        _, factors = irreducible_factors(share.numerator)
+        zeros = [f for f, _ in factors if not signs.sign(f) or signs.vanishes_on_edge(f)]
         if not zeros or not (self.claim or self.is_a_mean):
             return self.verdict(_IDENTITY)
         face = Trial(unjammed(self.model, stopper), self.claim, self.against, self.limits)
