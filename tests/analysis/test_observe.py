@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pytest
 import reference
-import scipy.linalg
 import sympy
 from hypothesis import given, settings
 from matplotlib.figure import Figure
@@ -18,7 +17,6 @@ import tasep_exact as te
 from tasep_exact.algebra.numbers import to_fmpq
 from tasep_exact.algebra.ratios import Field
 from tasep_exact.solvers import observing
-from tasep_exact.solvers.numbers import transient
 from tasep_exact.solvers.response import exact as exact_response
 
 NAMES = ["correlations", "particles", "headways", "platoons", "blocked"]
@@ -105,7 +103,6 @@ def test_published_values():
     assert te.cumulants(PLAIN, 4).value == tuple(map(Rational, ("2/5", "18/125", "146/3125", "234/15625")))
     narayana = (math.comb(41, n) * math.comb(41, n + 1) / (41 * sympy.catalan(41)) for n in range(41))
     assert te.observe(PLAIN.replace(sites=40), "particles").value == tuple(narayana)
-    assert 11**1.5 / te.relaxation_time(PLAIN.replace(sites=11)).value == pytest.approx(3.5414, abs=5e-5)
 
 
 @pytest.mark.parametrize("seconds", [0, 8])
@@ -166,39 +163,8 @@ def test_the_reduction_misses_the_variance_at_two_sites_with_equal_exits(time):
     assert element(variance) - element(reduced) == element(gap) != 0
 
 
-@pytest.mark.parametrize("dense", [0, 300])
-@pytest.mark.parametrize("case", [CASES[0], lambda time: small(7, time, footprint=2, hop=[0.3, 0.8])])
-def test_relaxation_and_evolution(case, time, dense, monkeypatch):
-    monkeypatch.setattr(transient, "DENSE_STATES", dense)
-    monkeypatch.setattr(transient, "_BASIS", 20)
-    model = case(time)
-    generator, index = reference.matrix(model)
-    generator, step = np.array(generator.tolist(), float), time == "discrete"
-    values = np.linalg.eigvals(generator)
-    second = np.sort(np.log(abs(1 + values)) if step else values.real)[-2]
-    found = te.relaxation_time(model)
-    assert abs(found.value + 1 / second) < found.error + 1e-11 < 1e-5 and "estimate" in str(found)
-    start, times = (0, 2, *[0] * (model.sites - 2)), [7, 0, 2, 7]
-    run = te.evolve(model, times, start)
-    for moment, density, current in zip(times, run.density, run.current):
-        onward = (
-            np.linalg.matrix_power(generator + np.eye(len(index)), moment)
-            if step
-            else scipy.linalg.expm(generator * moment)
-        )
-        law = onward[index[start]]
-        assert density == pytest.approx(law @ (np.array(list(index)) > 0), abs=1e-13)
-        assert current == pytest.approx(
-            law @ [float([0, *model.beta][state[-1]]) for state in index], abs=1e-13
-        )
-
-
-def test_the_long_run_and_the_edge_cases():
-    assert te.evolve(small(), [10**15]).density[0] == pytest.approx(te.solve(small()).floats().density)
+def test_the_edge_cases():
     cycling = te.Model(sites=50, time="discrete", alpha=1, hop=1, beta=1)
-    assert te.relaxation_time(cycling).value == math.inf and "never relaxes" in str(
-        te.relaxation_time(cycling)
-    )
     assert te.cumulants(cycling.replace(sites=4), 3).value == (Rational(1, 2), 0, 0)
     assert te.observe(cycling.replace(sites=4), {1: 1}, "simulation", seed=1).value == pytest.approx(
         0.5, abs=0.002
@@ -217,8 +183,6 @@ def test_the_long_run_and_the_edge_cases():
         lambda: te.observe(paper(1), "headways"),
         lambda: te.observe(paper(3), weighted, "simulation", particles=500),
         lambda: te.cumulants(paper(2, alpha="a")),
-        lambda: te.relaxation_time(paper(3)),
-        lambda: te.evolve(paper(3), range(4)),
     ],
 )
 def test_each_result_has_every_form(find, tmp_path):
@@ -230,12 +194,11 @@ def test_the_figures_show_the_values():
     own, reduced = te.plots.histogram(platoons, Figure().add_subplot()).containers
     assert list(own.datavalues) == list(platoons.floats())
     assert list(reduced.datavalues) == list(te.observe(paper(5).reduced(), "platoons").floats())
-    pairs, run = te.observe(paper(4), "correlations"), te.evolve(paper(4), [5, 50])
+    pairs = te.observe(paper(4), "correlations")
     assert (
         te.plots.correlation_map(pairs, Figure().add_subplot()).collections[0].get_array()[0, 2]
         == pairs.floats()[0, 2]
     )
-    assert list(te.plots.filling(run, Figure().add_subplot()).lines[1].get_ydata()) == list(run.density[1])
 
 
 @pytest.mark.parametrize(
@@ -249,11 +212,6 @@ def test_the_figures_show_the_values():
         (lambda: te.observe(paper(30), "blocked", "exact"), "states"),
         (lambda: te.cumulants(small(), 3, "simulation"), "through order 2"),
         (lambda: te.cumulants(small(alpha=0), of="sojourn"), "nothing enters"),
-        (lambda: te.relaxation_time(paper(30)), "states"),
-        (lambda: te.evolve(small(), [0.5]), "whole number"),
-        (lambda: te.evolve(small(), [1], (1, 3)), "type that has a share"),
-        (lambda: te.evolve(small(footprint=2), [1], "11"), "overlap"),
-        (lambda: te.evolve(paper(7), [10**12]), "earlier times"),
     ],
 )
 def test_refusals(call, words):
