@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 from flint import fmpq
 
-from ..algebra.numbers import to_inexact
+from ..algebra.numbers import is_finite, to_inexact
 from ..chain import observables
 from ..chain.frozen import final_state, why_frozen
 from ..chain.states import State
@@ -156,10 +156,7 @@ def cumulants(
             values, errors = _frozen_cumulants(plan, order, of)
             details = {"engine": "its one absorbing state"}
         else:
-            values, errors = calculate(
-                plan,
-                partial(expansions.of_current if of == "current" else expansions.of_sojourn, order=order),
-            )
+            values, errors = _solved_cumulants(plan, order, of)
     error = None if errors is None else tuple(errors)
     return Observation(
         model=model,
@@ -170,6 +167,16 @@ def cumulants(
         digits=plan.digits,
         **details,
     )
+
+
+def _solved_cumulants(plan: Plan, order: int, of: str) -> Values:
+    if not plan.refusal:
+        plan.limits.require("seconds", plan.work.expansion_seconds(plan.method, order), "Use a lower order.")
+    expansion = expansions.of_current if of == "current" else expansions.of_sojourn
+    values, errors = calculate(plan, partial(expansion, order=order))
+    if plan.method == "float" and not all(map(is_finite, values)):
+        raise ModelError('The cumulants are outside the range of floats. Use method="precise" or "exact".')
+    return values, errors
 
 
 def _frozen_cumulants(plan: Plan, order: int, of: str) -> Values:

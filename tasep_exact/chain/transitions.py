@@ -6,7 +6,7 @@ index into a short table of weights, so one enumeration serves floats, fractions
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,17 +58,21 @@ class Transitions:
         `convert` rounds the rates and their complements before they are multiplied, so that
         1 − p loses nothing when p is near 1.
         """
-
-        def column(values: Sequence[Any]) -> Array:
-            return np.array([convert(v) for v in values]) if convert else np.fromiter(values, object)
-
-        moves, kinds = column(rates), len(self.space.kinds)
         if self.draws is None:
-            return moves
-        stays = column([1 - rate for rate in rates])
-        no_entry, one = column([1 - sum(rates[:kinds]), rates[0] * 0 + 1])[:, None]
-        tables = []
-        for draws in self.draws:
+            return _column(rates, convert)
+        return np.concatenate([table[:, 1:].ravel() for table in self._outcomes(rates, convert)])
+
+    def staying(self, rates: Sequence[Any], convert: Callable[[Any], Any]) -> Array:
+        """For each state of a discrete chain, the chance that nothing moves, found without subtraction."""
+        by_label = [table[:, 0].repeat(table.shape[1] - 1) for table in self._outcomes(rates, convert)]
+        return np.asarray(np.concatenate(by_label)[self.labels[self.starts[:-1]]])
+
+    def _outcomes(self, rates: Sequence[Any], convert: Callable[[Any], Any] | None) -> Iterator[Array]:
+        """For each of the `draws`, the chance of each outcome (columns). The first moves nothing."""
+        moves, kinds = _column(rates, convert), len(self.space.kinds)
+        stays = _column([1 - rate for rate in rates], convert)
+        no_entry, one = _column([1 - sum(rates[:kinds]), rates[0] * 0 + 1], convert)[:, None]
+        for draws in self.draws or ():
             table = np.tile(one, (len(draws.hops), 1))
             for rate in draws.hops.T:
                 table = np.hstack([table * stays[rate, None], table * moves[rate, None]])
@@ -76,8 +80,11 @@ class Transitions:
                 table = np.hstack([table * no_entry, *(table * moves[k : k + 1] for k in range(kinds))])
             if draws.exits is not None:
                 table = np.hstack([table * stays[draws.exits, None], table * moves[draws.exits, None]])
-            tables.append(table[:, 1:].ravel())
-        return np.concatenate(tables)
+            yield table
+
+
+def _column(values: Sequence[Any], convert: Callable[[Any], Any] | None) -> Array:
+    return np.array([convert(value) for value in values]) if convert else np.fromiter(values, object)
 
 
 def require_size(model: Model, limits: Limits, advice: str, cap: int | None = None) -> None:

@@ -251,8 +251,8 @@ def read_against(words: str, limits: Limits) -> Any:
     return te.read_model(words, limits=limits) if is_file else words
 
 
-def read_size_range(words: str | None, limits: Limits) -> list[Any] | None:
+def read_size_range(words: str | None) -> Iterable[Any] | None:
     """--sizes: 2,4,8 or 1..8."""
-    from .sweeps import read_grids
+    from .ranges import read_range
 
-    return None if words is None else read_grids({"sites": words}, limits)["sites"]
+    return None if words is None else read_range("--sizes", words)[1]

@@ -1,8 +1,7 @@
 """What the `sweep` command adds to the library's: ranges of values, a default checkpoint and a figure."""
 
 import math
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -10,32 +9,22 @@ from typing import Any
 from ..analysis.phase import has_phase
 from ..errors import ModelError
 from ..limits import Limits
-from ..model.parameters import exact, whole_number
 from ..results.sweep import Sweep
 from ..support.disk import require_writable
 from ..sweeps.checkpoints import count_rows
 from ..sweeps.grids import require_rows
 from ..sweeps.running import was_lost
+from .ranges import read_range
 from .wording import tell
 
 
 def read_grids(grids: Mapping[str, str], limits: Limits) -> dict[str, list[Any]]:
     """The values of each --grid. They are counted before any is made."""
-    axes = {"sites" if name == "N" else name: _axis(name, words) for name, words in grids.items()}
+    axes = {
+        "sites" if name == "N" else name: read_range(f"--grid {name}", words) for name, words in grids.items()
+    }
     require_rows(math.prod(count for count, _ in axes.values()), limits)
     return {name: list(values) for name, (_, values) in axes.items()}
-
-
-def _axis(name: str, words: str) -> tuple[int, Iterable[Any]]:
-    if not (span := re.fullmatch(r"(.+?)\.\.([^:]+)(?::(.+))?", words)):
-        return words.count(",") + 1, (value.strip() for value in words.split(","))
-    first, last = exact(f"--grid {name}", span[1]), exact(f"--grid {name}", span[2])
-    steps = whole_number(f"--grid {name}: the count", span[3], 2) - 1 if span[3] else last - first
-    if not (first.is_Rational and last.is_Rational and steps == int(steps) and steps > 0):
-        raise ModelError(
-            f"--grid {name}={words}: give a rising range of whole numbers, 2..8, or a count, 0.1..0.9:5."
-        )
-    return int(steps) + 1, (first + (last - first) * n / steps for n in range(int(steps) + 1))
 
 
 def default_checkpoint(source: Path | None, output: Path | None) -> Path | None:

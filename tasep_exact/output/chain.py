@@ -4,10 +4,10 @@ import re
 from typing import Any
 
 import networkx as nx
-import numpy as np
 import sympy
 
 from ..algebra import notation
+from ..algebra.numbers import to_fmpq, to_longdouble
 from ..chain.graph import level, state_graph, state_name
 from ..chain.rules import is_free, move_rates, occurring_types
 from ..chain.states import State
@@ -40,10 +40,10 @@ def sparse_matrix(model: Model, *, limits: Limits | None = None) -> tuple[Any, l
     require_size(model, limits, "Use fewer sites.")
     chain = enumerate_transitions(model)
     moves = float_moves(chain)
-    staying = -moves.sum(axis=1)
     if chain.draws:
-        # Where some move is certain, rounding must not leave a self-loop behind.
-        staying = np.where(1 + staying > 64 * np.finfo(np.longdouble).eps, 1 + staying, 0)
+        staying = chain.staying([to_fmpq(rate) for rate in chain.rates], to_longdouble)
+    else:
+        staying = -moves.sum(axis=1)
     matrix = (moves + scipy.sparse.diags_array(staying)).tocsr().astype(float)
     matrix.eliminate_zeros()
     return matrix, chain.space.states()

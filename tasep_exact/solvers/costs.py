@@ -154,6 +154,12 @@ class Workload:
         rounding, recurrences = values * (1e-4 + 1e-7 * _bits(digits)), 8e-9 * self.model.sites**2
         return rounding + recurrences
 
+    def expansion_seconds(self, method: str, order: int) -> float:
+        """For cumulants, beyond the solves: each order combines all before it, in ever longer numbers."""
+        if method == "exact":
+            return order**3 * (1e-6 + 1e-9 * self.states**2)
+        return order**3 * (5e-6 + 2e-8 * self.states)
+
     def worth_inverting(self, bits: float) -> bool:
         """Whether a shortcut for the map on the cut is repaid over the rounds that `bits` take."""
         setup, each = self._inverse_seconds()

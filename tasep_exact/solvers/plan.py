@@ -34,7 +34,7 @@ _ELIMINATED_STATES = 100  # past this, GMRES is faster than dense elimination
 _SMALL_SECONDS = 0.004  # for a chain as small as that, by any method
 _MOST_DIGITS = 100_000
 _MANY_DIGITS = 1000  # from here on, the exact fractions may be the shorter way to them
-_TOO_STIFF = "Its rates are too far apart for floats to resolve every value. Use fewer sites, or simulate()."
+_TOO_STIFF = "Its rates are too far apart for floats to resolve every value."
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,8 @@ class Plan(Task):
     """None for a simulation, which the caller runs with its own options."""
     solves: int = 1
     is_fallback: bool = False
+    last_resort: str = "simulate()"
+    """What the caller can offer when no solver reaches the model."""
 
     @cached_property
     def excess(self) -> Demands:
@@ -79,14 +81,15 @@ class Plan(Task):
         if self.model.symbols:
             return ADVICE
         if self.is_fallback:
-            return _TOO_STIFF
+            return f"{_TOO_STIFF} Use {self.last_resort}."
         weaker = SOLVING_METHODS[SOLVING_METHODS.index(self.method) + 1 :]
+        over_states = self.engine is not engines.PRODUCT
         plans = (
-            make_plan(self.model, method, limits=self.limits, over_states=self.engine is not engines.PRODUCT)
+            make_plan(self.model, method, limits=self.limits, over_states=over_states, solves=self.solves)
             for method in weaker
         )
         ways = [f'method="{plan.method}"' for plan in plans if not plan.excess]
-        return f"Use {' or '.join([*ways, 'simulate()'])}."
+        return f"Use {' or '.join([*ways, self.last_resort])}."
 
     @cached_property
     def seconds(self) -> float:
@@ -130,7 +133,9 @@ def make_plan(
     """
     if method == "auto":
         plans = (
-            make_plan(model, each, digits, limits, over_states=over_states, solves=solves)
+            make_plan(
+                model, each, digits, limits, may_simulate=may_simulate, over_states=over_states, solves=solves
+            )
             for each in SOLVING_METHODS[1:]
         )
         for plan in plans:
@@ -144,9 +149,10 @@ def make_plan(
     if method != "exact":
         require_numbers(model, f'method="{method}"')
     kept_digits = digits if method == "precise" else None
-    return Plan(
-        model, method, kept_digits, limits, _engine(workload(model), method, kept_digits, over_states), solves
-    )
+    engine = _engine(workload(model), method, kept_digits, over_states)
+    # simulate() gives only the means, so it is no answer to a question about the states.
+    last_resort = 'method="simulation"' if may_simulate else "fewer sites" if over_states else "simulate()"
+    return Plan(model, method, kept_digits, limits, engine, solves, last_resort=last_resort)
 
 
 def quick_plan(model: Model, allowance: Mapping[str, float], digits: int, limits: Limits) -> Plan | None:

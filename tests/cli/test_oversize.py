@@ -29,6 +29,15 @@ GRIDS = " ".join(f"--grid {name}=0.1..0.9:1000" for name in ("alpha", "beta", "h
         (f"simulate --sites 10 {M} --particles 1e18", "--time-limit 3600"),
         (f"series --sites 2 {M} --order 1001", "order 1,001"),
         (f"solve --sites 1000000000 {M}", "1,000,000,000 sites"),
+        (f"cumulants --sites 4 {M} --order 1000", "seconds; the limit is 300. Use a lower order."),
+        (f"cumulants --sites 40 {M} --order 3", "Use fewer sites."),
+        (f"cumulants --sites 40 {M} --method float", "Use --method simulation."),
+        (f"observe --sites 3000 {M} --what correlations", "bytes of memory"),
+        (f"observe --sites 3000 {M} --what correlations --limit transitions=1e12", "bytes of memory"),
+        (f"evolve --sites 3 {M} --times 0..1:1000000000", "times: give from 1 to 100,000"),
+        (f"verify {M} --sizes 1..1000000000", "sites; the limit"),
+        (f"derivatives --sites 40 {M} --alpha a --at a=1", "Use fewer sites."),
+        (f"fit --sites 40 {M} --alpha a --observed J=0.1", "Use fewer sites."),
         ("sweep huge.csv", "200,000,000 file bytes"),
         ("solve --rates huge.csv --time continuous --alpha 1", "200,000,000 file bytes"),
         ("solve /dev/zero", "file bytes"),
@@ -54,6 +63,11 @@ def test_it_is_refused_with_its_count(cli, line, words):
         f"solve --sites 2 {M} --limit types=1",
         f"simulate --sites 2 {M} --particles 12345 --limit particles=10",
         f"series --sites 2 {M} --order 5 --limit order=2",
+        f"simulate --sites 2 {M} --particles 12345 --limit memory=100",
+        f"series --sites 5 {M} --limit memory=100",
+        f"observe --sites 3 {M} --what correlations --limit memory=100",
+        f"observe --sites 5 {M} --what particles --method float --limit states=10",
+        f"cumulants --sites 2 {M} --order 20 --limit seconds=0.001",
         "solve model.toml --limit file_bytes=10",
     ],
 )
@@ -69,6 +83,14 @@ def test_the_advice_works_when_pasted(cli, line):
 def test_the_limits_leave_room_for_real_requests(cli):
     assert cli(f"simulate --sites 10 {M} --particles 1e18 --time-limit 0.1")[0] == 0
     assert cli("series --sites 1 --time continuous --hop 1 --beta 1 --order 1000 -f csv")[0] == 0
+
+
+def test_the_limit_on_transitions_counts_nothing_else():
+    few = te.Limits(transitions=1)
+    assert te.simulate(small(), particles=100, limits=few).run.particles >= 100
+    assert len(te.trajectory(small(), limits=few).types) == 100
+    assert sum(te.observe(small(9).reduced(), "particles", limits=few).value) == 1
+    assert te.observe(small(), "particles", "simulation", particles=100, limits=few).run
 
 
 def test_an_endless_list_of_models_is_stopped():

@@ -93,12 +93,8 @@ def _evolve(
     plot: Plot = None,
 ) -> None:
     """The densities and the exit current over time, from a given start."""
-    from ..sweeps import read_grids
+    from ..ranges import read_range
 
     model, write, plots = model_and_outputs(given, out, work, plot)
-    write(
-        found := te.evolve(
-            model, read_grids({"times": times}, work.limits())["times"], start, **work.keywords()
-        )
-    )
+    write(found := te.evolve(model, read_range("--times", times)[1], start, **work.keywords()))
     save(plot, lambda ax: plots.filling(found, ax))

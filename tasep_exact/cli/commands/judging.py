@@ -108,7 +108,7 @@ def _verify(
     """Prove or refute that S*, or a formula of yours, is exact for a family of models."""
     limits = work.limits()
     model, write = given.model(limits, **{"sites": 1} if sizes else {}), out.writer(sources=given.sources())
-    options = {"against": read_against(against, limits), "sites": read_size_range(sizes, limits)}
+    options = {"against": read_against(against, limits), "sites": read_size_range(sizes)}
     write(
         te.verify(model, assignments("--claim", claim) or None, derive=derive, **options, **work.keywords())
     )

@@ -61,4 +61,4 @@ def _formula_in_n(
 ) -> None:
     """A characteristic as a formula in N, proved or guessed. --sites is not needed."""
     model, write = given.model(work.limits(), sites=1), out.writer(sources=given.sources())
-    write(te.formula_in_n(model, quantity, read_size_range(sizes, work.limits()), **work.keywords()))
+    write(te.formula_in_n(model, quantity, read_size_range(sizes), **work.keywords()))

@@ -120,7 +120,7 @@ def solve_dense(
 ) -> tuple[list[fmpz], fmpz]:
     """`lift` by FLINT's p-adic solver, which owes nothing to floats."""
     closed = system.closed
-    advice = "Its rates are too far apart for the fast solvers. Use fewer sites, or simulate()."
+    advice = "Its rates are too far apart for the fast solvers. Use fewer sites, or rates that are closer."
     # Dense elimination holds a fraction for each pair of states.
     limits.require("total_digits", closed.size**3 * system.scale.bit_length() / 72, advice)
     matrix = fmpz_mat(closed.size, closed.size)

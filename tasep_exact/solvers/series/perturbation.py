@@ -39,7 +39,7 @@ from ..budget import Budget
 
 Array = NDArray[Any]
 _ADVICE = 'Use a lower order, fewer symbols, or method="float".'
-EXACT_STATE_COST = 10  # in float states
+_FRACTION_BYTES = 400  # for each state and order; a few times what short fractions take
 BALL_BITS = 128
 
 
@@ -68,7 +68,7 @@ class Expansion:
         require_size(model, limits, "Use a lower order or fewer sites.", order)
         self.floats, self.budget = method == "float", Budget(limits, _ADVICE)
         if not self.floats:
-            limits.require("states", EXACT_STATE_COST * count_states(model, order), _ADVICE)
+            limits.require("memory", _FRACTION_BYTES * order * count_states(model, order), _ADVICE)
         unit = model.replace(alpha=1)
         self.chain, self.field = enumerate_transitions(unit, order), field or Field(unit.symbols)
         space = self.chain.space

@@ -24,7 +24,7 @@ from ...results.polynomials import ALPHA
 from ...results.result import Origin, make_result
 from ...results.series import CurrentSeries, Series
 from ...support.progress import showing
-from .perturbation import BALL_BITS, EXACT_STATE_COST, Expansion, divide
+from .perturbation import BALL_BITS, Expansion, divide
 
 __all__ = ["series", "series_current"]
 
@@ -76,9 +76,7 @@ def read_order(order: Any, least: int, limits: Limits) -> int:
 def _order_of_weights(model: Model, order: int, method: str, limits: Limits) -> int:
     """One more than `order` where that is cheap. T = L/J loses an order, as both start at α¹."""
     states = count_states(model, order + 1)
-    spare = min(
-        _SPARE_STATES["symbols" if len(model.symbols) > 1 else method], limits.states / EXACT_STATE_COST
-    )
+    spare = min(_SPARE_STATES["symbols" if len(model.symbols) > 1 else method], limits.states)
     is_cheap = order == 0 or states <= spare or states == count_states(model, order)
     return order + 1 if is_cheap else order
 
