@@ -43,8 +43,18 @@ class Fit(Shown):
     model: Model
     """With the fitted values put in."""
     values: Mapping[str, float]
+    """Where the search ended. For a name in `open_ends` that is only one of many values that fit."""
     error: Mapping[str, float] | None
     """The estimated error of each value, where there is one. `notes` says what it covers."""
+    interval: Mapping[str, tuple[float, float]] | None = None
+    """The least and the greatest value that fit, by the profile of χ². None for `fit_rates`."""
+    open_ends: Mapping[str, str] | None = None
+    """For each name whose interval the data do not close, "lower", "upper" or "both".
+
+    Such an end is that of the symbol's own range, and may be infinite.
+    """
+    confidence: float | None = None
+    """The confidence level of the intervals. None if the data came without errors."""
     observed: Mapping[str, float]
     predicted: Mapping[str, float]
     """What the fitted model gives for each observed characteristic."""

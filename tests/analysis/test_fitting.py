@@ -1,5 +1,8 @@
 """Derivatives against closed forms, and fits against the models that made their data."""
 
+import math
+import pickle
+
 import numpy as np
 import pytest
 import sympy
@@ -9,6 +12,7 @@ from sympy import Rational
 
 import tasep_exact as te
 from tasep_exact.algebra.numbers import to_fmpq
+from tasep_exact.analysis.chi_squared import Axis, ChiSquared, Profile
 
 ENDS = te.Model(sites=3, time="continuous", alpha="a", hop=1, beta="b")
 
@@ -94,6 +98,71 @@ def test_standard_errors_follow_from_those_of_the_data():
     one = te.Model(sites=1, time="continuous", alpha="a", hop=1, beta=1)  # a = rho/(1 − rho)
     found = te.fit(one, {"rho_1": 0.75}, errors={"ρ1": 0.01})
     assert (found.values["a"], found.error["a"]) == pytest.approx((3, 0.01 / 0.25**2))
+    ends = [rho / (1 - rho) for rho in (0.75 - 0.0196, 0.75 + 0.0196)]
+    assert found.interval["a"] == pytest.approx(ends, abs=1e-3) and found.open_ends == {}
+    assert found.confidence == 0.95 and "95% interval" in str(found)
+
+
+def intervals_of(axes, residuals, start):
+    surface = ChiSquared(axes, lambda values: residuals(**values))
+    best = surface.minimise(surface.places(start))
+    return Profile(surface, best, 1).intervals([], lambda _: None)
+
+
+def test_the_profile_of_linear_residuals_is_their_covariance():
+    slopes = np.array([[10, 9], [10, 11], [1, -2]])
+    found = intervals_of(
+        {"x": Axis(), "y": Axis(high=50)}, lambda x, y: (slopes @ [x, y - 2], slopes), {"x": 1, "y": 1}
+    )
+    x, y = np.sqrt(np.diag(np.linalg.inv(slopes.T @ slopes)))
+    assert found["x"] == pytest.approx((-x, x, False, False), abs=1e-3)
+    assert found["y"] == pytest.approx((2 - y, 2 + y, False, False), abs=1e-3)
+
+
+def test_a_profile_tries_the_other_symbols_off_their_plateaus():
+    def residuals(x, y):  # x can be as low as -√2, but only with y near 0
+        cliff = math.exp(-y)
+        return np.array([x + cliff, cliff]), np.array([[1, -cliff], [0, -cliff]])
+
+    found = intervals_of({"x": Axis(), "y": Axis()}, residuals, {"x": 0.5, "y": 500})
+    assert found["x"][:2] == pytest.approx((-math.sqrt(2), 1), abs=3e-3)
+    assert found["y"] == pytest.approx((0, math.inf, False, True), abs=3e-3)
+
+
+def test_data_that_only_bound_a_symbol_give_it_no_value(tmp_path):
+    data, errors = {"J": 0.16, "rho_2": 0.201}, {"J": 0.002, "rho_2": 0.002}
+    found = te.fit(ENDS.replace(sites=100), data, errors=errors, start={"a": 0.2, "b": 0.21})
+    assert found.interval["b"] == pytest.approx((0.1983, math.inf), abs=2e-4)
+    assert found.interval["a"] == pytest.approx((0.1946, 0.2041), abs=2e-4)
+    assert found.open_ends == {"b": "upper"} and found.error["b"] == math.inf
+    for shown in (str(found), found._repr_html_(), te.to_latex(found), te.to_csv(found)):
+        assert "not determined" in shown and "0.198" in shown and "0.21" not in shown
+    assert "b left open" in repr(found) and found.to_pandas().value.isna().tolist() == [False, True]
+    assert_has_every_form(found, tmp_path)
+
+
+def test_a_plateau_is_refused_without_errors():
+    with pytest.raises(te.FitError, match="do not determine b:") as caught:
+        te.fit(ENDS.replace(sites=30), {"J": 0.16, "rho_2": 0.2}, start={"a": 0.2, "b": 0.8})
+    closest = caught.value.closest
+    assert closest.open_ends == {"b": "upper"} and closest.confidence is None and "a guess" in str(closest)
+
+
+def test_a_probability_is_open_up_to_1_or_pinned_there():
+    family = te.Model(sites=12, time="discrete", alpha=0.1, hop=0.5, beta="b")
+    loose = te.fit(family, {"J": 0.0816}, errors={"J": 0.002}, start={"b": 0.5})
+    assert loose.interval["b"][1] == 1 and loose.open_ends == {"b": "upper"}
+    pinned = te.fit(family.replace(sites=1), {"J": 1 / 11}, start={"b": 0.5})
+    assert pinned.interval["b"] == pytest.approx((1, 1), abs=1e-4) and pinned.open_ends == {}
+
+
+def test_fits_stored_without_intervals_open(shared):
+    folder = shared / "released/4edcc2d"
+    pickled = pickle.loads((folder / "all.pickle").read_bytes())
+    for name in ("fit", "fit_rates"):
+        loaded = te.load(folder / f"{name}.json")
+        assert loaded == pickled[name] and loaded.interval is None
+        assert str(loaded) == str(pickled[name]) and te.to_csv(loaded) == te.to_csv(pickled[name])
 
 
 @pytest.mark.parametrize(

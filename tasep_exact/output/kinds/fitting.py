@@ -1,5 +1,6 @@
 """Derivatives, and a fit."""
 
+import math
 from typing import Any, ClassVar
 
 from ...algebra import notation
@@ -21,10 +22,14 @@ from ..codecs import (
     tuple_of,
 )
 from ..records import Record, in_full, value_fields
-from ..table import Cell, Table, maths
+from ..table import Cell, Maths, Table, maths
 from .base import Kind
+from .large_n import outward
 
 _FIT_DIGITS = 8
+_INTERVAL_DIGITS = 3  # of its width, which is as well as the profile places an end
+_NOT_DETERMINED = "not determined"
+_PROFILE_FIELDS = {"interval": by_name(tuple_of(FLOAT)), "open_ends": PLAIN, "confidence": PLAIN}
 
 
 class DerivativesKind(Kind[Derivatives]):
@@ -84,29 +89,83 @@ class FitKind(Kind[Fit]):
         {"model": MODEL, "engine": PLAIN}
         | dict.fromkeys(("values", "error", "observed", "predicted"), by_name(FLOAT))
         | dict.fromkeys(("notes", "problems"), tuple_of(PLAIN))
+        | _PROFILE_FIELDS
     )
 
     def summary(self, item: Fit) -> str:
-        return f"<Fit: {lattice_text(item.model)}, {_status(item)}, residual {item.residual:.2g}>"
+        left_open = f", {', '.join(item.open_ends)} left open" if item.open_ends else ""
+        return f"<Fit: {lattice_text(item.model)}, {_status(item)}{left_open}, residual {item.residual:.2g}>"
 
     def table(self, item: Fit) -> Table:
+        header: list[Cell] = ["parameter", _status(item)]
         rows: list[list[Cell]] = [
-            [name, maths(value, _error(item, name), _FIT_DIGITS)] for name, value in item.values.items()
+            [
+                name,
+                _NOT_DETERMINED if _open_end(item, name) else maths(value, _error(item, name), _FIT_DIGITS),
+            ]
+            for name, value in item.values.items()
         ]
+        if item.interval:
+            header.append(f"{item.confidence:.0%} interval" if item.confidence else "guessed range")
+            for row, name in zip(rows, item.values):
+                row.append(_interval_cell(*item.interval[name], _open_end(item, name)))
         notes = [f"NOT AN ANSWER: {problem}" for problem in item.problems]
         notes.append(
             f"Estimated by {item.engine}. The residual, the root mean square of "
             f"{len(item.observed)} relative "
             f"misfit{'s' * (len(item.observed) > 1)}, is {item.residual:.2g}."
         )
-        return Table(lattice_text(item.model), ["parameter", _status(item)], rows, [*notes, *item.notes])
+        return Table(lattice_text(item.model), header, rows, [*notes, *item.notes])
 
     def records(self, item: Fit) -> list[Record]:
-        how = {"status": _status(item), "residual": item.residual, "notes": " ".join(item.notes)}
-        return [
-            {"parameter": name, "value": value, "estimated_error": _error(item, name)} | how
-            for name, value in item.values.items()
-        ]
+        return [_fit_record(item, name) for name in item.values]
+
+    def restore(self, document: Document) -> Fit:
+        """Fits that were saved without a profile lack its fields."""
+        return super().restore(dict.fromkeys(_PROFILE_FIELDS) | document)
+
+
+def _fit_record(item: Fit, name: str) -> Record:
+    open_end = _open_end(item, name)
+    record = {
+        "parameter": name,
+        "value": None if open_end else item.values[name],
+        "estimated_error": _error(item, name),
+        "status": _NOT_DETERMINED if open_end and item.converged else _status(item),
+        "residual": item.residual,
+        "notes": " ".join(item.notes),
+    }
+    if not item.interval:
+        return record
+    low, high = item.interval[name]
+    return record | {
+        "interval_low": low,
+        "interval_high": high,
+        "open_end": open_end,
+        "confidence": item.confidence,
+    }
+
+
+def _interval_cell(low: float, high: float, open_end: str | None) -> Cell:
+    if open_end == "both":
+        return "any admissible value"
+    if open_end == "upper":
+        least = _end_cell(low, high - low, up=False)
+        return Maths(f"at least {least.text}", rf"\ge {least.latex}")
+    most = _end_cell(high, high - low, up=True)
+    if open_end == "lower":
+        return Maths(f"at most {most.text}", rf"\le {most.latex}")
+    least = _end_cell(low, high - low, up=False)
+    return Maths(f"{least.text} to {most.text}", rf"{least.latex} \mbox{{ to }} {most.latex}")
+
+
+def _end_cell(end: float, width: float, *, up: bool) -> Maths:
+    """An end of an interval, rounded outwards to the digits that the profile fixes."""
+    if end == 0 or width == 0:
+        return maths(end)
+    shared_digits = max(math.floor(math.log10(abs(end))) - math.floor(math.log10(min(width, abs(end)))), 0)
+    digits = shared_digits + _INTERVAL_DIGITS
+    return maths(outward(end, digits, up=up), None, digits)
 
 
 def _status(item: Fit) -> str:
@@ -115,3 +174,7 @@ def _status(item: Fit) -> str:
 
 def _error(item: Fit, name: str) -> Any:
     return (item.error or {}).get(name)
+
+
+def _open_end(item: Fit, name: str) -> str | None:
+    return (item.open_ends or {}).get(name)

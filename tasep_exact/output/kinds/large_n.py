@@ -144,18 +144,18 @@ class CurrentBoundsKind(Kind[CurrentBounds]):
         return Table(heading(item.model), ["bound", "J", "status", "source"], rows)
 
 
-def _outward(value: Any, *, up: bool) -> Any:
-    """A bound to ten digits, rounded so that what is printed is still a bound."""
+def outward(value: Any, digits: int = notation.SHOWN_DIGITS, *, up: bool) -> Any:
+    """A bound to some digits, rounded so that what is printed is still a bound."""
     if notation.is_formula(value) or value == 0:
         return value
     exact = to_fmpq(value)
-    unit = fmpq(10) ** (leading_exponent(exact) + 1 - notation.SHOWN_DIGITS)
+    unit = fmpq(10) ** (leading_exponent(exact) + 1 - digits)
     return ((exact / unit).ceil() if up else (exact / unit).floor()) * unit
 
 
 def _outward_cell(value: Any, *, up: bool) -> Value:
     is_simple = value.is_Rational and value.q <= _SIMPLE_DENOMINATOR
-    shown = maths(value if is_simple else _outward(value, up=up))
+    shown = maths(value if is_simple else outward(value, up=up))
     return Value(shown.text, shown.latex, value, None)
 
 
@@ -163,6 +163,4 @@ def bounds_text(bounds: CurrentBounds) -> str:
     lower, upper = (bound.value for bound in bounds)
     if lower == upper:
         return f"J = {notation.compact(lower)}"
-    return (
-        f"{notation.decimal(_outward(lower, up=False))} <= J <= {notation.decimal(_outward(upper, up=True))}"
-    )
+    return f"{notation.decimal(outward(lower, up=False))} <= J <= {notation.decimal(outward(upper, up=True))}"
