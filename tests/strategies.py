@@ -30,3 +30,36 @@ def models(draw, sites=4, types=3, footprint=1, states=90, values=probabilities,
         beta=[draw(values) for _ in weights],
         footprint=reach,
     )
+
+
+# Values as people type them.
+decimals = st.integers(1, 8).flatmap(lambda n: st.integers(1, 10**n - 1).map(lambda k: f"0.{k:0{n}d}"))
+typed_chances = st.one_of(
+    decimals,
+    decimals.map(float),
+    st.floats(1e-6, 1),
+    st.builds("{}e-{}".format, st.integers(1, 9), st.integers(1, 12)),
+    st.sampled_from([0, 1, 1, "1/3", "0.99999999", 0.5]),
+)
+typed_rates = (
+    typed_chances | st.floats(1, 100) | st.integers(2, 10**6) | st.sampled_from(["1e6", "12.345678"])
+)
+
+
+@st.composite
+def typed_models(draw, symbols=(0, 0, 1, 2)):
+    """Small enough that a closed form in two symbols is quick."""
+    time, kinds = draw(st.sampled_from(["discrete", "continuous"])), draw(st.integers(1, 3))
+    names, footprint = ["x", "y"][: draw(st.sampled_from(symbols))], draw(st.sampled_from([1, 1, 1, 2, 3]))
+    sites = draw(st.integers(1, (5, 3, 2)[kinds - 1] + footprint - 1 - (len(names) > 1)))
+    values = typed_chances if time == "discrete" else typed_rates
+    rates = draw(st.lists(values, min_size=1 + 2 * kinds, max_size=1 + 2 * kinds))
+    for name, place in zip(names, draw(st.permutations(range(len(rates))))):
+        rates[place] = name
+    hop = rates[1 : 1 + kinds]
+    if sites > 2 and draw(st.integers(0, 3)) == 3:
+        hop[0] = [hop[0], *(draw(values) for _ in range(sites - 2))]
+    shares = [Fraction(str(draw(typed_chances))) / max(kinds - 1, 1) for _ in range(kinds - 1)]
+    mix = [*shares, 1 - sum(shares)]
+    fields = {"alpha": rates[0], "mix": mix, "hop": hop, "beta": rates[1 + kinds :]}
+    return te.Model(sites=sites, time=time, footprint=footprint, **fields)
