@@ -1,5 +1,6 @@
 """`formula_in_n`: a characteristic at every length, by a theorem or else by a guess."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import count, islice, takewhile
 from typing import Any
@@ -30,6 +31,7 @@ _SYMBOLIC_SIZES = 8  # closed forms grow quickly
 _SYMBOLIC_STATES = 27  # unless the matrix product applies
 _SECONDS = 1  # for each size that is chosen by default
 _THEOREM_SIZES = 4
+_FOOTPRINTS = 3  # two fix how a value changes from one footprint to the next, and a third tests that
 
 
 def formula_in_n(
@@ -75,8 +77,11 @@ def formula_in_n(
 
     if family is not None:
         return _checked(found(family, "proved", "The model is in the solvable family."), values)
-    if model.footprint > 1 and sum(size > model.footprint for size in sizes) < guessing.CONFIRMATIONS:
-        return found(None, None, "A guess needs three sizes past the footprint, where particles can meet.")
+    if not _spans_footprints(sizes, model.footprint):
+        first = max(model.footprint + 1, least)
+        last = first + _FOOTPRINTS * model.footprint - 1
+        reason = f"A guess needs sizes that span three footprints past the first, such as {first} to {last}."
+        return found(None, None, reason)
     if (guess := _guess(model, values)) is not None:
         return found(
             guess, "guessed", "It fits the exact values, and predicts some that were not used to find it."
@@ -94,6 +99,15 @@ def _least_size(name: Any, most: int) -> int:
     """The shortest lattice that has the characteristic."""
     short = short_name(name, most)
     return int(short[4:]) if short[4:].isdigit() and int(short[4:]) < most else 1
+
+
+def _spans_footprints(sizes: list[int], footprint: int) -> bool:
+    """Whether the sizes at which particles can meet hold each remainder by the footprint often enough.
+
+    A value can keep to one formula until another particle fits on the lattice, or at one remainder only.
+    """
+    remainders = Counter(size % footprint for size in set(sizes) if size > footprint)
+    return footprint == 1 or (len(remainders) == footprint and min(remainders.values()) >= _FOOTPRINTS)
 
 
 def _quick_sizes(model: Model, least: int, limits: Limits) -> list[int]:

@@ -10,6 +10,7 @@ from ..errors import ModelError
 from ..model.parameters import whole_number
 from ..model.system import Model
 from ..support.shown import Shown
+from .characteristics import short_name
 
 __all__ = ["FormulaInN"]
 
@@ -31,12 +32,22 @@ class FormulaInN(Shown):
     reason: str
 
     def at(self, sites: int) -> sympy.Expr:
-        """The value at one size."""
+        """The value at one size. It refuses a size to which the formula does not apply."""
         if self.formula is None:
             raise ModelError(f"No formula was found for {self.name}. Use solve() at that size.")
-        return simplified(
-            _worked_out(self.formula.xreplace({N: sympy.Integer(whole_number("sites", sites))}))
-        )
+        sites = whole_number("sites", sites)
+        try:
+            short_name(self.name, sites)
+        except ModelError:
+            raise ModelError(f"There is no {self.name} at N = {sites}. Give a size with that site.") from None
+        # A product starts at the first size solved, and with a footprint short lattices differ in kind.
+        has_start = self.formula.has(sympy.Product) or self.model.footprint > 1
+        if has_start and sites < min(self.checked):
+            raise ModelError(f"The formula starts at N = {min(self.checked)}. Use solve() at N = {sites}.")
+        value = _worked_out(self.formula.xreplace({N: sympy.Integer(sites)}))
+        if value.has(sympy.zoo, sympy.nan):
+            raise ModelError(f"The formula has no value at N = {sites}. Use solve() at that size.")
+        return simplified(value)
 
 
 def _worked_out(node: sympy.Expr) -> sympy.Expr:

@@ -86,3 +86,21 @@ def test_the_one_type_current_is_a_proved_sum(time, changes, tmp_path):
 def test_the_solvable_family_is_proved():
     found = te.formula_in_n(small(time="continuous", alpha="a", hop=["a + 1/5", "a + 3/10"]), "J")
     assert (found.formula, found.status) == (te.current_bounds(found.model).lower.value, "proved")
+
+
+@pytest.mark.parametrize("sizes", [range(10, 18), range(10, 56, 9)])
+def test_a_guess_needs_sizes_that_span_several_footprints(sizes):
+    model = te.Model(sites=1, time="discrete", alpha=1, hop=1, beta="1/2", footprint=9)
+    found = te.formula_in_n(model, "T", sites=sizes)
+    assert found.formula is None and "10 to 36" in found.reason
+
+
+def test_a_formula_refuses_the_sizes_that_it_does_not_cover():
+    third = te.formula_in_n(PLAIN, "rho_3")
+    assert third.at(3) == te.solve(PLAIN.replace(sites=3))["rho_3"]
+    with pytest.raises(te.ModelError, match="no rho_3 at N = 1"):
+        third.at(1)
+    wide = te.formula_in_n(PLAIN.replace(time="discrete", footprint=3), "J", sites=range(4, 13))
+    assert wide.at(40) == sympy.Rational(1, 4)
+    with pytest.raises(te.ModelError, match="starts at N = 4"):
+        wide.at(2)
