@@ -18,6 +18,7 @@ from ..model.system import Model, admit, one_type, require_numbers
 from ..model.wording import too_long
 from ..results.result import Result, make_result
 from ..simulation.runs import simulate
+from ..simulation.waits import chosen_seed
 from ..solvers.choice import run_plan
 from ..solvers.plan import ALL_METHODS, make_plan
 from ..support.messages import quoted
@@ -39,6 +40,7 @@ def approximate(
     method: str = "auto",
     digits: int = 50,
     *,
+    seed: int | None = None,
     limits: Limits | None = None,
     progress: bool | None = None,
 ) -> Result:
@@ -47,6 +49,7 @@ def approximate(
     "harmonic" is S*, and "arithmetic" is the same with plain means. Each is a model of one type,
     which is solved by `method` as in `compare`. "mean-field" takes sites to be independent, and
     "matched" is the one-type system whose bulk and ends match those of S. These two give floats.
+    A one-type model that is too large to solve is simulated, and the same `seed` repeats that.
 
     >>> m = Model(sites=100, time="discrete", alpha="1/10", mix=["1/3", "2/3"],
     ...           hop=["2/15", "4/15"], beta=["1/15", "2/15"])
@@ -56,10 +59,11 @@ def approximate(
     limits = admit(model, limits)
     rival = rival_of(model, _known_name("name", name))
     method, digits = one_of("method", method, ALL_METHODS), whole_number("digits", digits)
+    seed = chosen_seed(seed)
 
     def solve(system: Model) -> Result:
         plan = make_plan(system, method, digits, limits, may_simulate=True)
-        return simulate(system, limits=limits) if plan.method == "simulation" else run_plan(plan)
+        return simulate(system, seed=seed, limits=limits) if plan.method == "simulation" else run_plan(plan)
 
     with showing(progress):
         return rival.result(model, solve, limits)

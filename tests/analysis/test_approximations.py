@@ -233,3 +233,10 @@ def test_no_guess_is_made_from_sizes_within_the_footprint():
 def test_rates_beyond_floats_still_compare(fields):
     pair = te.compare(small(2, "continuous", **fields))
     assert pair.bounds.lower.value <= pair.original.current <= pair.bounds.upper.value and "J" in str(pair)
+
+
+def test_a_seed_repeats_an_approximation_that_simulates(cli):
+    first, second = (te.approximate(paper(3), "harmonic", "simulation", seed=7) for _ in range(2))
+    assert first == second and first.seed == 7
+    line = "approximate --sites 70 --footprint 2 --time discrete --alpha 1 --hop 1 --beta 1 --name harmonic"
+    assert "seed 7." in " ".join(cli(f"{line} --seed 7")[1].split())

@@ -72,12 +72,13 @@ def _approximate(
     name: Annotated[
         str, flag("Method", "matched, mean-field, harmonic or arithmetic.", "--name", metavar="NAME")
     ] = "matched",
+    seed: Annotated[int | None, flag("Method", "Repeats a run exactly, if it must simulate.")] = None,
     plot: Plot = None,
     by_type: ByType = False,
 ) -> None:
     """Every characteristic by an approximation, without solving S."""
     model, write, plots = model_and_outputs(given, out, work, plot)
-    write(result := te.approximate(model, name, **work.keywords()))
+    write(result := te.approximate(model, name, seed=seed, **work.keywords()))
     warn_unconverged(result)
     save(plot, lambda ax: plots.profile(result, ax, by_type=by_type))
 
