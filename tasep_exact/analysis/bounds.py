@@ -8,7 +8,6 @@ also convex in the waits, which in continuous time gives J ≤ J*.
 from bisect import bisect
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import lru_cache
 from heapq import nsmallest
 from typing import Any, cast
@@ -23,10 +22,11 @@ from ..algebra.ratios import simplified
 from ..chain.frozen import freezes
 from ..chain.rules import occurring_types, stretch, types_are_alike
 from ..chain.states import count_states
-from ..errors import NoUniqueSteadyStateError, TasepError
+from ..errors import TasepError
 from ..limits import DEFAULT_LIMITS, Limits
 from ..model.system import Model, admit, by_bond, one_type, require_numbers
 from ..results.bounds import Bound, CurrentBounds
+from ..results.extras import Extras
 from ..results.result import Result
 from ..solvers.choice import run_plan
 from ..solvers.plan import quick_plan
@@ -206,6 +206,9 @@ def _slowest(model: Model) -> Model:
 
 
 def _from_result(result: Result, status: str) -> Bound:
+    """A simulated value may fall on either side of J, however well the inequality is proved."""
+    if result.run and status == "proved":
+        status = "estimated"
     return Bound(result.current, result.error and result.error.current, status)
 
 
@@ -214,12 +217,14 @@ def upper_bound(model: Model, reduced: Result) -> Bound:
 
 
 def lower_bound(model: Model, reduced: Result, limits: Limits) -> Bound | None:
-    """None if the model has symbols, or the slowest system is too large to solve at once."""
+    """None if the model has symbols, or the slowest system cannot be solved at once."""
     if model.symbols:
         return None
     if types_are_alike(model):
         return _from_result(reduced, "proved")
-    with suppress(NoUniqueSteadyStateError):
-        if plan := quick_plan(_slowest(model), _ALLOWANCE, 0, limits):
-            return _from_result(run_plan(plan), "proved")
-    return None
+
+    def solve_slowest() -> Bound | None:
+        plan = quick_plan(_slowest(model), _ALLOWANCE, 0, limits)
+        return _from_result(run_plan(plan), "proved") if plan else None
+
+    return Extras().attempt("lower_bound", solve_slowest)

@@ -1,6 +1,5 @@
 """`fundamental_diagram` and `large_n`: S itself on an endless road, and on a very long lattice."""
 
-from contextlib import suppress
 from fractions import Fraction
 from itertools import count
 from typing import Any, NamedTuple
@@ -11,7 +10,7 @@ import sympy
 from ..algebra.numbers import to_float, to_fraction, to_rational
 from ..algebra.roots import find_root
 from ..chain.frozen import final_state, freezes
-from ..errors import ModelError, TasepError
+from ..errors import ModelError
 from ..limits import Limits
 from ..model.system import Model, admit, require_numbers
 from ..results.large_n import FundamentalDiagram, LargeN, LimitError
@@ -87,11 +86,13 @@ def large_n(model: Model, *, limits: Limits | None = None, progress: bool | None
 
 
 def limit_if_known(model: Model, *, quickly: bool = False) -> LargeN | None:
-    """With `quickly`, only the phase and the current are sure to be found, and any estimate is rougher."""
-    if not model.symbols and not _obstacle(model):
-        with suppress(TasepError):
-            return _limit(model, QUICK_STATES if quickly else THOROUGH_STATES, with_bulk=not quickly)
-    return None
+    """None where the theory does not apply.
+
+    With `quickly`, only the phase and the current are sure to be found, and any estimate is rougher.
+    """
+    if model.symbols or _obstacle(model):
+        return None
+    return _limit(model, QUICK_STATES if quickly else THOROUGH_STATES, with_bulk=not quickly)
 
 
 def _obstacle(model: Model) -> str:

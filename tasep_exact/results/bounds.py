@@ -18,7 +18,7 @@ class Bound:
     value: Any
     error: Any
     status: str
-    """Either "proved" or "conjectured"."""
+    """One of "proved", "conjectured" and "estimated". The last is a proved bound's simulated value."""
     source: str = field(default="", compare=False)
     """Where it comes from, in words."""
 

@@ -1,7 +1,7 @@
 """S beside its reduction S*, with the relative errors and the bounds on the current."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, cast
 
@@ -13,6 +13,7 @@ from ..model.system import Model
 from ..support.shown import Shown, on_demand
 from .bounds import Bound, CurrentBounds
 from .characteristics import Characteristics, combine
+from .extras import Extras
 from .large_n import LargeN
 from .result import Result
 
@@ -35,6 +36,18 @@ class Comparison(Shown):
     upper_bound: Bound
     """The current of S*."""
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()
+
+    def __post_init__(self) -> None:
+        """Older files and pickles may call a simulated bound proved."""
+        sampled = [each.current for each in (self.original, self.reduced) if each.run]
+        for name in ("lower_bound", "upper_bound"):
+            bound = getattr(self, name)
+            if bound and bound.status == "proved" and bound.error is not None and bound.value in sampled:
+                object.__setattr__(self, name, replace(bound, status="estimated"))
+
     @property
     def model(self) -> Model:
         """The model of S."""
@@ -45,14 +58,22 @@ class Comparison(Shown):
         """The name of the rival, which is "harmonic" for S*."""
         return self.reduced.approximation or "harmonic"
 
-    @cached_property
+    @property
     def bounds(self) -> CurrentBounds | None:
-        """What `current_bounds` gives, found on first use. None for symbols outside the solvable family."""
+        """What `current_bounds` gives, found on first use. None where that would refuse the model or fail."""
+        return Extras().attempt("bounds", lambda: bounds_of(self))
+
+    @property
+    def large_n(self) -> LargeN | None:
+        """What `large_n` gives, found on first use. None where that would refuse the model or fail."""
+        return Extras().attempt("large_n", lambda: limit_of(self))
+
+    @cached_property
+    def _bounds(self) -> CurrentBounds | None:
         return cast(CurrentBounds | None, on_demand("analysis.bounds").bounds_if_known(self.model))
 
     @cached_property
-    def large_n(self) -> LargeN | None:
-        """What `large_n` gives, found on first use. None where that would refuse the model."""
+    def _limit(self) -> LargeN | None:
         return cast(LargeN | None, on_demand("analysis.large_n").limit_if_known(self.model))
 
     @cached_property
@@ -74,6 +95,16 @@ class Comparison(Shown):
             return None
         errors = map(numerical_error, pair)
         return combine(partial(_uncertainty, self.original.digits), *pair, *errors, by_type=False)
+
+
+def bounds_of(pair: Comparison) -> CurrentBounds | None:
+    """None only for symbols outside the solvable family. Unlike ``pair.bounds``, it lets a failure show."""
+    return pair._bounds
+
+
+def limit_of(pair: Comparison) -> LargeN | None:
+    """None only where the theory does not apply. Unlike ``pair.large_n``, it lets a failure show."""
+    return pair._limit
 
 
 def numerical_error(result: Result) -> Characteristics[Any]:

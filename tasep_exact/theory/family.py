@@ -80,11 +80,12 @@ def slowed(model: Model, *, reverse: bool) -> tuple[fmpq, fmpq]:
     # The interval is convex in v. Its least is at the end, at a corner, or where it is flat.
     rough = [(to_float(a), hop and _scaled(hop, most), _scaled(last, most)) for a, hop, last in types]
     part = _least(partial(_interval, reach, to_float(c * most), rough))
+    # It falls up to half of `most`, and is finite short of `most`, so this v always gives a bound.
+    part = min(max(part, 1 / 2), 1 - 1 / _DENOMINATOR)
     flat = to_fmpq(Fraction(part).limit_denominator(_DENOMINATOR)) * most
-    corners = [partner(hop, last, c) for _, hop, last in types if hop is not None and last < hop]
-    nearest: fmpq = min(corners, key=lambda corner: abs(corner - flat), default=most)
-    feasible = (each for each in (most, nearest, flat) if 0 < each <= most)
-    v = min((each for each in feasible if interval(each) is not math.inf), key=interval)
+    corners = (partner(hop, last, c) for _, hop, last in types if hop is not None and last < hop)
+    nearest: fmpq = min((each for each in corners if each < most), key=lambda v: abs(v - flat), default=most)
+    v = min((each for each in (most, nearest, flat) if interval(each) is not math.inf), key=interval)
     return 1 / interval(v), v
 
 

@@ -1,4 +1,7 @@
+import copy
+import json
 import math
+import pickle
 
 import pytest
 from hypothesis import given
@@ -46,7 +49,51 @@ def test_a_long_lattice_is_simulated_beside_the_exact_reduction():
 def test_both_are_simulated_where_neither_can_be_solved():
     pair = te.compare(paper(150, footprint=3), particles=20_000, seed=1)
     assert (pair.reduced.method, pair.lower_bound) == ("simulation", None)
-    assert pair.upper_bound.error > 0
+    assert pair.upper_bound.error > 0 and pair.upper_bound.status == "conjectured"
+
+
+@pytest.mark.parametrize("against", ["harmonic", "mean-field"])
+def test_nothing_sampled_is_called_proved(against):
+    model = te.Model(
+        sites=60, time="continuous", alpha="1/2", hop=[["1/2"] + [1] * 58], beta="1/2", footprint=2
+    )
+    pair = te.compare(model, particles=2000, seed=51, against=against)
+    assert pair.lower_bound.status == pair.upper_bound.status == "estimated"
+    assert "J*: proved" not in str(pair) and pair.bounds.lower.value == Rational(1, 6)
+
+
+def test_a_sampled_bound_that_was_stored_as_proved_is_relabelled(tmp_path):
+    pair = te.compare(paper(60, "continuous", footprint=2), particles=2000, seed=1)
+    (tmp_path / "old.json").write_text(te.to_json(pair).replace('"estimated"', '"proved"'))
+    old = copy.deepcopy(pair)
+    object.__setattr__(old.upper_bound, "status", "proved")
+    for opened in (te.load(tmp_path / "old.json"), pickle.loads(pickle.dumps(old))):
+        assert opened.upper_bound.status == "estimated"
+
+
+@pytest.mark.parametrize("slow", ["1e-7", "1e-12", "1e-200"])
+def test_bounds_with_a_very_slow_exit(slow, time):
+    model = te.Model(sites=2, time=time, alpha=1, mix=["2/5", "3/5"], hop=[1, "1/2"], beta=["1/2", slow])
+    (lower, upper), current = te.current_bounds(model), te.solve(model).current
+    assert current * 0.99999 < lower.value <= current <= upper.value < current * 1.00001
+
+
+def test_an_extra_that_fails_is_shown_as_unavailable(monkeypatch):
+    def fail(*_, **__):
+        raise ValueError("out of order")
+
+    for name in ("bounds._known_current", "bounds._slowest", "large_n._limit", "phase.phase_rates"):
+        monkeypatch.setattr(f"tasep_exact.analysis.{name}", fail)
+    pair = te.compare(small())
+    assert pair.bounds is pair.large_n is pair.lower_bound is None
+    for shown in (str(pair), pair._repr_html_()):
+        assert "0.1172985782" in shown and shown.count("unavailable. ValueError: out of order") == 3
+    assert list(json.loads(te.to_json(pair))["unavailable"]) == ["bounds", "large_n"]
+    rows = te.sweep(small(), grid={"alpha": [2, "1/5"]}, workers=1)
+    frame = rows.to_pandas()
+    assert frame.unavailable.isna().tolist() == [True, False] and frame.J_exact[1] == "99/844"
+    assert "out of order" in te.to_csv(rows) and "out of order" in te.to_json(rows)
+    assert "0.1173" in te.to_latex(rows) and "99/844" in te.to_csv(pair)
 
 
 def test_no_current_does_not_crash():

@@ -1,6 +1,6 @@
 """S beside S*."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 import mpmath
@@ -10,7 +10,8 @@ from ...algebra.numbers import precise_digits
 from ...analysis.phase import has_phase, phase
 from ...model.wording import heading, lattice_text
 from ...results.bounds import Bound
-from ...results.comparison import Comparison
+from ...results.comparison import Comparison, bounds_of, limit_of
+from ...results.extras import Extras
 from ...results.large_n import LargeN
 from .. import paper_form
 from ..cells import (
@@ -52,8 +53,7 @@ class ComparisonKind(Kind[Comparison]):
         notes = [
             *(f"S: {note}" for note in method_notes(item.original)),
             *(f"{rival_title(item.against)}: {note}" for note in method_notes(item.reduced)),
-            *_bound_notes(item),
-            *_limit_notes(item),
+            *_theory_notes(item),
             *long_formula_notes(item.original, item.relative_error),
         ]
         return Table(
@@ -72,7 +72,7 @@ class ComparisonKind(Kind[Comparison]):
         ]
 
     def document(self, item: Comparison) -> Document:
-        return comparison_document(item, item.large_n)
+        return comparison_document(item, limit_of)
 
     def restore(self, document: Document) -> Comparison:
         original, reduced = (ResultKind().restore(document[name]) for name in ("original", "reduced"))
@@ -80,21 +80,43 @@ class ComparisonKind(Kind[Comparison]):
         return Comparison(original, reduced, lower, _read_bound(document["upper_bound"]))
 
 
-def _bound_notes(pair: Comparison) -> Iterator[str]:
-    if bounds := pair.bounds:
-        sources = "; ".join(f"{side}: {bound.source}" for side, bound in zip(("Lower", "upper"), bounds))
-        is_known = bounds.lower.value == bounds.upper.value
-        yield f"{bounds_text(bounds)}: proved. {f'Source: {bounds.lower.source}' if is_known else sources}."
-    if pair.against == "harmonic":
-        yield f"J <= J*: {pair.upper_bound.status}."
+def _theory_notes(pair: Comparison) -> list[str]:
+    extras = Extras()
+    notes = [
+        extras.attempt("Bounds on J", lambda: _bounds_note(pair)),
+        _reduction_note(pair),
+        extras.attempt("S at large N", lambda: _limit_note(pair)),
+        extras.attempt("S* at large N", lambda: _reduced_limit_note(pair)),
+    ]
+    return [*filter(None, notes), *extras.notes()]
 
 
-def _limit_notes(pair: Comparison) -> Iterator[str]:
-    if pair.model.sites > 1 and pair.large_n:
-        yield limit_note(pair.large_n)
-    if pair.against == "harmonic" and pair.model.sites > 1 and has_phase(pair.reduced.model):
-        limit = phase(pair.reduced.model)
-        yield f"S* at large N: {limit.name}, J* tends to {notation.decimal(limit.current)}."
+def _bounds_note(pair: Comparison) -> str | None:
+    if not (bounds := bounds_of(pair)):
+        return None
+    sources = "; ".join(f"{side}: {bound.source}" for side, bound in zip(("Lower", "upper"), bounds))
+    is_known = bounds.lower.value == bounds.upper.value
+    return f"{bounds_text(bounds)}: proved. {f'Source: {bounds.lower.source}' if is_known else sources}."
+
+
+def _reduction_note(pair: Comparison) -> str | None:
+    if pair.against != "harmonic":
+        return None
+    if pair.upper_bound.status == "estimated":
+        return "J <= J* holds for the true J*. The J* above is only an estimate of that."
+    return f"J <= J*: {pair.upper_bound.status}."
+
+
+def _limit_note(pair: Comparison) -> str | None:
+    limit = limit_of(pair) if pair.model.sites > 1 else None
+    return limit_note(limit) if limit else None
+
+
+def _reduced_limit_note(pair: Comparison) -> str | None:
+    if pair.against != "harmonic" or pair.model.sites == 1 or not has_phase(pair.reduced.model):
+        return None
+    limit = phase(pair.reduced.model)
+    return f"S* at large N: {limit.name}, J* tends to {notation.decimal(limit.current)}."
 
 
 def essentials(pair: Comparison) -> Document:
@@ -109,19 +131,23 @@ def essentials(pair: Comparison) -> Document:
     }
 
 
-def comparison_document(pair: Comparison, limit: LargeN | None) -> Document:
+def comparison_document(pair: Comparison, find_limit: Callable[[Comparison], LargeN | None]) -> Document:
     """The essentials, then what follows from them, for other programs to read."""
     errors = characteristics_of(number(exact=False, digits=pair.original.digits), pair.model.sites)
-    return essentials(pair) | {
+    extras = Extras()
+    document = essentials(pair) | {
         "relative_error": errors.write(pair.relative_error),
         "uncertainty": errors.write(pair.uncertainty),
-        "bounds": pair.bounds and _without_model(CurrentBoundsKind().document(pair.bounds)),
-        "large_n": limit and _without_model(LargeNKind().document(limit)),
+        "bounds": extras.attempt("bounds", lambda: _without_model(CurrentBoundsKind(), bounds_of(pair))),
+        "large_n": extras.attempt("large_n", lambda: _without_model(LargeNKind(), find_limit(pair))),
     }
+    return document | ({"unavailable": extras.unavailable} if extras.unavailable else {})
 
 
-def _without_model(document: Document) -> Document:
-    return {name: value for name, value in document.items() if name != "model"}
+def _without_model(kind: Kind[Any], item: Any) -> Document | None:
+    if item is None:
+        return None
+    return {name: value for name, value in kind.document(item).items() if name != "model"}
 
 
 def _write_bound(bound: Bound, digits: int | None) -> Document:

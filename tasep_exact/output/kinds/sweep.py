@@ -7,7 +7,9 @@ from ...analysis.large_n import limit_if_known
 from ...model.system import FIELDS
 from ...model.wording import parameter_text
 from ...results.characteristics import SCALARS, short_names
-from ...results.comparison import Comparison
+from ...results.comparison import Comparison, bounds_of
+from ...results.extras import Extras
+from ...results.large_n import LargeN
 from ...results.sweep import Sweep, SweepRow, extra_names, rival_of_rows, varied_fields
 from .. import paper_form
 from ..cells import brief_cell, flagged, label, relative_error_cell, rival_mark
@@ -16,6 +18,9 @@ from ..records import Record, comparison_fields, model_fields
 from ..table import Cell, Table
 from .base import Kind
 from .comparison import ComparisonKind, comparison_document
+
+_THEORY_COLUMNS = ("J_lower", "J_upper", "large_n_phase", "large_n_J", "large_n_J_error", "large_n_status")
+_UNAVAILABLE = "unavailable"  # a last column, which is there only if some row needs it
 
 
 class SweepKind(Kind[Sweep]):
@@ -58,20 +63,21 @@ class SweepKind(Kind[Sweep]):
         """A record for each row, all with the same keys: extra columns, the model, then the results."""
         models = [model_fields(row.model) if row.model else {} for row in item]
         outcomes = [_outcome_fields(row) for row in item]
+        theories = [_theory_fields(row.comparison) for row in item]
         # The widest record has every column, in order.
-        model_names, outcome_names = (
-            max(map(list, each), key=len, default=[]) for each in (models, outcomes)
+        model_names, outcome_names, theory_names = (
+            max(map(list, each), key=len, default=[]) for each in (models, outcomes, theories)
         )
-        extras = _renamed_extras(item.rows, models, {*model_names, *outcome_names, *_theory_fields(None)})
+        extras = _renamed_extras(item.rows, models, {*model_names, *outcome_names, *theory_names})
         records = []
-        for row, model, outcome in zip(item, models, outcomes):
+        for row, model, outcome, theory in zip(item, models, outcomes, theories):
             # A row without a model still shows what the grid gave its fields.
             known = {name: value for name, value in row.columns.items() if name not in extras} | model
             records.append(
                 {new: row.columns.get(old, "") for old, new in extras.items()}
                 | {name: known.get(name) for name in model_names}
                 | {name: outcome.get(name) for name in outcome_names}
-                | _theory_fields(row.comparison)
+                | {name: theory.get(name) for name in theory_names}
             )
         return records
 
@@ -111,17 +117,24 @@ def _outcome_fields(row: SweepRow) -> Record:
 
 
 def _theory_fields(pair: Comparison | None) -> Record:
-    """The proved bounds on J, and the limit of S. Any estimate in that is a quick one, with a wider error."""
-    bounds, limit = pair and pair.bounds, pair and limit_if_known(pair.model, quickly=True)
-    record: Record = dict.fromkeys(
-        ("J_lower", "J_upper", "large_n_phase", "large_n_J", "large_n_J_error", "large_n_status")
-    )
+    """The proved bounds on J and the limit of S, and why either is unavailable, if it is."""
+    record: Record = dict.fromkeys(_THEORY_COLUMNS)
+    if pair is None:
+        return record
+    extras = Extras()
+    bounds = extras.attempt("bounds", lambda: bounds_of(pair))
+    limit = extras.attempt("large_n", lambda: _quick_limit(pair))
     if bounds and not notation.is_formula(bounds.lower.value):
         record |= {"J_lower": bounds.lower.value, "J_upper": bounds.upper.value}
     if limit:
         record |= {"large_n_phase": limit.phase, "large_n_J": limit.current, "large_n_status": limit.status}
         record["large_n_J_error"] = getattr(limit.error, "current", None)
-    return record
+    return record | ({_UNAVAILABLE: " ".join(extras.notes())} if extras.unavailable else {})
+
+
+def _quick_limit(pair: Comparison) -> LargeN | None:
+    """Any estimate in it is a quick one, with a wider error."""
+    return limit_if_known(pair.model, quickly=True)
 
 
 def _renamed_extras(rows: Sequence[SweepRow], models: Sequence[Record], taken: set[str]) -> dict[str, str]:
@@ -146,9 +159,7 @@ def _renamed_extras(rows: Sequence[SweepRow], models: Sequence[Record], taken: s
 def _write_row(row: SweepRow) -> Document:
     pair = row.comparison
     # Lines are kept only for errors, so that a title or blank rows do not change the output.
-    outcome = (
-        comparison_document(pair, limit_if_known(pair.model, quickly=True)) if pair else {"line": row.line}
-    )
+    outcome = comparison_document(pair, _quick_limit) if pair else {"line": row.line}
     return {"columns": dict(row.columns), "model": MODEL.write(row.model), "error": row.error} | outcome
 
 
