@@ -6,6 +6,7 @@ too slow at degree 100, and it prints as that polynomial.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -19,6 +20,8 @@ from .numbers import to_fmpq, to_rational
 Coefficients = tuple[int, ...]
 """Of a polynomial, from the constant term up."""
 _GUARD_BITS = 16
+_CODE_DIGITS = 21  # enough to fix a long double
+_MPMATH_DIGITS = 100  # the precision at which the code will run is not known as it is written
 
 
 @dataclass(frozen=True)
@@ -79,10 +82,14 @@ class Algebraic(sympy.AtomicExpr):
     """An exact positive irrational number that prints as a decimal.
 
     `evalf` gives any number of digits, `sympy.minimal_polynomial` accepts it, and `as_root` converts it.
+    `sympy.lambdify` and the code printers write it as a decimal.
     """
 
     __slots__ = ("denominator", "numerator", "root")
     is_number = is_positive = is_algebraic = is_irrational = is_commutative = is_AlgebraicNumber = True
+    is_Atom = (
+        False  # within a sum or a product, `minimal_polynomial` rejects every atom that it does not know
+    )
 
     root: Root
     numerator: Coefficients
@@ -92,6 +99,14 @@ class Algebraic(sympy.AtomicExpr):
         number = sympy.AtomicExpr.__new__(cls)
         number.root, number.numerator, number.denominator = root, numerator, denominator
         return cast(Algebraic, number)
+
+    @property
+    def func(self) -> Callable[[], Algebraic]:
+        """SymPy rebuilds whatever is not an atom as ``func(*args)``, and this has no `args`."""
+        return self._itself
+
+    def _itself(self) -> Algebraic:
+        return self
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
         return Algebraic, (self.root, self.numerator, self.denominator)
@@ -144,3 +159,14 @@ class Algebraic(sympy.AtomicExpr):
 
     def _pretty(self, printer: Any) -> Any:
         return printer.emptyPrinter(self)
+
+    def _code(self, printer: Any, **options: Any) -> Any:
+        return printer._print(self.evalf(_CODE_DIGITS), **options)
+
+    def _mpmathcode(self, printer: Any) -> Any:
+        return printer._print(self.evalf(_MPMATH_DIGITS))
+
+    # Each of SymPy's code printers asks for a method of its own name.
+    _pythoncode = _lambdacode = _numpycode = _cupycode = _jaxcode = _numexprcode = _cmathcode = _code
+    _tensorflowcode = _torchcode = _ccode = _cxxcode = _fcode = _rust_code = _javascript = _glsl = _code
+    _julia = _octave = _rcode = _mcode = _maple = _code
