@@ -161,6 +161,11 @@ def _find_limit(model: Model, states: int, with_bulk: bool) -> LargeN:
         )
         if least == SATURATED or entry.current < least:
             return exact_result(SATURATED, "phase estimated", f"{how} They do not limit the current.")
+    if exits.block_for_long(likeliest):
+        how += (
+            " Those are too short for the queue behind a rare slow exit, so its effect is not known, and the "
+            "error reaches down to a proved bound."
+        )
     fewest, middle, fullest = (_float_state(bulk, entry.current, each) for each in (least, likeliest, most))
     error = LimitError(
         *(max(abs(mid - a), abs(mid - b)) for a, mid, b in zip(fewest[1:], middle[1:], fullest[1:]))

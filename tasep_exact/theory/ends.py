@@ -19,6 +19,7 @@ from ..algebra.roots import find_root
 from ..model.system import Model
 from ..solvers.numbers.rough import RoughChain
 from .bulk import Bulk, bulk_of, merged_shares, partner
+from .family import slowed
 
 SATURATED = math.inf
 """Stands for the current of an end that is fast enough to leave the limit to the bulk."""
@@ -29,6 +30,7 @@ THOROUGH_STATES = 17_000
 _REACH = 2  # the error allows for twice what a 1/n approach to the limit would still add
 _LEAST_ERROR = 1e-7  # relative; covers the tolerance of the search for u
 _SETTLED_SITES = 6  # on shorter lattices the values may still turn round
+_LONG_BLOCKAGE = 2  # particles held up by one exit; at high density that many fill the shortest lattices used
 _FAST = 0.2  # times v_c; an exit whose u is lower still is far from limiting anything
 
 Current = Fraction | float
@@ -130,7 +132,28 @@ class Exits:
             current = _held_to(self.bulk, Fraction(np.clip(u, 0, 2 * float(self.bulk.top_velocity)))).current
             return sorted([low, current, high])[1]
 
-        return carried(most), carried(found[-1]), carried(least)
+        likeliest = carried(found[-1])
+        if not self.block_for_long(likeliest):
+            return carried(most), likeliest, carried(least)
+        proved = max(low, self._sure_current)
+        return proved, max(proved, likeliest), max(proved, carried(least))
+
+    def block_for_long(self, current: Current) -> bool:
+        """Whether at this current some exit holds up a queue that a short lattice has no room for.
+
+        Such a type is rare. The faster exits make up for it on a short lattice, but may not on a long one.
+        """
+        flow = min(current, 1 / self.bulk.interval(self.bulk.critical_float))
+        return any(
+            flow > _LONG_BLOCKAGE * beta and self.bulk.side(_family_velocity(hop, beta, self.bulk.c)) > 0
+            for hop, beta, _ in self.types
+        )
+
+    @cached_property
+    def _sure_current(self) -> Fraction:
+        """What these exits are proved to let through, by the best slower member of the solvable family."""
+        fed_freely = self.lattice(2).replace(alpha=self.bulk.top_velocity)
+        return to_fraction(slowed(fed_freely, reverse=False)[0])
 
 
 @lru_cache(maxsize=256)  # many rows of a sweep have the same exits

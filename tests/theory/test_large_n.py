@@ -1,6 +1,8 @@
 import io
+import math
 import pickle
 
+import mpmath
 import pandas
 import pytest
 import sympy
@@ -11,6 +13,7 @@ from strategies import models
 from sympy import Rational
 
 import tasep_exact as te
+from tasep_exact.algebra.roots import find_root
 from tasep_exact.theory.ends import Exits, effective_velocity
 
 TABLE = {
@@ -148,6 +151,41 @@ def test_a_phase_too_close_to_call_says_so_and_its_error_covers_both():
         and "could be high density or low density" in close.reason
     )
     assert close.error.density > 0.3 and close.error == close.error.current < 1e-3
+
+
+@pytest.mark.parametrize(("share", "slow"), [("1/100000", "0.0008"), ("1/1000", "0.02")])
+def test_a_rare_long_blockage_is_not_known(share, slow, time):
+    model = te.Model(sites=2, time=time, alpha=1, mix=[f"1 - {share}", share], hop="3/4", beta=[1, slow])
+    limit = te.large_n(model)
+    assert limit.status == "phase and values estimated" and "not known" in limit.reason
+    least = float(te.current_bounds(model.replace(sites=10**6)).lower.value)
+    assert limit.current - limit.error == pytest.approx(least, rel=1e-6) and limit.error.density > 0
+    assert te.sweep([model], workers=1).to_pandas().large_n_J_error[0] > 0
+    assert te.large_n(model.replace(alpha="1/10")).phase == "low density"
+
+
+def test_an_algebraic_current_is_a_sympy_number():
+    current, x = te.large_n(paper(2, beta=1)).current, sympy.Symbol("x")
+    for module in ("math", "numpy", "scipy", "sympy", None):
+        assert sympy.lambdify(x, current * x + 1, module)(2) == 2 * float(current) + 1
+    with mpmath.workdps(60):
+        assert abs(sympy.lambdify([], current, "mpmath")() - current.evalf(70)) < 1e-60
+    for code in (sympy.ccode, sympy.cxxcode, sympy.pycode, sympy.julia_code, sympy.rust_code):
+        assert float(code(current)) == pytest.approx(float(current), rel=1e-15)
+    own = sympy.minimal_polynomial(current, x)
+    for changed, undone in ((current + 1, x - 1), (3 * current, x / 3), (1 / current, 1 / x)):
+        expected = sympy.Poly(sympy.numer(sympy.together(own.subs(x, undone))), x)
+        assert sympy.minimal_polynomial(changed, x, polys=True).monic() == expected.monic()
+    for rewrite in (sympy.simplify, sympy.together, sympy.factor, sympy.factor_terms, sympy.cancel):
+        assert rewrite(current / x + x).subs(x, 1) == current + 1
+
+
+@pytest.mark.parametrize(
+    "function", [lambda x: (x > 1e-290) - 0.5, lambda x: math.nan if 0 < x < 1 else x - 0.5]
+)
+def test_a_root_that_was_not_found_is_not_returned(function):
+    with pytest.raises(te.TasepError, match="root"):
+        find_root(function, 0, 1)
 
 
 def test_fifty_types(tmp_path):
