@@ -23,9 +23,12 @@ from ..chain.rules import move_rates
 from ..chain.states import count_states
 from ..errors import InputWarning, ModelError
 from ..limits import Limits, chosen_limits
-from ..model.parameters import listed, one_of, positive_number, positive_value
+from ..model.parameters import one_of, positive_number, positive_value
 from ..model.system import Model
-from ..readers.profiles import read_profile
+from ..readers.coding import read_coding_range
+from ..readers.densities import Treatment, densities_of
+from ..readers.profiles import listed_profile, read_profile
+from ..readers.rate_headers import SCALE_COUNTS
 from ..readers.site_files import SiteFile, read_column_choice
 from ..results.characteristics import Characteristics, short_names
 from ..results.fitting import Fit, answer
@@ -36,7 +39,7 @@ from ..simulation.waits import chosen_seed
 from ..solvers.choice import solve
 from ..solvers.plan import make_plan
 from ..solvers.series.taylor import series
-from ..support.messages import quoted, warn
+from ..support.messages import warn
 from ..support.progress import progress_bar, showing
 
 __all__ = ["fit_rates"]
@@ -53,6 +56,10 @@ _SERIES_ORDER, _SERIES_STATES = 3, 100_000  # "auto" stays at order 2 if that ma
 _LEAST_PARTICLES = 30_000
 _FINAL_NOISE = 0.7  # of the tolerance: the usual 95% half-width in the last simulations
 _UNDETERMINED = 0.5  # a rate's relative error
+_RUNAWAY = 5  # in the logarithm: a rate 150 times its first estimate no longer holds a particle back
+_PATIENCE = 15  # rounds without progress; more than `_MEMORY`, so a misleading round has been forgotten
+_PROGRESS = 0.9  # a round makes progress if it cuts the least misfit to this part
+_SLOWING = 3  # rounds without progress, after which more time is not what the search lacks
 _FASTEST_CHANCE = 0.5  # in discrete time without α, the first estimates are scaled to this
 
 
@@ -67,6 +74,10 @@ def fit_rates(
     tolerance: float = 0.005,
     seed: int = 0,
     time_limit: float = 300,
+    coding: str | tuple[int, int] | None = None,
+    gaps: str = "refuse",
+    pseudocount: Any = None,
+    mean_density: Any = None,
     column: int | str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -80,43 +91,51 @@ def fit_rates(
     is "float", "series" or "simulation", and "auto" takes the first that serves. It raises `FitError`
     unless the residual comes under `tolerance`, or if the profile does not determine some rate.
 
+    Raw data are prepared in this order. `gaps` is "refuse", "zero" or "interpolate", for sites that
+    are missing, None or NaN. With `coding`, a range as in `read_gene`, the values are for bases, and
+    are summed by codon. `pseudocount` is added to every site. Counts are then scaled so that their
+    mean is `mean_density`.
+
     >>> found = fit_rates([3 / 5, 2 / 5], time="continuous")
     >>> {name: round(value, 6) for name, value in found.values.items()}
     {'alpha': 1.0, 'hop_1': 1.0, 'beta': 1.0}
     """
     limits, method = chosen_limits(limits), one_of("method", method, _METHODS)
     tolerance, seconds = positive_number("tolerance", tolerance), positive_number("time_limit", time_limit)
+    treatment = Treatment.chosen(read_coding_range(coding), gaps, pseudocount, mean_density)
     if isinstance(density, str | os.PathLike):
-        density = read_profile(SiteFile(density, encoding, sheet, limits), read_column_choice(column))
+        file = SiteFile(density, encoding, sheet, limits)
+        measured = read_profile(file, read_column_choice(column), treatment)
+    else:
+        measured = listed_profile(
+            density.density if isinstance(density, Characteristics) else density, limits
+        )
     shape = Model(sites=1, time=time, alpha=1, hop=1, beta=1, footprint=footprint)
-    observed = _read_density(density, shape.footprint, limits)
+    observed, steps = densities_of(measured, treatment, limits)
+    _require_room(observed, shape.footprint, treatment)
     entry, notes = _entry_rate(observed, shape, alpha, current)
     search = _Search(shape.replace(sites=observed.size, alpha=entry), observed, limits, chosen_seed(seed))
     with showing(progress):
         profile = search.choose(method, tolerance)
-        return answer(search.run(profile, tolerance, seconds, notes))
+        return answer(search.run(profile, tolerance, seconds, (*steps, *notes)))
 
 
-def _read_density(density: Any, footprint: int, limits: Limits) -> Array:
-    values = listed("density", density.density if isinstance(density, Characteristics) else density)
-    if not values:
-        raise ModelError(f"density = {quoted(density)}: give a density for each site.")
-    limits.require("sites", len(values), "Use fewer sites.")
-    observed = np.array(
-        [positive_value(f"the density at site {n}", each) for n, each in enumerate(values, 1)]
+def _require_room(observed: Array, footprint: int, treatment: Treatment) -> None:
+    """No two particles overlap, so the densities within one footprint sum to under 1."""
+    if (clear := _clear(observed, footprint)).min() > 0:
+        return
+    first = int((clear <= 0).argmax()) + 1
+    last = min(first + footprint - 1, observed.size)
+    where = f"site {first}" if footprint == 1 else f"sites {first} to {last} together"
+    if treatment.mean_density is None:
+        advice = (
+            f"Give the chance that a particle is at each site, not the part that is covered. {SCALE_COUNTS}"
+        )
+    else:
+        advice = f"These counts need a mean density under {treatment.mean_density / (1 - clear.min()):.4g}."
+    raise ModelError(
+        f"The density of {where} is {1 - clear[first - 1]:.4g}, but it must be under 1. {advice}"
     )
-    if (clear := _clear(observed, footprint)).min() <= 0:
-        first = int((clear <= 0).argmax()) + 1
-        where = (
-            f"site {first}"
-            if footprint == 1
-            else f"sites {first} to {min(first + footprint - 1, len(values))} together"
-        )
-        raise ModelError(
-            f"The density of {where} is {1 - clear[first - 1]:.4g}, but it must be under 1. Give the chance "
-            "that a particle is at each site, not counts or the part that is covered."
-        )
-    return observed
 
 
 def _clear(density: Array, footprint: int) -> Array:
@@ -218,6 +237,7 @@ class _Search:
         self.deadline, goal = clock.monotonic() + seconds, tolerance if profile.is_noisy else _SOLVED
         place, particles, mixer = np.minimum(self.aim, self.most), _LEAST_PARTICLES, _Anderson()
         best: tuple[float, Result] | None = None
+        mark, idle = math.inf, 0  # the misfit at the last round that made progress, and the rounds since
         with progress_bar("Fitting rates") as report:
             for _ in range(_MOST_ROUNDS):
                 with showing(False):
@@ -226,7 +246,9 @@ class _Search:
                 distance = max(misfit, doubt) if profile.is_noisy else misfit
                 if best is None or distance < best[0]:
                     best = distance, found
-                if distance < goal or clock.monotonic() > self.deadline:
+                mark, idle = (distance, 0) if distance < _PROGRESS * mark else (mark, idle + 1)
+                is_hopeless = idle >= _PATIENCE and self._overfull(found, tolerance) is not None
+                if distance < goal or is_hopeless or clock.monotonic() > self.deadline:
                     break
                 report(math.log(min(best[0], 1)) / math.log(min(goal, 0.5)))
                 plain = self.aim - self._estimate(found.density)
@@ -237,9 +259,36 @@ class _Search:
                 wanted = particles * (doubt / max(misfit / 2, _FINAL_NOISE * tolerance)) ** 2
                 particles = int(min(max(wanted, _LEAST_PARTICLES), 4 * particles))
         assert best is not None
-        return self._result(best[1], profile.engine, tolerance, notes)
+        cause = self._why_short(found, idle, tolerance)
+        return self._result(best[1], profile.engine, tolerance, notes, cause)
 
-    def _result(self, found: Result, engine: str, tolerance: float, notes: tuple[str, ...]) -> Fit:
+    def _overfull(self, found: Result, tolerance: float) -> int | None:
+        """The index of a site that stays too full, although its rate is as high as can matter."""
+        ceiling = np.minimum(self.aim + _RUNAWAY, self.most)
+        excess = np.array(found.density) / self.observed - 1 - 2 * self._doubt(found)
+        excess[np.log(_rates(found.model)) < ceiling] = 0
+        return int(excess.argmax()) if excess.max() > tolerance else None
+
+    def _why_short(self, last: Result, idle: int, tolerance: float) -> str:
+        """What kept the search from the profile, should it have failed, and what may help."""
+        advice = "Check the footprint and the scale of the densities, or allow more, as in tolerance=0.05."
+        if idle and (site := self._overfull(last, tolerance)) is not None:
+            lower = "alpha or the" if self.shape.time == "discrete" else "the"
+            return (
+                f"No rates seem to give this profile: site {site + 1} stays too full however fast it is. "
+                f"Check the footprint, lower {lower} mean density, or raise the emptiest sites with "
+                "pseudocount=VALUE."
+            )
+        if idle < _SLOWING and clock.monotonic() > self.deadline:
+            return (
+                "The time limit ended the search before it could tell whether any rates give this profile. "
+                "Allow more with time_limit=SECONDS."
+            )
+        return f"The search had stopped improving, so perhaps no rates give this profile. {advice}"
+
+    def _result(
+        self, found: Result, engine: str, tolerance: float, notes: tuple[str, ...], cause: str
+    ) -> Fit:
         model, predicted, doubt = found.model, np.array(found.density), self._doubt(found)
         names = [*(f"hop_{n}" for n in range(1, model.sites)), "beta"]
         rates = _rates(model)
@@ -260,15 +309,9 @@ class _Search:
         problem = ""
         if result.residual > tolerance:
             worst = int(abs(predicted / self.observed - 1).argmax())
-            late = (
-                "The time limit ended the search."
-                if clock.monotonic() > self.deadline
-                else "Perhaps no model has it."
-            )
             problem = (
-                f"The fit failed: the nearest profile found is off by {result.residual:.2%}, and "
-                "most at site "
-                f"{worst + 1}. {late} Check the footprint, or allow more, as in tolerance=0.05."
+                f"The fit failed: the nearest profile found is off by {result.residual:.2%}, and most at "
+                f"site {worst + 1}. {cause}"
             )
         elif found.problems or _size(doubt) > 2 * tolerance:
             problem = (

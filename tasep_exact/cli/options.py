@@ -91,6 +91,9 @@ class ModelOptions:
         list[Path] | None, flag("Files", "A rate for each codon. Repeat for each type.", metavar="FILE")
     ] = None
     record: Annotated[str | None, flag("Files", "Which sequence: its name or number.", metavar="NAME")] = None
+    coding: Annotated[
+        str | None, flag("Files", "The bases of --fasta that code, from 1: 4..15.", metavar="RANGE")
+    ] = None
     stops: Annotated[str | None, flag("Files", "Stop codons, if not TAA,TAG,TGA.", metavar="LIST")] = None
     column: Annotated[
         str | None, flag("Files", "The column to read: a heading, or a number from 1.", metavar="NAME")
@@ -130,8 +133,8 @@ class ModelOptions:
     def gene(self, limits: Limits) -> dict[str, Any]:
         """The fields that --rates sets, or --fasta with --codons."""
         reading: dict[str, Any] = {"column": self.column, "encoding": self.encoding, "sheet": self.sheet}
-        if not self.fasta and (self.codons or self.record or self.stops is not None):
-            raise ModelError("--codons, --record and --stops need a sequence. Give --fasta.")
+        if not self.fasta and (self.codons or self.record or self.coding or self.stops is not None):
+            raise ModelError("--codons, --record, --coding and --stops need a sequence. Give --fasta.")
         if self.rates and not self.fasta:
             return te.read_rates(
                 *self.rates, times=self.as_times, entry_first=self.entry_first, **reading, limits=limits
@@ -141,6 +144,7 @@ class ModelOptions:
                 raise ModelError("--fasta needs --codons, and takes neither --rates nor --entry-first.")
             reading |= {
                 "record": self.record,
+                "coding": self.coding,
                 "times": self.as_times or None,
                 "beta": self.flags().get("beta"),
             }

@@ -5,7 +5,8 @@ import io
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import dropwhile
 
 import sympy
 
@@ -17,6 +18,7 @@ from ..support.messages import quoted
 _DECIMAL = r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?"
 _NUMBER = re.compile(rf"{_DECIMAL}(?: ?/ ?{_DECIMAL})?(?: ?%)?")
 GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_MISSING = re.compile(r"|[-–—]+|nan?|#?n/a|null|none|[*.]", re.I)
 _MONTH = (
     r"(?:jan|feb|f[ée]v|m[aä]r|mrz|a[pvb]r|ma[iyj]|jun|jui|jul|a[ug][go]|ao[uû]|sep|o[ck]t|nov|d[eéi][cz]|ene"
     r"|[а-я]{3})[^\W\d]*\.?"
@@ -34,6 +36,11 @@ class Row:
     cells: list[str]
     by_spaces: bool = False
     """If so, an empty cell has left no trace, and a cell of two words has become two."""
+    is_comment: bool = False
+
+    @property
+    def words(self) -> str:
+        return " ".join(filter(None, self.cells))
 
 
 def clean(cell: str) -> str:
@@ -64,6 +71,31 @@ def filled(rows: Iterable[Row]) -> list[Row]:
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(_signed(cell))) and not _DATE.fullmatch(clean(cell))
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell is blank, or says that it has no value."""
+    return bool(_MISSING.fullmatch(cell))
+
+
+def has_number(row: Row) -> bool:
+    return any(map(is_number, row.cells))
+
+
+def numeric_places(row: Row) -> list[int]:
+    return [place for place, cell in enumerate(row.cells) if is_number(cell)]
+
+
+def cell_of(row: Row, place: int) -> str:
+    return row.cells[place] if place < len(row.cells) else ""
+
+
+def tidied(rows: list[Row]) -> list[Row]:
+    """With clean cells, and without the empty ones at the end of each row."""
+    return [
+        replace(row, cells=list(dropwhile(lambda cell: not cell, map(clean, row.cells[::-1])))[::-1])
+        for row in rows
+    ]
 
 
 def _signed(cell: str) -> str:

@@ -13,8 +13,9 @@ from ..model.system import REQUIRED_FIELDS, Model
 from ..results.sweep import SweepRow
 from ..support.disk import PathLike, decode, in_code_page, read_bytes
 from ..support.messages import warn
-from .cells import NumberReader, Row, clean, delimited_rows, is_number
+from .cells import NumberReader, Row, clean, delimited_rows, is_number, tidied
 from .columns import GENE, Header, RowMaker, column_key
+from .margins import skipped_warning, units_warning, with_units
 from .names import Key, build_model
 from .rate_files import read_rates
 from .text import require_shape, without_markdown
@@ -22,6 +23,7 @@ from .workbooks import is_workbook, workbook_rows
 
 _DELIMITERS = ",;\t| "
 _TITLE_LINES = 50
+_NOTE_WORDS = 3  # a label such as "run 2" has fewer
 _HEADER_FIELDS = 3  # a row that names so many fields is a header
 
 
@@ -51,7 +53,7 @@ def read_table(
             "an option instead."
         )
     header, body = None, []
-    for row in rows:
+    for row in _without_margins(rows, path):
         # Titles come before the first header, and joined files each bring their own.
         least = min(_HEADER_FIELDS, max(len(found), 2) if header else len(found))
         if len(_fields_in(row)) >= least:
@@ -64,6 +66,34 @@ def read_table(
     numbers = NumberReader(cell for above, row in body for key, cell in zip(above.keys, row.cells) if key)
     maker = RowMaker(fields, build, Path(path).parent, partial(read_rates, encoding=encoding, limits=limits))
     return [maker.row(above, row.cells, partial(_cell_value, numbers), row.line) for above, row in body]
+
+
+def _without_margins(rows: list[Row], path: PathLike) -> list[Row]:
+    """With a row of units joined to its header, and without the notes below the last model."""
+    rows, warnings = list(rows), []
+    end = len(rows)
+    while end > 2 and _is_note(rows[end - 1]):
+        end -= 1
+    if end > 1 and any(map(is_number, rows[end - 1].cells)):
+        rows, warnings = rows[:end], skipped_warning(rows[end:], "taken for a footer")
+    for n in range(min(len(rows) - 2, _TITLE_LINES)):
+        if _fields_in(rows[n]) and (header := with_units(*tidied(rows[n : n + 3]))):
+            warnings.append(units_warning(rows[n + 1]))
+            rows[n : n + 2] = [header]
+            break
+    for warning in warnings:
+        warn(f"{path}: {warning}", InputWarning)
+    return rows
+
+
+def _is_note(row: Row) -> bool:
+    """A sentence alone in the first cell. A shorter text may label a model whose values are lost."""
+    first, *others = map(clean, row.cells)
+    return (
+        not any(others)
+        and len(first.split()) >= _NOTE_WORDS
+        and not re.search(r"[,;|] ?[0-9.]+ ?[,;|]", first)
+    )
 
 
 def _fields_in(row: Row) -> set[str]:

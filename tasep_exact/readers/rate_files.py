@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from ..errors import ModelError
+from ..errors import InputWarning, ModelError
 from ..limits import Limits, chosen_limits
 from ..support.disk import PathLike
-from .rate_headers import RATE, TIME
-from .rate_layouts import values_in
+from ..support.messages import warn
+from .margins import Page
+from .positions import require_in_order
+from .rate_headers import RATE, TIME, Quantity
+from .rate_layouts import Rates, column_in, read_cells
 from .site_files import SiteFile, read_column_choice
 
 __all__ = ["read_rates"]
@@ -29,11 +32,18 @@ def read_rates(
     `column` is a heading, or a number counted from 1. With `times` the values are mean times, whose
     reciprocals are the rates. With `entry_first` the first value is not a site's, and gives `alpha`.
     """
-    quantity = TIME if times else RATE
-    extract = partial(values_in, quantity=quantity, column=read_column_choice(column))
+    quantity, choice = TIME if times else RATE, read_column_choice(column)
+    extract = partial(_rates, quantity=quantity, choice=choice)
     by_type = [
-        SiteFile(path, encoding, sheet, chosen_limits(limits)).read(quantity, extract) for path in paths
+        SiteFile(path, encoding, sheet, chosen_limits(limits)).read(quantity, choice, extract)
+        for path in paths
     ]
+    for path, rates in zip(paths, by_type):
+        if 0 in (by_site := rates[1:] if entry_first else rates):
+            warn(
+                f"{path}: site {by_site.index(0) + 1} has a rate of 0, so no particle passes it.",
+                InputWarning,
+            )
     if len(set(map(len, by_type))) != 1:
         lengths = ", ".join(f"{path} has {len(rates)}" for path, rates in zip(paths, by_type))
         raise ModelError(
@@ -48,6 +58,13 @@ def read_rates(
             "The files begin with different entry rates, but all types share one. Make them equal."
         )
     return {"alpha": by_type[0][0]} | lattice_fields([rates[1:] for rates in by_type])
+
+
+def _rates(page: Page, quantity: Quantity, choice: int | str | None) -> tuple[Rates, list[str]]:
+    column, warnings = column_in(page, quantity, choice)
+    rates = read_cells(column.cells, quantity)
+    require_in_order(column)
+    return rates, warnings
 
 
 def lattice_fields(by_type: Sequence[Sequence[Any]]) -> dict[str, Any]:

@@ -5,32 +5,57 @@ wrong answer. So whatever could be read either way is refused.
 """
 
 import re
-from dataclasses import replace
-from itertools import dropwhile, pairwise
+from dataclasses import dataclass
+from itertools import pairwise
 
 import sympy
 
 from ..errors import ModelError
 from ..support.messages import quoted
-from .cells import NumberReader, Row, clean, is_number
-from .rate_headers import TIME, NotRatesError, Quantity, refuse_lookup_table
+from .cells import NumberReader, Row, cell_of, clean, has_number, is_number, numeric_places
+from .margins import SUMMARY, Page
+from .rate_headers import (
+    ANTICODON,
+    TIME,
+    NotRatesError,
+    Quantity,
+    names_a_position,
+    refuse_lookup_table,
+)
 
 Rates = tuple[sympy.Rational, ...]
-_SITE_HEADER = re.compile(r"sites?|pos|position|index|i|n|no\.?|", re.I)
-_GENE_HEADER = re.compile(r"(?:gene|transcript|orf)(?:[ _]?(?:id|name))?", re.I)
-_SUMMARY = re.compile(r"(?:grand )?(?:total|sum|summe|mean|average|median)s?:?", re.I)
+NO_HEADER = Row(0, [])
+_GENE_HEADER = re.compile(r"(?:gene|transcript|orf|chr|chrom|chromosome)(?:[ _]?(?:id|name))?", re.I)
+_TRIPLET = re.compile("[ACGTU]{3}", re.I)
 _SPOILT_NUMBER = re.compile(r"[-+−]?[.,]?\d\S*|nan|n/?a|-?inf|null|none|#\S+|=.*", re.I)
 
 
-def has_number(row: Row) -> bool:
-    return any(map(is_number, row.cells))
+@dataclass(frozen=True)
+class Column:
+    """Where a file's values are."""
+
+    header: Row
+    body: list[Row]
+    place: int
+
+    @property
+    def heading(self) -> str:
+        # Where spaces split the header, any words past the last column belong to its heading.
+        if self.header.by_spaces and all(len(row.cells) <= self.place + 1 for row in self.body):
+            return " ".join(self.header.cells[self.place :])
+        return cell_of(self.header, self.place)
+
+    @property
+    def cells(self) -> list[tuple[int, str]]:
+        """Each with its line."""
+        return [(row.line, cell_of(row, self.place)) for row in self.body]
 
 
 def names_its_column(rows: list[Row], quantity: Quantity) -> bool:
     """Whether there is a header that ends in the quantity, and a row of as many cells just below it."""
     return any(
         len(row.cells) == len(below.cells) > 1 and quantity.heads(clean(row.cells[-1]))
-        for row, below in pairwise(rows)
+        for row, below in pairwise(row for row in rows if not row.is_comment)
     )
 
 
@@ -38,22 +63,43 @@ def counts_up(numbers: list[int]) -> bool:
     return len(numbers) > 1 and all(b == a + 1 for a, b in pairwise(numbers))
 
 
-def values_in(rows: list[Row], quantity: Quantity, column: int | str | None) -> Rates:
-    """The values at sites 1…N. Raises `ModelError`, naming a line, if they cannot be told for sure."""
-    rows = tidied(rows)
-    if rows and rows[0].cells == ["", "0"]:  # as pandas heads an index and an unnamed column
-        rows[0] = Row(rows[0].line, ["", quantity.name])
-    if column is not None:
-        return read_cells(_chosen(rows, quantity, column), quantity)
-    return read_cells(_under_header(rows, quantity) or _by_shape(rows, quantity), quantity)
+def column_in(page: Page, quantity: Quantity, choice: int | str | None) -> tuple[Column, list[str]]:
+    """The values, and any warnings. Raises `ModelError`, naming a line, if they cannot be told for sure."""
+    rows = _with_implied_header(page.rows, quantity)
+    if choice is not None:
+        column = _chosen(rows, quantity, choice)
+    else:
+        column = _under_header(rows, quantity) or _by_shape(rows, quantity)
+    quantity.refuse_contrary(column.heading, column.header.line)
+    _require_sites_of_one_gene(column)
+    titles = [row for row in rows if row.line < column.body[0].line and row is not column.header]
+    _refuse_anticodons(column, [*titles, *page.remarks])
+    heading = column.heading if column.header in page.rows else ""
+    return column, quantity.heed([*titles, *page.remarks], heading)
 
 
-def tidied(rows: list[Row]) -> list[Row]:
-    """With clean cells, and without the empty ones at the end of each row."""
-    return [
-        replace(row, cells=list(dropwhile(lambda cell: not cell, map(clean, row.cells[::-1])))[::-1])
-        for row in rows
-    ]
+def _with_implied_header(rows: list[Row], quantity: Quantity) -> list[Row]:
+    """With a header where the layout of pandas or of bedGraph stands for one."""
+    if rows and rows[0].cells == ["", "0"]:  # an index and an unnamed column
+        return [Row(rows[0].line, ["", quantity.name]), *rows[1:]]
+    start = next((n for n, row in enumerate(rows) if _is_run(row)), None)
+    if start is None or not all(map(_is_run, rows[start:])):
+        return rows
+    is_declared = start > 0 and rows[start - 1].words.lower().startswith(("track", "browser"))
+    is_headed = start > 0 and len(rows[start - 1].cells) == len(rows[start].cells)
+    runs_meet = any(row.cells[2] == below.cells[1] for row, below in pairwise(rows[start:]))
+    are_single = all(int(row.cells[2]) == int(row.cells[1]) + 1 for row in rows[start:])
+    if is_declared or (not is_headed and len(rows) > start + 1 and (runs_meet or are_single)):
+        header = Row(rows[start].line, ["chrom", "chromStart", "chromEnd", quantity.name])
+        return [*rows[:start], header, *rows[start:]]
+    return rows
+
+
+def _is_run(row: Row) -> bool:
+    """A line of bedGraph: a name, a start, a greater end, and a value."""
+    if len(row.cells) != 4 or not all(re.fullmatch("[0-9]{1,12}", cell) for cell in row.cells[1:3]):
+        return False
+    return int(row.cells[1]) < int(row.cells[2]) and not _TRIPLET.fullmatch(row.cells[0])
 
 
 def read_cells(cells: list[tuple[int, str]], quantity: Quantity) -> Rates:
@@ -81,8 +127,8 @@ def find_column(rows: list[Row], column: int | str) -> tuple[int | None, int]:
     raise ModelError(f"no column is headed {quoted(column)}. Give a heading, or a number counted from 1.")
 
 
-def _chosen(rows: list[Row], quantity: Quantity, column: int | str) -> list[tuple[int, str]]:
-    """The cells of a column that the user has named or numbered."""
+def _chosen(rows: list[Row], quantity: Quantity, column: int | str) -> Column:
+    """The column that the user has named or numbered."""
     header, place = find_column(rows, column)
     filled = [n for n, row in enumerate(rows) if is_number(cell_of(row, place))]
     if not filled or filled[-1] == header:
@@ -104,44 +150,62 @@ def _chosen(rows: list[Row], quantity: Quantity, column: int | str) -> list[tupl
         raise ModelError(f"the lines from {body[0].line} on differ in their numbers of cells. Fill the gaps.")
     if above and len(body[0].cells) > len(above[-1].cells) and header is not None:
         raise ModelError(f"line {body[0].line} has more cells than its header. Give the column's number.")
-    if above and len(above[-1].cells) >= len(body[0].cells):
-        quantity.refuse_reciprocal(cell_of(above[-1], place), above[-1].line)
-        _require_one_gene(above[-1], body)
     require_aligned(None if header is None else rows[header], body, place)
-    return _column(body, place)
+    return Column(_header_over(body, above), body, place)
 
 
-def _require_one_gene(header: Row, body: list[Row]) -> None:
-    for column, name in enumerate(header.cells):
-        places = whole_numbers(body, column) if _SITE_HEADER.fullmatch(name) else []
-        if len(places) > 1 and not counts_up(places):
-            raise ModelError(
-                f"the sites under line {header.line} do not count up by one. Sort them, and give "
-                "each a value."
-            )
-        if _GENE_HEADER.fullmatch(name) and len({cell_of(row, column) for row in body} - {""}) > 1:
+def _header_over(body: list[Row], above: list[Row]) -> Row:
+    """The last line above the numbers, if it has a cell for each column. R leaves out the first."""
+    if not above or above[-1].words.lower().startswith("track "):
+        return NO_HEADER
+    last, missing = above[-1], len(body[0].cells) - len(above[-1].cells)
+    if missing == 1 and len(last.cells) > 1 and not has_number(last):
+        return Row(last.line, ["", *last.cells], last.by_spaces)
+    return last if missing <= 0 else NO_HEADER
+
+
+def _require_sites_of_one_gene(column: Column) -> None:
+    header, body = column.header, column.body
+    for row in body:
+        if any(map(SUMMARY.fullmatch, row.cells[: column.place + 1])):
+            raise ModelError(f"line {row.line} looks like a summary, not a site. Remove it.")
+    for place in range(max(len(row.cells) for row in body)):
+        labels, name = [cell_of(row, place) for row in body], cell_of(header, place)
+        refuse_lookup_table(labels)
+        if _GENE_HEADER.fullmatch(name) and place != column.place and len(set(labels) - {""}) > 1:
             raise NotRatesError(
                 f"the column {quoted(name)} names several genes. Give each a file of its own."
             )
 
 
+def _refuse_anticodons(column: Column, remarks: list[Row]) -> None:
+    """A gene repeats its triplets, so a remark on anticodons counts only if none is repeated."""
+    if any(map(names_a_position, column.header.cells)):
+        return
+    triplets = {row.cells[0] for row in column.body if _TRIPLET.fullmatch(row.cells[0])}
+    for row in [column.header, *(remarks if len(triplets) == len(column.body) else [])]:
+        if ANTICODON.search(row.words):
+            raise NotRatesError(
+                f"line {row.line} speaks of anticodons, which are not the sites of a gene. Give a line for "
+                "each site, and a column headed 'site' or 'codon'."
+            )
+
+
 def require_aligned(header: Row | None, body: list[Row], place: int) -> None:
     """Refuse if spaces may have shifted another column of numbers into this place."""
-    fullest = max(body, key=lambda row: len(_numeric(row)))
-    others = set(_numeric(fullest)) - {place} - ({0} if counts_up(whole_numbers(body, 0)) else set())
+    fullest = max(body, key=lambda row: len(numeric_places(row)))
+    others = set(numeric_places(fullest)) - {place} - ({0} if counts_up(whole_numbers(body, 0)) else set())
     if not (fullest.by_spaces and others):
         return
     advice = "Put commas or tabs between the columns."
     if short := [
-        row for row in body if len(row.cells) < len(fullest.cells) and _numeric(row) != _numeric(fullest)
+        row
+        for row in body
+        if len(row.cells) < len(fullest.cells) and numeric_places(row) != numeric_places(fullest)
     ]:
         raise ModelError(f"line {short[0].line} lacks a number, and spaces do not show which. {advice}")
     if header and len(header.cells) > len(fullest.cells) and min(others) < place:
         raise ModelError(f"line {header.line} has more words than there are columns. {advice}")
-
-
-def cell_of(row: Row, column: int) -> str:
-    return row.cells[column] if column < len(row.cells) else ""
 
 
 def whole_numbers(body: list[Row], column: int) -> list[int]:
@@ -150,17 +214,8 @@ def whole_numbers(body: list[Row], column: int) -> list[int]:
     return list(map(int, cells)) if all(re.fullmatch("[0-9]{1,9}", cell) for cell in cells) else []
 
 
-def _column(body: list[Row], column: int) -> list[tuple[int, str]]:
-    for row in body:
-        if any(map(_SUMMARY.fullmatch, row.cells[: column + 1])):
-            raise ModelError(f"line {row.line} looks like a summary, not a site. Remove it.")
-    for labels in range(max(len(row.cells) for row in body)):
-        refuse_lookup_table([cell_of(row, labels) for row in body])
-    return [(row.line, cell_of(row, column)) for row in body]
-
-
-def _under_header(rows: list[Row], quantity: Quantity) -> list[tuple[int, str]] | None:
-    """The cells below a header that names the column of rates, if there is one."""
+def _under_header(rows: list[Row], quantity: Quantity) -> Column | None:
+    """The column that a header names as the quantity, if there is one."""
     first_number = next(
         (n for n, row in enumerate(rows) if has_number(row) and len(row.cells) < 2), len(rows)
     )
@@ -180,18 +235,17 @@ def _under_header(rows: list[Row], quantity: Quantity) -> list[tuple[int, str]] 
             raise ModelError(
                 f"line {header.line} heads several columns alike. Choose one with column=NUMBER."
             )
-        _require_one_gene(header, body)
         require_aligned(header, body, named[0])
-        return _column(body, named[0])
+        return Column(header, body, named[0])
     return None
 
 
-def _by_shape(rows: list[Row], quantity: Quantity) -> list[tuple[int, str]]:
+def _by_shape(rows: list[Row], quantity: Quantity) -> Column:
     last = next((row for row in reversed(rows) if has_number(row)), None)
     if last is None:
         raise ModelError(f"it holds no {quantity.plural}.")
     # Titles come before the first row whose numbers stand where the last row's do.
-    start = next(n for n, row in enumerate(rows) if _numeric(row) == _numeric(last))
+    start = next(n for n, row in enumerate(rows) if numeric_places(row) == numeric_places(last))
     body, above = rows[start:], rows[:start]
     for row in above:
         if _is_spoilt_site(row, body):
@@ -202,8 +256,9 @@ def _by_shape(rows: list[Row], quantity: Quantity) -> list[tuple[int, str]]:
         if quantity.is_other(last.cells[0]):
             quantity.require_heading(last.cells[0], last.line)
         label = not (is_number(last.cells[0]) or _SPOILT_NUMBER.fullmatch(last.cells[0]) or not last.cells[0])
-        return [(last.line, cell) for cell in last.cells[label:]]
-    columns = _numeric(last)
+        header = Row(last.line, last.cells[:label])
+        return Column(header, [Row(last.line, [cell]) for cell in last.cells[label:]], 0)
+    columns = numeric_places(last)
     if counts_up(whole_numbers(body, columns[0])) and any(
         len(row.cells) > 1 for row in rows[max(start - 1, 0) :]
     ):
@@ -213,6 +268,9 @@ def _by_shape(rows: list[Row], quantity: Quantity) -> list[tuple[int, str]]:
                 f"line {body[0].line} has a site's number but no {quantity.name}. If that is one, head its "
                 f"column '{quantity.name}'."
             )
+    header = _header_over(body, above)
+    if len(others := [place for place in columns if not names_a_position(cell_of(header, place))]) == 1:
+        columns = others
     if len(columns) > 1:
         raise ModelError(
             f"line {body[0].line} has several numbers. Choose one with column=NUMBER, or head it "
@@ -220,19 +278,22 @@ def _by_shape(rows: list[Row], quantity: Quantity) -> list[tuple[int, str]]:
         )
     if above:
         _require_heading(above[-1], last, columns[0], quantity)
-    if body[0].cells[columns[0]] == "0":
+    if body[0].cells[columns[0]] == "0" and not quantity.accepts(cell_of(header, columns[0])):
         raise NotRatesError(
             f"line {body[0].line} has a bare 0, which may be the header that pandas writes for an "
             "unnamed column. "
             f"Replace it with '{quantity.name}', or write 0.0 if the first value really is zero."
         )
-    if uneven := [row for row in body if set(_numeric(row)) - set(_numeric(last))]:
+    if uneven := [row for row in body if set(numeric_places(row)) - set(numeric_places(last))]:
         raise ModelError(
             f"line {uneven[0].line} is not laid out like line {last.line}. Give each site one rate."
         )
     if columns[0] > 0 and not is_number(last.cells[0]) and _stands_out(body):
         raise _neither(body[0], quantity)
-    return _column(body, columns[0])
+    is_title = len(header.cells) != len(last.cells) or (len(last.cells) == 1 and " " in header.words)
+    if is_title and not quantity.accepts(header.words):
+        header = NO_HEADER
+    return Column(header, body, columns[0])
 
 
 def _require_heading(above: Row, site: Row, column: int, quantity: Quantity) -> None:
@@ -243,10 +304,6 @@ def _require_heading(above: Row, site: Row, column: int, quantity: Quantity) -> 
         quantity.require_heading(above.cells[column], above.line)
     elif quantity.is_other(words):
         quantity.require_heading(words, above.line)
-
-
-def _numeric(row: Row) -> list[int]:
-    return [column for column, cell in enumerate(row.cells) if is_number(cell)]
 
 
 def _stands_out(body: list[Row]) -> bool:
@@ -264,7 +321,7 @@ def _is_spoilt_site(row: Row, body: list[Row]) -> bool:
     if len(body) == 1:
         return False
     if len(row.cells) == len(body[0].cells):
-        return any(_SPOILT_NUMBER.fullmatch(row.cells[column]) for column in _numeric(body[0]))
+        return any(_SPOILT_NUMBER.fullmatch(row.cells[column]) for column in numeric_places(body[0]))
     # A label like the others, whose rate is missing.
     return len(row.cells) < len(body[0].cells) and {len(each.cells[0]) for each in body} == {
         len(row.cells[0])

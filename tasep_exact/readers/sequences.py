@@ -4,12 +4,13 @@ import gzip
 import io
 import re
 import zlib
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..errors import ModelError
 from ..limits import Limits
 from ..support.disk import PathLike, read_bytes
 from ..support.messages import quoted
+from .coding import Gene, gene_in, read_coding_range
 from .text import plain_text
 from .workbooks import is_workbook
 
@@ -23,14 +24,17 @@ class _Record(NamedTuple):
     lines: str
 
 
-def read_codons(path: PathLike, record: int | str | None, encoding: str | None, limits: Limits) -> list[str]:
-    """In capitals, with T for U."""
+def read_sequence(
+    path: PathLike, record: int | str | None, coding: Any, encoding: str | None, limits: Limits
+) -> Gene:
+    """The record, or the part of it that `coding` names."""
+    bases = read_coding_range(coding)
     chosen = _choose(_records(_text(path, encoding, limits), path), record, path)
     # Databases and editors number the lines and space the letters.
     letters = re.sub(r"(?m)^[ \t]*[0-9]+[ \t]|[ \t][0-9]+[ \t]*$|[\s\u200b]", "", chosen.lines).upper()
     if not letters:
         raise ModelError(f"{path} holds no sequence. Give a line that begins with >, and then the bases.")
-    limits.require("sites", len(letters) // 3, "Use a shorter gene.", str(path))
+    limits.require("sites", len(bases or letters) // 3, "Use a shorter gene.", str(path))
     if odd := re.search(f"[^{_NUCLEOTIDES}]", letters):
         is_protein = (
             re.fullmatch(r"[A-Z]+\*?", letters) and len(re.findall("[ACGTU]", letters)) < len(letters) / 2
@@ -41,13 +45,7 @@ def read_codons(path: PathLike, record: int | str | None, encoding: str | None, 
             "not a base. "
             f"{advice} DNA or RNA without gaps, and put > before any title."
         )
-    if spare := len(letters) % 3:
-        raise ModelError(
-            f"{path} has {len(letters)} bases, which is not a multiple of three: codon "
-            f"{len(letters) // 3 + 1}, "
-            f"from base {len(letters) - spare + 1}, is incomplete. Give the coding sequence alone."
-        )
-    return re.findall("...", letters.replace("U", "T"))
+    return gene_in(letters.replace("U", "T"), bases, path)
 
 
 def _text(path: PathLike, encoding: str | None, limits: Limits) -> str:

@@ -5,23 +5,29 @@ It is read only if all the ways that make sense agree.
 
 import csv
 import re
+from collections import defaultdict
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from ..errors import ModelError
+from ..errors import InputWarning, ModelError
 from ..limits import Limits
 from ..model.parameters import whole_number
 from ..support.disk import PathLike, read_bytes
-from .cells import Row, clean, delimited_rows
+from ..support.messages import warn
+from .cells import Row, clean, delimited_rows, has_number, is_number
+from .margins import Page, page_of
 from .rate_headers import NotRatesError, Quantity
-from .rate_layouts import counts_up, has_number, names_its_column
+from .rate_layouts import counts_up, names_its_column
 from .text import filled_lines, plain_text
 from .workbooks import is_workbook, workbook_rows
 
 T = TypeVar("T", bound=Hashable)
 _TITLE_LINES = 1000  # that a file may have beyond the limit on sites
+_SAMPLED_LINES = 200  # enough for the lines of numbers to outweigh any footer
+# A spreadsheet's #DIV/0! is a damaged value, not a comment.
+_COMMENT = re.compile(r"(?m)(?:^|[ \t])#(?!(?:DIV/0!|N/A|[A-Z]{3,}[!?])(?:$|[,;\t])).*$")
 _SEQUENCE = re.compile(r"(?im)\A[ACGTU\s]{9,}\Z|^>.*\n[A-Z]{3,} *$")
 
 
@@ -32,35 +38,48 @@ class SiteFile:
     sheet: str | None
     limits: Limits
 
-    def read(self, quantity: Quantity, extract: Callable[[list[Row]], T]) -> T:
-        """What `extract` makes of the rows. It raises `ModelError` for a split that makes no sense."""
-        readings, fix = self._readings(quantity)
-        found: dict[T, str] = {}
+    def read(
+        self, quantity: Quantity, choice: int | str | None, extract: Callable[[Page], tuple[T, list[str]]]
+    ) -> T:
+        """What `extract` makes of the page. `choice` is the column that the user asked for.
+
+        `extract` also returns its warnings, and raises `ModelError` for a split that makes no sense.
+        """
+        pages, fix = self._readings(quantity, choice)
+        found: dict[T, tuple[str, list[str]]] = {}
         problems = []
-        for how, rows in readings.items():
+        for how, page in pages.items():
             try:
-                found.setdefault(extract(rows), how)
+                values, warnings = extract(page)
+                found.setdefault(values, (how, [*page.warnings, *warnings]))
             except NotRatesError as error:
                 raise ModelError(f"{self.path}: {error}") from None
             except ModelError as error:
-                problems.append((-sum(map(has_number, rows)), str(error)))
+                problems.append((-sum(map(has_number, page.rows)), str(error)))
         if len(found) > 1:
-            ways = " and ".join(found.values())
+            ways = " and ".join(how for how, _ in found.values())
             raise ModelError(f"{self.path} is ambiguous: it gives different values {ways}. {fix}")
         if not found:
             likeliest = min(
                 problems, key=lambda pair: pair[0], default=(0, f"it holds no {quantity.plural}.")
             )
             raise ModelError(f"{self.path}: {likeliest[1]}")
-        return next(iter(found))
+        [(values, (_, warnings))] = found.items()
+        for warning in warnings:
+            warn(f"{self.path}: {warning}", InputWarning)
+        return values
 
-    def _readings(self, quantity: Quantity) -> tuple[dict[str, list[Row]], str]:
-        """The rows under each way of splitting, and how to settle a doubt between them."""
+    def _readings(self, quantity: Quantity, choice: int | str | None) -> tuple[dict[str, Page], str]:
+        """The page under each way of splitting, and how to settle a doubt between them."""
         path, data = self.path, read_bytes(self.path, self.limits)
         if is_workbook(data, path):
             sheets = workbook_rows(data, path, self.sheet, self.limits).items()
-            readings = {f"on sheet {name}": rows for name, rows in sheets if any(map(has_number, rows))}
-            return readings, 'Choose one with sheet="NAME".'
+            pages = {
+                f"on sheet {name}": page_of(rows, choice)
+                for name, rows in sheets
+                if any(map(has_number, rows))
+            }
+            return pages, 'Choose one with sheet="NAME".'
         words = plain_text(data, path, self.encoding)
         if _SEQUENCE.search(words[:100_000]):
             raise ModelError(
@@ -72,10 +91,10 @@ class SiteFile:
             raise ModelError(
                 f"{path}: line {words.count(chr(10), 0, gap.start()) + 1} is empty. Give a number."
             )
-        words = _with_commented_header(words, quantity)
-        # A spreadsheet's #DIV/0! is a damaged value, not a comment.
-        words = re.sub(r"(?m)(?:^|[ \t])#(?![A-Z/0]{3,}[!?]?(?:$|[,;\t])).*$", "", words)
-        return _splits(words, quantity), "Use decimal points, or put semicolons between the columns."
+        splits = _splits(words)
+        pages = {how: page_of(rows, choice) for how, rows in splits.items()}
+        headed = {how: pages[how] for how, rows in splits.items() if names_its_column(rows, quantity)}
+        return headed or pages, "Use decimal points, or put semicolons between the columns."
 
 
 def _require_length(words: str, path: PathLike, limits: Limits) -> None:
@@ -88,32 +107,44 @@ def _require_length(words: str, path: PathLike, limits: Limits) -> None:
         limits.require("sites", count, "Use a shorter gene.", str(path))
 
 
-def _with_commented_header(words: str, quantity: Quantity) -> str:
-    """NumPy writes a header as a comment. One that names another quantity is restored, to be refused."""
-    found = re.match(r"(?:\s*#.*\n)*?\s*(#)[ \t]*(\w.*)\n\s*([^#\s].*)", words)
-    if not found:
-        return words
-    header, first = (re.split(r"[,;\t ]+", line.strip()) for line in found.groups()[1:])
-    if len(header) == len(first) and quantity.is_other(header[-1]):
-        return words[: found.start(1)] + words[found.start(2) :]
-    return words
-
-
-def _splits(words: str, quantity: Quantity) -> dict[str, list[Row]]:
-    """The ways of splitting the text that could be meant."""
-    last = next((line.strip() for line in reversed(words.split("\n")) if re.search(r"\d", line)), "")
+def _splits(words: str) -> dict[str, list[Row]]:
+    """The ways of splitting the text that could be meant. Comments are among the rows."""
+    comments, words = _comments(words), _COMMENT.sub("", words)
     marks = {",": "split at commas", " ": "split at spaces"}
     # In "ATG 6,735" the comma is a decimal mark, unless the labels count up as in "site 1,6".
     counted = [int(n) for n in re.findall(r"(?m)^[^,\n]*\S[ \t]+(\d{1,9}),\d+\s*$", words)]
     if counted and not counts_up(counted):
         del marks[","]
-    if found := [mark for mark in ";|\t" if mark in last]:
-        marks = {found[0]: "split at its delimiter"}
+    if delimiter := _plain_delimiter(words):
+        marks = {delimiter: "split at its delimiter"}
     splits = {}
     for mark, how in marks.items():
+        remarks = [
+            Row(line, text.replace('"', "").split(mark.strip(" ") or None), mark == " ", is_comment=True)
+            for line, text in comments
+        ]
         with suppress(csv.Error):
-            splits[how] = delimited_rows(words, mark)
-    return {how: rows for how, rows in splits.items() if names_its_column(rows, quantity)} or splits
+            splits[how] = sorted([*remarks, *delimited_rows(words, mark)], key=lambda row: row.line)
+    return splits
+
+
+def _comments(words: str) -> list[tuple[int, str]]:
+    """Each with its line. One that follows a value is about that value alone, and is left out."""
+    return [
+        (line, found[0].lstrip(" \t").lstrip("#"))
+        for line, text in enumerate(words.split("\n"), 1)
+        if (found := _COMMENT.search(text)) and not re.search(r"\d", text[: found.start()])
+    ]
+
+
+def _plain_delimiter(words: str) -> str:
+    """The semicolon, bar or tab that the lines of numbers have, if any. Prose counts for little."""
+    votes: defaultdict[str, float] = defaultdict(float)
+    for line in [line.strip() for line in words.split("\n") if re.search(r"\d", line)][-_SAMPLED_LINES:]:
+        parts = re.split(r'[\s,;|"]+', line.strip('"'))
+        mark = next((mark for mark in ";|\t" if mark in line), "")
+        votes[mark] += (1 + sum(map(is_number, parts))) / (1 + len(parts))
+    return max(votes, key=votes.__getitem__, default="")
 
 
 def read_column_choice(column: Any) -> int | str | None:

@@ -12,15 +12,6 @@ GENE = {"sites": 3, "hop": [[3, 2]], "beta": [1]}
 
 
 @pytest.fixture
-def file(tmp_path):
-    def write(content, name="file.txt"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return write
-
-
-@pytest.fixture
 def read(file):
     return lambda fasta=">g\nATGAAC\nTAA\n", table=TABLE, **options: te.read_gene(
         file(fasta, "gene.fasta"), file(table, "table.txt"), **options
@@ -106,7 +97,6 @@ def test_choices(read, file):
         ({"table": "codon,rate\nATG,3\nAAC,2\nTAA,1\n", "times": True}, "column of rates"),
         ({"table": "ATG 1 3\nAAC 5 2\nTAA 9 1\n"}, "column=NUMBER"),
         ({"table": "ATG 3\nAAC 0\nTAA 1\n", "times": True}, "positive time"),
-        ({"table": "codon,time\nGC,5\nATG,3\nAAC,2\nTAA,1\n"}, "line 2 is under the header"),
         ({"table": "codon,rate,sd\nATG,2,.1\nAAC,4,.2\nTAA,5,.3,stop\n"}, "line 4 has more cells"),
         ({"table": "codon,rate\nATG,2,5\nAAC,4,25\nTAA,5,75\n"}, "more cells"),
         ({"table": "codon amino acid rate sd\nATG Met 2 .1\nAAC Asn 4 .2\nTAA Stop 5 .3\n"}, "more words"),

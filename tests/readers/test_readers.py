@@ -271,7 +271,7 @@ def test_every_form_of_a_rates_file_reads_the_same(write, content):
         ("about 1.8\n1.5\n2\n", "line 1"),
         ("ATG,\nACT,1.5\nTAA,2\n", "line 1"),
         ("codon,rate\nstart,\nACT,1.5\nTAA,2\n", "line 2"),
-        ("ATG,1.5\nACT,2\nTotal,3.5\n", "summary"),
+        ("ATG,1.5\nTotal,1.5\nACT,2\n", "summary"),
         ("1.5 2.5\n3.5 4.5\n", "several numbers"),
         ("1.5 2.5 3\n3.5 4.5\n", "line 1"),
     ],

@@ -72,6 +72,16 @@ def _fit_rates(
     column: Annotated[str | None, flag("Files", "A heading, or a number from 1.", metavar="NAME")] = None,
     encoding: Annotated[str | None, flag("Files", "If not Unicode: cp1251.", metavar="NAME")] = None,
     sheet: Annotated[str | None, flag("Files", "The sheet to read in a workbook.", metavar="NAME")] = None,
+    coding: Annotated[
+        str | None, flag("Profile", "Positions are bases; sum these by codon: 4..15.", metavar="RANGE")
+    ] = None,
+    gaps: Annotated[
+        str, flag("Profile", "For sites without a value: refuse, zero or interpolate.", metavar="NAME")
+    ] = "refuse",
+    pseudocount: Annotated[str | None, flag("Profile", "Add this to every site.", metavar="VALUE")] = None,
+    mean_density: Annotated[
+        str | None, flag("Profile", "Scale counts to this mean density.", metavar="VALUE")
+    ] = None,
     method: Annotated[str, flag("Method", "auto, float, series or simulation.", metavar="NAME")] = "auto",
     tolerance: Annotated[float, flag("Method", "The largest residual to accept.")] = 0.005,
     seed: Annotated[int, flag("Method", "For the simulations.")] = 0,
@@ -82,6 +92,7 @@ def _fit_rates(
     write = _writer(out, [file], save_model)
     options: dict[str, Any] = {"time": time, "footprint": footprint, "alpha": alpha, "current": current}
     options |= {"column": column, "encoding": encoding, "sheet": sheet}
+    options |= {"coding": coding, "gaps": gaps, "pseudocount": pseudocount, "mean_density": mean_density}
     options |= {"method": method, "tolerance": tolerance, "seed": seed, "time_limit": time_limit}
     write(te.fit_rates(file, **options, **work.keywords()))
 

@@ -1,0 +1,176 @@
+"""What stands around a table's numbers: comments, a header written as a comment, units and footers.
+
+None of it is thrown away unread, since any of it may say what the numbers are.
+"""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+
+from ..support.messages import quoted
+from .cells import Row, cell_of, has_number, is_missing, is_number, numeric_places, tidied
+from .rate_headers import RATE, UNIT_OF_TIME, names_a_counter, names_a_measurement, names_a_position
+
+SUMMARY = re.compile(r"(?:grand )?(?:total|sum|summe|mean|average|median)s?:?", re.I)
+_UNIT = re.compile(
+    rf"(?:1|[a-z]*) ?(?:/|per ) ?{UNIT_OF_TIME}|(?:[a-z]+ )?{UNIT_OF_TIME} ?\^?(?:[-−]1|⁻¹)"
+    rf"|{UNIT_OF_TIME}(?: ?(?:/|per ) ?[a-z]+)?|hz|%|a\.?u\.?|log\d*|ln|reads|counts|rpk?m|codons|sites|nt",
+    re.I,
+)
+_QUALIFIER = re.compile(r"log\d*|ln|inverse|mean|dwell|waiting|decoding|elongation|hop|read|raw|in|per", re.I)
+_COMMENT_MARK = re.compile(r"#+ ?(?=[^\W\d])(?![A-Z/0]{3,}[!?]$|N/A$)")
+_HEADING_WORDS = 4  # "mean dwell time (s)"; a longer cell is prose
+_SAMPLED_ROWS = 2000  # twice the titles that a file may have
+
+
+@dataclass(frozen=True)
+class Page:
+    rows: list[Row]
+    """Titles, the header and the values."""
+    remarks: list[Row]
+    """Comments and footers."""
+    warnings: list[str]
+
+
+def page_of(rows: list[Row], choice: int | str | None) -> Page:
+    """`choice` is the column that the user asked for, whose name marks a header."""
+    rows = [row for row in map(_marked, tidied(rows)) if row.cells]
+    first = _first_values(rows)
+    above, warnings = rows[:first], []
+    body = [row for row in rows[first:] if not row.is_comment]
+    remarks = [row for row in rows[first:] if row.is_comment]
+    if body:
+        above = [_glued(row, body[0]) for row in above]
+        if len(above) > 1 and (header := with_units(above[-2], above[-1], body[0])):
+            warnings.append(units_warning(above[-1]))
+            above[-2:] = [header]
+        above = _with_commented_header(above, body[0], choice)
+    body, footers = without_footers(body)
+    return Page(
+        [row for row in above if not row.is_comment] + body,
+        [row for row in above if row.is_comment] + remarks + footers,
+        warnings + skipped_warning(footers, "taken for a footer"),
+    )
+
+
+def skipped_warning(rows: list[Row], reason: str) -> list[str]:
+    """One warning for them all, or none."""
+    if not rows:
+        return []
+    more = f" So were {len(rows) - 1} more, up to line {rows[-1].line}." if len(rows) > 1 else ""
+    return [f"line {rows[0].line} ({quoted(rows[0].words)}) was {reason}, and skipped.{more}"]
+
+
+def units_warning(row: Row) -> str:
+    return f"line {row.line} ({quoted(row.words)}) was read as the units of the header. None is converted."
+
+
+def _marked(row: Row) -> Row:
+    """In a workbook, or inside quotes, a comment still has its #."""
+    if row.cells and (mark := _COMMENT_MARK.match(row.cells[0])):
+        return replace(row, cells=[row.cells[0][mark.end() :], *row.cells[1:]], is_comment=True)
+    return row
+
+
+def _first_values(rows: list[Row]) -> int:
+    """The place of the first row whose numbers stand where most rows have theirs."""
+    votes: defaultdict[tuple[int, ...], float] = defaultdict(float)
+    first: dict[tuple[int, ...], int] = {}
+    for n, row in enumerate(rows[:_SAMPLED_ROWS]):
+        if not row.is_comment and (places := tuple(numeric_places(row))):
+            votes[places] += len(places) / len(row.cells)
+            first.setdefault(places, n)
+    return first[max(votes, key=votes.__getitem__)] if votes else len(rows)
+
+
+def _glued(row: Row, values: Row) -> Row:
+    """A header that spaces have cut into too many cells, with "log rate" or "time (s)" made one again."""
+    if not row.by_spaces or len(row.cells) <= len(values.cells) or has_number(row):
+        return row
+    cells: list[str] = []
+    for before, word in zip(["", *row.cells], row.cells):
+        is_in_brackets = bool(cells) and bool(re.search(r"[(\[][^)\]]*$", cells[-1]))
+        follows = word.startswith(("(", "[")) or word.lower() in ("in", "per", "..")
+        if cells and (is_in_brackets or follows or _QUALIFIER.fullmatch(before)):
+            cells[-1] += "" if word == ".." else f" {word}"  # GCG ends its header with two dots
+        else:
+            cells.append(word)
+    return replace(row, cells=cells) if len(cells) == len(values.cells) else row
+
+
+def with_units(header: Row, below: Row, values: Row) -> Row | None:
+    """The header with each unit in brackets after its name, if the row below it is one of units."""
+    places, units = numeric_places(values), [cell.strip("()[] ") for cell in below.cells]
+    if has_number(header) or has_number(below) or not places or len(header.cells) <= places[-1]:
+        return None
+    if below.by_spaces and len(units) < len(values.cells):
+        if not all(map(_UNIT.fullmatch, units)) or len(units) not in (1, len(places)):
+            return None
+        # Spaces keep no blank cells, so the units are those of the last columns of numbers.
+        by_place = dict(zip(reversed(places), reversed(units)))
+    else:
+        by_place = {
+            place: unit for place, unit in enumerate(units) if place in places and not is_missing(unit)
+        }
+    if not by_place or not all(map(_UNIT.fullmatch, by_place.values())):
+        return None
+    named = [
+        f"{name} ({by_place[place]})" if place in by_place else name
+        for place, name in enumerate(header.cells)
+    ]
+    return replace(header, cells=named)
+
+
+def _with_commented_header(above: list[Row], values: Row, choice: int | str | None) -> list[Row]:
+    """NumPy and EMBOSS write the header as a comment. The nearest that fits the columns is restored."""
+    if any(not row.is_comment and _heads(row, values, choice) for row in above):
+        return above
+    for row in reversed(above):
+        if not row.is_comment:
+            if len(row.cells) == len(values.cells):
+                break  # a header in words that are not known here, or a spoilt site
+            continue
+        # A header is typed by hand, and often has another separator than the numbers.
+        by_words = _glued(Row(row.line, re.split(r"[\s,;]+", row.words), by_spaces=True), values)
+        for header in (row, by_words):
+            if _heads(header, values, choice):
+                return [*(each for each in above if each is not row), replace(header, is_comment=False)]
+    return above
+
+
+def _heads(row: Row, values: Row, choice: int | str | None) -> bool:
+    """Whether a row names the columns of numbers, and is not just prose of the same length."""
+    if len(row.cells) != len(values.cells) or has_number(row):
+        return False
+    if isinstance(choice, str) and choice.lower() in map(str.lower, row.cells):
+        return True
+    names = [cell_of(row, place) for place in numeric_places(values)]
+    if any(len(name.split()) > _HEADING_WORDS for name in names):
+        return False
+    return any(map(RATE.is_other, names)) or all(
+        names_a_measurement(name) or names_a_position(name) or names_a_counter(name) for name in names
+    )
+
+
+def without_footers(body: list[Row]) -> tuple[list[Row], list[Row]]:
+    """The rows of values, and the notes and totals below them."""
+    end = len(body)
+    while end > 1 and _is_footer(body[end - 1], body[0]):
+        end -= 1
+    return body[:end], body[end:]
+
+
+def _is_footer(row: Row, values: Row) -> bool:
+    """A last site whose value is missing or spoilt must not pass for one."""
+    label, words = row.cells[0], row.words.split()
+    if SUMMARY.fullmatch(label) or re.fullmatch(r"[-=_*]{3,}", row.words):
+        return True
+    is_like_a_site = (
+        is_number(words[0])
+        or words[0] == values.words.split()[0]
+        or re.fullmatch("[ACGTU]{3}", words[0], re.I)
+        or all(is_number(a) == is_number(b) for a, b in zip_longest(row.cells, values.cells, fillvalue=""))
+    )
+    is_prose = len(re.findall(r"[^\W\d]{2,}", row.words)) > 1 and len(words) > 1
+    return is_prose and not is_like_a_site and (row.by_spaces or " " in label or label.endswith(":"))

@@ -1,0 +1,141 @@
+"""The column that says which site each line is for, whatever it is called."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ..support.messages import quoted
+from .cells import Row, cell_of, is_number
+from .rate_headers import NotRatesError, names_a_counter, names_a_measurement, names_a_position
+from .rate_layouts import Column, counts_up
+
+BASES_IN_A_CODON = 3
+_START = re.compile(r"(?:chrom)?[ _]?(?:start|from|begin)", re.I)
+_END = re.compile(r"(?:chrom)?[ _]?(?:end|stop|to)", re.I)
+_LABELLED = re.compile(r"(\D*?)([-−]?[0-9]{1,12})")
+_FARTHEST = 1e12  # longer than any chromosome, and exact as a float
+
+
+@dataclass(frozen=True)
+class Positions:
+    name: str
+    """The column, as a message names it."""
+    spans: list[range]
+    """The positions that each line covers."""
+    is_guess: bool = False
+    """Whether its heading does not say that these are positions."""
+    are_runs: bool = False
+
+    @property
+    def doubt(self) -> str:
+        return " If it holds no positions, number the sites in a column headed 'site'." * self.is_guess
+
+
+def find_positions(column: Column, *, may_be_unsorted: bool) -> Positions | None:
+    """A column headed as positions comes first, then one that looks like them, then one that counts lines."""
+    if runs := _runs(column):
+        return runs
+    named, likely, counters = [], [], []
+    for place in range(max(len(row.cells) for row in column.body)):
+        heading = cell_of(column.header, place)
+        if place == column.place or names_a_measurement(heading):
+            continue
+        name = f"the column {quoted(heading)}" if heading else f"column {place + 1}"
+        numbers, is_named = _integers(column.body, place), names_a_position(heading)
+        if numbers is None:
+            if is_named:
+                _refuse_stray_position(column.body, place, name)
+            continue
+        found = Positions(name, [range(n, n + 1) for n in numbers], is_guess=not is_named)
+        if is_named:
+            named.append((not counts_up(numbers), found))
+        elif counts_up(numbers):
+            counters.append(found)
+        elif _may_be_positions(numbers, place < column.place, may_be_unsorted) or (
+            heading and names_a_counter(heading) and place == 0
+        ):
+            likely.append(found)
+    if named:
+        # Beside the sites' own numbers there may be a genome's coordinates, which jump at each intron.
+        return min(named, key=lambda pair: pair[0])[1]
+    return next(iter(likely + counters), None)
+
+
+def _may_be_positions(numbers: list[int], precedes_values: bool, may_be_unsorted: bool) -> bool:
+    steps = [b - a for a, b in pairwise(numbers)]
+    mostly_count_up = 2 * steps.count(1) >= len(steps) > 1
+    if len(set(numbers)) == len(numbers) > 1:
+        return precedes_values or may_be_unsorted or mostly_count_up
+    return precedes_values and mostly_count_up  # a line is repeated, or a second gene begins
+
+
+def _integers(body: list[Row], place: int) -> list[int] | None:
+    """The column's whole numbers, which may be written as 2.0, or after one label as in site_2."""
+    cells = [cell_of(row, place) for row in body]
+    labelled = [found for cell in cells if (found := _LABELLED.fullmatch(cell))]
+    if len(labelled) == len(cells) and len({found[1] for found in labelled}) == 1:
+        has_dash = bool(labelled[0][1])  # in site-2 it is no minus sign
+        numbers = [int(found[2].replace("−", "-")) for found in labelled]
+        return list(map(abs, numbers)) if has_dash else numbers
+    whole = [number for cell in cells if (number := _integer(cell)) is not None]
+    return whole if len(whole) == len(cells) else None
+
+
+def _integer(cell: str) -> int | None:
+    if re.fullmatch(r"[1-9][0-9]{0,2}(?:[, '][0-9]{3}){1,3}", cell):
+        return int(re.sub(r"\D", "", cell))
+    try:
+        number = float(cell.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return None
+    return int(number) if abs(number) < _FARTHEST and number.is_integer() else None
+
+
+def _refuse_stray_position(body: list[Row], place: int, name: str) -> None:
+    """A column headed "codon" may hold letters, but not numbers on only some lines."""
+    if any(is_number(cell_of(row, place)) for row in body):
+        row = next(row for row in body if _integer(cell_of(row, place)) is None)
+        raise NotRatesError(
+            f"line {row.line} has {quoted(cell_of(row, place))} in {name}. Give each line its position, "
+            "as a whole number."
+        )
+
+
+def _runs(column: Column) -> Positions | None:
+    """Lines with a start and an end. In bedGraph the start counts from 0, and the end from 1."""
+    names = column.header.cells
+    places = [
+        next((n for n, name in enumerate(names) if word.fullmatch(name)), None) for word in (_START, _END)
+    ]
+    starts, ends = (None if place is None else _integers(column.body, place) for place in places)
+    if starts is None or ends is None:
+        return None
+    for place, name in enumerate(names):
+        if place not in places and names_a_position(name) and counts_up(_integers(column.body, place) or []):
+            return None  # the sites have numbers of their own
+    runs = sorted(zip(starts, ends))
+    is_bed = "chromstart" in map(str.lower, names) or any(a[1] == b[0] for a, b in pairwise(runs))
+    is_inclusive = any(a == b for a, b in runs) or all(a[1] + 1 == b[0] for a, b in pairwise(runs))
+    if not (is_bed or is_inclusive):
+        raise NotRatesError(
+            f"the runs under line {column.header.line} do not show whether they include their ends. For "
+            "bedGraph, head the columns chromStart and chromEnd. Otherwise give a line for each site."
+        )
+    spans = [range(start + is_bed, end + 1) for start, end in zip(starts, ends)]
+    if empty := [row for row, span in zip(column.body, spans) if not span]:
+        raise NotRatesError(f"line {empty[0].line} has a run that does not end after its start. Correct it.")
+    return Positions("the runs", spans, are_runs=True)
+
+
+def require_in_order(column: Column) -> None:
+    """Refuse unless each line is the next site, counted in codons or in bases."""
+    if (found := find_positions(column, may_be_unsorted=False)) is None:
+        return
+    steps = [b.start - a.start for a, b in pairwise(found.spans)]
+    step = BASES_IN_A_CODON if len(steps) > 1 and steps[0] == BASES_IN_A_CODON else 1
+    for row, span, rise in zip(column.body, found.spans, [step, *steps]):
+        if rise != step or len(span) not in (1, step):
+            raise NotRatesError(
+                f"the sites in {found.name} do not count up by one at line {row.line}. Sort them, and give "
+                f"each a line of its own.{found.doubt}"
+            )
