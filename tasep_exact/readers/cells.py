@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import dropwhile
 
 import sympy
@@ -45,7 +46,8 @@ class Row:
 
 def clean(cell: str) -> str:
     """A cell without stray spaces, invisible characters, or a spreadsheet's marks for "keep as text"."""
-    cell = " ".join("".join(c for c in cell if unicodedata.category(c) != "Cf").split())
+    visible = cell if cell.isascii() else "".join(c for c in cell if unicodedata.category(c) != "Cf")
+    cell = " ".join(visible.split())
     wrapped = re.fullmatch(r"""="(.*)"|'([^']*)'?|[“‘](.*)[”’]""", cell)
     return wrapped[wrapped.lastindex or 0].strip() if wrapped else cell
 
@@ -69,6 +71,7 @@ def filled(rows: Iterable[Row]) -> list[Row]:
     return [row for row in rows if any(map(clean, row.cells))]
 
 
+@lru_cache(maxsize=2**16)  # each check of a layout asks again about every cell
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(_signed(cell))) and not _DATE.fullmatch(clean(cell))
 
@@ -105,11 +108,13 @@ def _signed(cell: str) -> str:
 class NumberReader:
     """Reads cells as exact numbers, with the decimal mark that the file as a whole shows."""
 
-    def __init__(self, cells: Iterable[str]) -> None:
+    def __init__(self, cells: Iterable[str], *, are_counts: bool = False) -> None:
         telling = [
             cell for cell in map(_signed, cells) if _NUMBER.fullmatch(cell) and not GROUPED.fullmatch(cell)
         ]
         self.marks = {mark for mark in ".," if any(mark in cell for cell in telling)}
+        # A count of 1.200 is as likely to be twelve hundred, so its point needs the support of others.
+        self.is_point_decimal = "," not in self.marks and (bool(self.marks) or not are_counts)
 
     def read(self, field: str, cell: str) -> sympy.Rational:
         number = _signed(cell)
@@ -124,7 +129,9 @@ class NumberReader:
             raise ModelError(
                 f"{field} = {quoted(number)} is not a number. Give a decimal or a fraction, like 0.2 or 1/5."
             )
-        if GROUPED.fullmatch(number) and (self.marks != {","} if "," in number else "," in self.marks):
+        if GROUPED.fullmatch(number) and (
+            self.marks != {","} if "," in number else not self.is_point_decimal
+        ):
             whole, part = re.split("[.,]", number)
             raise ModelError(
                 f"{field} = {quoted(number)} is ambiguous, as the file does not show one decimal mark. "

@@ -46,7 +46,13 @@ def as_codon(words: Any) -> str | None:
     return found[1].replace("U", "T") if found else None
 
 
-def table_of(values: Mapping[Any, Any], times: bool) -> CodonRates:
+def table_of(values: Mapping[Any, Any], times: bool | None) -> CodonRates:
+    """From a dict, or from a pandas Series, whose name and whose index's name are headings."""
+    heading = str(getattr(values, "name", None) or "")
+    if ANTICODON.search(str(getattr(getattr(values, "index", None), "name", ""))):
+        raise ModelError("codons: the index holds anticodons. Give a value for each codon.")
+    times = names_a_time(heading) if times is None else times
+    (TIME if times else RATE).refuse_contrary(heading, "codons: its name")
     table: CodonRates = {}
     for name, given in values.items():
         if (codon := as_codon(name)) is None or codon in table:
@@ -73,7 +79,7 @@ def _entries(page: Page, choice: int | str | None, times: bool | None) -> tuple[
     quantity = _quantity(column, choice, times)
     for row in extras:
         if not has_number(row):  # it may head the codons below it
-            quantity.refuse_contrary(cell_of(row, column.place), row.line)
+            quantity.refuse_contrary(cell_of(row, column.place), f"line {row.line}")
     warnings = quantity.heed([*titles, *extras, *page.remarks], column.heading)
     return _by_codon(column, labels, quantity), warnings + skipped_warning(extras, "found to have no codon")
 
@@ -83,7 +89,7 @@ def _parts(rows: list[Row]) -> tuple[list[Row], Row, list[Row]]:
     with_codon = [n for n, row in enumerate(rows) if any(map(as_codon, row.cells))]
     entries = [n for n in with_codon if has_number(rows[n])]
     if not entries:
-        raise ModelError("no line has a codon and a number. Give one codon to a line, as in: GCT 4.5")
+        raise ModelError("no line has a codon and a number. Give one codon to a line, with no unit: GCT 4.5")
     start = entries[0]
     while start - 1 in with_codon:  # a first codon without a number is no header
         start -= 1
@@ -125,7 +131,7 @@ def _quantity(column: Column, choice: int | str | None, times: bool | None) -> Q
     quantity = TIME if times or (times is None and says_times) else RATE
     if choice is None and heading.lower() not in ("", "value"):
         quantity.require_heading(heading, line)
-    quantity.refuse_contrary(heading, line)
+    quantity.refuse_contrary(heading, f"line {line}")
     return quantity
 
 

@@ -1,7 +1,7 @@
 """`read_gene`: a sequence and a codon table, as the rates of a lattice."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 from ..errors import InputWarning, ModelError
 from ..limits import Limits, chosen_limits
@@ -51,7 +51,7 @@ def read_gene(
     by_type = []
     for source, exit_rate in zip(sources, exits):
         if hasattr(source, "items"):
-            table, name = table_of(dict(source.items()), bool(times)), "the codon table"
+            table, name = table_of(cast(Mapping[Any, Any], source), times), "the codon table"
         else:
             table, name = (
                 read_codon_table(SiteFile(source, encoding, sheet, limits), column, times),

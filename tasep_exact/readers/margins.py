@@ -13,6 +13,7 @@ from .cells import Row, cell_of, has_number, is_missing, is_number, numeric_plac
 from .rate_headers import RATE, UNIT_OF_TIME, names_a_counter, names_a_measurement, names_a_position
 
 SUMMARY = re.compile(r"(?:grand )?(?:total|sum|summe|mean|average|median)s?:?", re.I)
+TRIPLET = re.compile("[ACGTU]{3}", re.I)
 _UNIT = re.compile(
     rf"(?:1|[a-z]*) ?(?:/|per ) ?{UNIT_OF_TIME}|(?:[a-z]+ )?{UNIT_OF_TIME} ?\^?(?:[-−]1|⁻¹)"
     rf"|{UNIT_OF_TIME}(?: ?(?:/|per ) ?[a-z]+)?|hz|%|a\.?u\.?|log\d*|ln|reads|counts|rpk?m|codons|sites|nt",
@@ -20,6 +21,7 @@ _UNIT = re.compile(
 )
 _QUALIFIER = re.compile(r"log\d*|ln|inverse|mean|dwell|waiting|decoding|elongation|hop|read|raw|in|per", re.I)
 _COMMENT_MARK = re.compile(r"#+ ?(?=[^\W\d])(?![A-Z/0]{3,}[!?]$|N/A$)")
+NOTE_WORDS = 3  # a label such as "run 2", or a value such as "not measured", has fewer
 _HEADING_WORDS = 4  # "mean dwell time (s)"; a longer cell is prose
 _SAMPLED_ROWS = 2000  # twice the titles that a file may have
 
@@ -104,6 +106,8 @@ def with_units(header: Row, below: Row, values: Row) -> Row | None:
     places, units = numeric_places(values), [cell.strip("()[] ") for cell in below.cells]
     if has_number(header) or has_number(below) or not places or len(header.cells) <= places[-1]:
         return None
+    if len(units) >= len(values.cells) and all(re.fullmatch("[-–—]*", unit) for unit in units):
+        return header  # no column has a unit
     if below.by_spaces and len(units) < len(values.cells):
         if not all(map(_UNIT.fullmatch, units)) or len(units) not in (1, len(places)):
             return None
@@ -128,14 +132,14 @@ def _with_commented_header(above: list[Row], values: Row, choice: int | str | No
         return above
     for row in reversed(above):
         if not row.is_comment:
-            if len(row.cells) == len(values.cells):
-                break  # a header in words that are not known here, or a spoilt site
+            if len(row.cells) == len(values.cells) and not _is_site(row, values):
+                break  # a header in words that are not known here
             continue
         # A header is typed by hand, and often has another separator than the numbers.
         by_words = _glued(Row(row.line, re.split(r"[\s,;]+", row.words), by_spaces=True), values)
         for header in (row, by_words):
             if _heads(header, values, choice):
-                return [*(each for each in above if each is not row), replace(header, is_comment=False)]
+                return [replace(header, is_comment=False) if each is row else each for each in above]
     return above
 
 
@@ -166,11 +170,16 @@ def _is_footer(row: Row, values: Row) -> bool:
     label, words = row.cells[0], row.words.split()
     if SUMMARY.fullmatch(label) or re.fullmatch(r"[-=_*]{3,}", row.words):
         return True
-    is_like_a_site = (
-        is_number(words[0])
-        or words[0] == values.words.split()[0]
-        or re.fullmatch("[ACGTU]{3}", words[0], re.I)
-        or all(is_number(a) == is_number(b) for a, b in zip_longest(row.cells, values.cells, fillvalue=""))
+    is_like_a_site = _is_site(row, values) or all(
+        is_number(a) == is_number(b) for a, b in zip_longest(row.cells, values.cells, fillvalue="")
     )
-    is_prose = len(re.findall(r"[^\W\d]{2,}", row.words)) > 1 and len(words) > 1
+    is_prose = len(re.findall(r"[^\W\d]{2,}", row.words)) > 1 and (
+        len(words) >= NOTE_WORDS or ":" in row.words
+    )
     return is_prose and not is_like_a_site and (row.by_spaces or " " in label or label.endswith(":"))
+
+
+def _is_site(row: Row, values: Row) -> bool:
+    """Whether a row begins as a site does: with a number, a codon, or the label that the sites share."""
+    first = row.words.split()[0]
+    return is_number(first) or first == values.words.split()[0] or bool(TRIPLET.fullmatch(first))

@@ -15,7 +15,7 @@ from ..support.disk import PathLike, decode, in_code_page, read_bytes
 from ..support.messages import warn
 from .cells import NumberReader, Row, clean, delimited_rows, is_number, tidied
 from .columns import GENE, Header, RowMaker, column_key
-from .margins import skipped_warning, units_warning, with_units
+from .margins import NOTE_WORDS, skipped_warning, units_warning, with_units
 from .names import Key, build_model
 from .rate_files import read_rates
 from .text import require_shape, without_markdown
@@ -23,7 +23,6 @@ from .workbooks import is_workbook, workbook_rows
 
 _DELIMITERS = ",;\t| "
 _TITLE_LINES = 50
-_NOTE_WORDS = 3  # a label such as "run 2" has fewer
 _HEADER_FIELDS = 3  # a row that names so many fields is a header
 
 
@@ -91,7 +90,7 @@ def _is_note(row: Row) -> bool:
     first, *others = map(clean, row.cells)
     return (
         not any(others)
-        and len(first.split()) >= _NOTE_WORDS
+        and len(first.split()) >= NOTE_WORDS
         and not re.search(r"[,;|] ?[0-9.]+ ?[,;|]", first)
     )
 

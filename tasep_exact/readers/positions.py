@@ -43,7 +43,7 @@ def find_positions(column: Column, *, may_be_unsorted: bool) -> Positions | None
         name = f"the column {quoted(heading)}" if heading else f"column {place + 1}"
         numbers, is_named = _integers(column.body, place), names_a_position(heading)
         if numbers is None:
-            if is_named:
+            if is_named or _are_spoilt_positions(column, place, may_be_unsorted):
                 _refuse_stray_position(column.body, place, name)
             continue
         found = Positions(name, [range(n, n + 1) for n in numbers], is_guess=not is_named)
@@ -67,6 +67,13 @@ def _may_be_positions(numbers: list[int], precedes_values: bool, may_be_unsorted
     if len(set(numbers)) == len(numbers) > 1:
         return precedes_values or may_be_unsorted or mostly_count_up
     return precedes_values and mostly_count_up  # a line is repeated, or a second gene begins
+
+
+def _are_spoilt_positions(column: Column, place: int, may_be_unsorted: bool) -> bool:
+    """Whether a column would pass for positions, but for a few cells that hold no number."""
+    numeric = [row for row in column.body if is_number(cell_of(row, place))]
+    numbers = _integers(numeric, place) if 2 * len(numeric) > len(column.body) else None
+    return numbers is not None and _may_be_positions(numbers, place < column.place, may_be_unsorted)
 
 
 def _integers(body: list[Row], place: int) -> list[int] | None:
@@ -97,7 +104,7 @@ def _refuse_stray_position(body: list[Row], place: int, name: str) -> None:
         row = next(row for row in body if _integer(cell_of(row, place)) is None)
         raise NotRatesError(
             f"line {row.line} has {quoted(cell_of(row, place))} in {name}. Give each line its position, "
-            "as a whole number."
+            "as a whole number, or remove that column."
         )
 
 

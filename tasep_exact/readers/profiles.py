@@ -1,6 +1,7 @@
 """A measured value for each position, from a file or a list."""
 
 import math
+import numbers
 import re
 from functools import partial
 from itertools import pairwise
@@ -20,17 +21,23 @@ from .site_files import SiteFile
 
 
 def listed_profile(density: Any, limits: Limits) -> Measured:
-    """None and NaN are gaps."""
+    """None and NaN are gaps. A pandas Series with an index of whole numbers has its positions there."""
     values = listed("density", density)
     if not values:
         raise ModelError(f"density = {quoted(density)}: give a density for each site.")
     limits.require("sites", len(values), "Use fewer sites.")
-    return Measured(tuple(Run(range(n, n + 1), _listed_value(n, each)) for n, each in enumerate(values, 1)))
+    positions, index = list(range(1, len(values) + 1)), getattr(density, "index", None)
+    if getattr(getattr(index, "dtype", None), "kind", "") in ("i", "u"):
+        positions = list(map(int, density.index))
+        if len(set(positions)) < len(positions):
+            raise ModelError("density: its index repeats a position. Give one gene, with each position once.")
+    by_position = sorted(zip(positions, values), key=lambda pair: pair[0])
+    return Measured(tuple(Run(range(at, at + 1), _listed_value(at, each)) for at, each in by_position))
 
 
 def _listed_value(site: int, value: Any) -> float:
     field = f"the density at site {site}"
-    if value is None or value != value:
+    if value is None or (isinstance(value, numbers.Real) and value != value):
         return math.nan
     try:
         number = float(exact(field, value) if isinstance(value, str) else value)
@@ -72,6 +79,10 @@ def _measured(
     step = 1 if in_bases else _step(positions)
     if not in_bases:
         warnings += _how_positions_were_read(positions, step)
+    elif positions.spans[order[0]].start == 0:
+        raise NotRatesError(
+            f"{positions.name} has a position 0, but a coding range counts bases from 1. Add 1 to each."
+        )
     runs = tuple(Run(positions.spans[n], values[n]) for n in order)
     return Measured(runs, step, f" in {positions.name}", positions.doubt), warnings
 
@@ -92,10 +103,8 @@ def _values(column: Column, quantity: Quantity) -> list[float]:
         raise ModelError(f"its column of {quantity.plural} is blank. Give a number for each site.")
     if "%" in column.heading and quantity is DENSITY:
         given = [(line, cell.removesuffix("%") + "%") for line, cell in given]
-    numbers = iter(read_cells(given, quantity))
-    return [
-        math.nan if is_missing(cell_of(row, column.place)) else float(next(numbers)) for row in column.body
-    ]
+    read = iter(read_cells(given, quantity))
+    return [math.nan if is_missing(cell_of(row, column.place)) else float(next(read)) for row in column.body]
 
 
 def _step(positions: Positions) -> int:

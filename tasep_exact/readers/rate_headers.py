@@ -43,7 +43,8 @@ _OTHER_WORD = re.compile(
     re.I,
 )
 _TIMES_IN_PROSE = re.compile(
-    r"(?<![a-z])(?<!per )(?<!unit )(?:dwell\w*|times?|durations?|tau|τ|(?<!per )(?:milli)?seconds)(?![a-z])",
+    r"(?<![a-z/])(?<!per )(?<!unit )"
+    r"(?:dwell\w*|times?|durations?|tau|τ|(?:milli)?seconds|ms|m?secs?|units?:? s)(?![a-z^⁻]|-1)",
     re.I,
 )
 CODON_HEADER = re.compile(r"codons?|triplets?", re.I)
@@ -107,7 +108,7 @@ class Quantity:
         """For a column that the user did not choose."""
         if self.accepts(heading):
             return
-        self.refuse_contrary(heading, line)
+        self.refuse_contrary(heading, f"line {line}")
         if self is DENSITY and _COUNT_WORD.search(heading):
             raise NotRatesError(
                 f"line {line} heads a column of counts, which are not densities. {SCALE_COUNTS}"
@@ -118,22 +119,21 @@ class Quantity:
             f"one, head the column '{self.name}' or choose it with column=NAME.{title}"
         )
 
-    def refuse_contrary(self, heading: str, line: int) -> None:
+    def refuse_contrary(self, heading: str, where: str) -> None:
         """Refuse a heading that rules this quantity out, even if the user chose its column."""
         if _LOG_WORD.search(heading):
             raise NotRatesError(
-                f"line {line} heads a column of logarithms, {quoted(heading)}. Give the {self.plural} "
-                "themselves."
+                f"{where} heads a column of logarithms, {quoted(heading)}. Give the {self.plural} themselves."
             )
         if names_a_position(heading) and not CODON_HEADER.fullmatch(heading):
             raise NotRatesError(
-                f"line {line} heads a column of positions, {quoted(heading)}. Give a column of {self.plural}."
+                f"{where} heads a column of positions, {quoted(heading)}. Give a column of {self.plural}."
             )
         if self is not TIME and names_a_time(heading) and not self.accepts(heading):
             advice = "Read it with times=True." if self is RATE else f"Give a column of {self.plural}."
-            raise NotRatesError(f"line {line} heads a column of times. {advice}")
+            raise NotRatesError(f"{where} heads a column of times. {advice}")
         if self is TIME and RATE.accepts(heading) and not self.accepts(heading):
-            raise NotRatesError(f"line {line} heads a column of rates. Read it without times=True.")
+            raise NotRatesError(f"{where} heads a column of rates. Read it without times=True.")
 
     def heed(self, remarks: Sequence[Row], heading: str) -> list[str]:
         """Refuse if a title or comment says that the numbers are something else.

@@ -13,9 +13,10 @@ import sympy
 from ..errors import ModelError
 from ..support.messages import quoted
 from .cells import NumberReader, Row, cell_of, clean, has_number, is_number, numeric_places
-from .margins import SUMMARY, Page
+from .margins import SUMMARY, TRIPLET, Page
 from .rate_headers import (
     ANTICODON,
+    COUNT,
     TIME,
     NotRatesError,
     Quantity,
@@ -26,8 +27,7 @@ from .rate_headers import (
 Rates = tuple[sympy.Rational, ...]
 NO_HEADER = Row(0, [])
 _GENE_HEADER = re.compile(r"(?:gene|transcript|orf|chr|chrom|chromosome)(?:[ _]?(?:id|name))?", re.I)
-_TRIPLET = re.compile("[ACGTU]{3}", re.I)
-_SPOILT_NUMBER = re.compile(r"[-+−]?[.,]?\d\S*|nan|n/?a|-?inf|null|none|#\S+|=.*", re.I)
+_SPOILT_NUMBER = re.compile(r"(?!1/[^\W\d])[-+−]?[.,]?\d\S*|nan|n/?a|-?inf|null|none|#\S+|=.*", re.I)
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def column_in(page: Page, quantity: Quantity, choice: int | str | None) -> tuple
         column = _chosen(rows, quantity, choice)
     else:
         column = _under_header(rows, quantity) or _by_shape(rows, quantity)
-    quantity.refuse_contrary(column.heading, column.header.line)
+    quantity.refuse_contrary(column.heading, f"line {column.header.line}")
     _require_sites_of_one_gene(column)
     titles = [row for row in rows if row.line < column.body[0].line and row is not column.header]
     _refuse_anticodons(column, [*titles, *page.remarks])
@@ -83,10 +83,14 @@ def _with_implied_header(rows: list[Row], quantity: Quantity) -> list[Row]:
     if rows and rows[0].cells == ["", "0"]:  # an index and an unnamed column
         return [Row(rows[0].line, ["", quantity.name]), *rows[1:]]
     start = next((n for n, row in enumerate(rows) if _is_run(row)), None)
-    if start is None or not all(map(_is_run, rows[start:])):
+    if (
+        start is None
+        or not all(map(_is_run, rows[start:]))
+        or all(len(row.cells) < 4 for row in rows[start:])
+    ):
         return rows
     is_declared = start > 0 and rows[start - 1].words.lower().startswith(("track", "browser"))
-    is_headed = start > 0 and len(rows[start - 1].cells) == len(rows[start].cells)
+    is_headed = start > 0 and len(rows[start - 1].cells) == 4
     runs_meet = any(row.cells[2] == below.cells[1] for row, below in pairwise(rows[start:]))
     are_single = all(int(row.cells[2]) == int(row.cells[1]) + 1 for row in rows[start:])
     if is_declared or (not is_headed and len(rows) > start + 1 and (runs_meet or are_single)):
@@ -96,15 +100,15 @@ def _with_implied_header(rows: list[Row], quantity: Quantity) -> list[Row]:
 
 
 def _is_run(row: Row) -> bool:
-    """A line of bedGraph: a name, a start, a greater end, and a value."""
-    if len(row.cells) != 4 or not all(re.fullmatch("[0-9]{1,12}", cell) for cell in row.cells[1:3]):
+    """A line of bedGraph: a name, a start, a greater end, and a value unless that is blank."""
+    if len(row.cells) not in (3, 4) or not all(re.fullmatch("[0-9]{1,12}", cell) for cell in row.cells[1:3]):
         return False
-    return int(row.cells[1]) < int(row.cells[2]) and not _TRIPLET.fullmatch(row.cells[0])
+    return int(row.cells[1]) < int(row.cells[2]) and not TRIPLET.fullmatch(row.cells[0])
 
 
 def read_cells(cells: list[tuple[int, str]], quantity: Quantity) -> Rates:
     """Cells, each with its line, as exact numbers. Times become rates."""
-    numbers, values = NumberReader(cell for _, cell in cells), []
+    numbers, values = NumberReader((cell for _, cell in cells), are_counts=quantity is COUNT), []
     for line, cell in cells:
         value = numbers.read(field := f"line {line}: {quantity.name}", cell)
         if quantity is TIME and value <= 0:
@@ -182,8 +186,11 @@ def _refuse_anticodons(column: Column, remarks: list[Row]) -> None:
     """A gene repeats its triplets, so a remark on anticodons counts only if none is repeated."""
     if any(map(names_a_position, column.header.cells)):
         return
-    triplets = {row.cells[0] for row in column.body if _TRIPLET.fullmatch(row.cells[0])}
-    for row in [column.header, *(remarks if len(triplets) == len(column.body) else [])]:
+    triplets = {row.cells[0] for row in column.body if TRIPLET.fullmatch(row.cells[0])}
+    along_a_line = [
+        row for row in remarks if len(row.cells) > 2 and all(map(TRIPLET.fullmatch, row.cells[1:]))
+    ]
+    for row in [column.header, *(remarks if len(triplets) == len(column.body) else along_a_line)]:
         if ANTICODON.search(row.words):
             raise NotRatesError(
                 f"line {row.line} speaks of anticodons, which are not the sites of a gene. Give a line for "
@@ -243,7 +250,14 @@ def _under_header(rows: list[Row], quantity: Quantity) -> Column | None:
 def _by_shape(rows: list[Row], quantity: Quantity) -> Column:
     last = next((row for row in reversed(rows) if has_number(row)), None)
     if last is None:
-        raise ModelError(f"it holds no {quantity.plural}.")
+        mixed = next((row for row in reversed(rows) if re.search(r"\d", row.words)), None)
+        cause = (
+            f" In line {mixed.line} ({quoted(mixed.words)}) no number has a cell to itself. Use one kind of "
+            "separator, and no units."
+            if mixed
+            else ""
+        )
+        raise ModelError(f"it holds no {quantity.plural}.{cause}")
     # Titles come before the first row whose numbers stand where the last row's do.
     start = next(n for n, row in enumerate(rows) if numeric_places(row) == numeric_places(last))
     body, above = rows[start:], rows[:start]

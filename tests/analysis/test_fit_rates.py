@@ -4,6 +4,7 @@ import math
 import warnings
 from pathlib import Path
 
+import pandas
 import pytest
 
 import tasep_exact as te
@@ -55,6 +56,7 @@ def test_positions_are_honoured_whatever_they_are_called(name, layout):
         "site,density\ns1,0.1\ns2,0.2\ns5,0.05\ns6,0.15\n",
         "# pos density\n1.0e+00,1.0e-01\n2.0e+00,2.0e-01\n5.0e+00,5.0e-02\n6.0e+00,1.5e-01\n",
         "density\n0.1\n0.2\nNA\nNA\n0.05\n0.15\n",
+        pandas.Series([0.2, 0.1, 0.05, 0.15], [2, 1, 5, 6]),
         [0.1, 0.2, None, math.nan, 0.05, 0.15],
     ],
     ids=lambda _: "",
@@ -120,6 +122,10 @@ def test_other_ways_to_write_a_profile():
         (PROFILE, {"coding": (7, 12)}, "no value from position 7 to 12"),
         ("pos,density\n1,0.1\n2,0.2\n2,0.1\n", {}, "lines 3 and 4 both give position 2"),
         ("pos,density\n1,0.1\n,0.2\n3,0.1\n", {}, "line 3"),
+        ("locus,density\nNA,0.1\n2,0.2\n3,0.1\n5,0.1\n", {}, "line 2"),
+        ("site,reads\n1,1.200\n2,450\n", {"mean_density": 0.01}, "ambiguous"),
+        (RUNS.replace("1\t0.1", "1\t"), {}, "gap.*position 1 "),
+        ("pos,density\n0,0.1\n1,0.2\n2,0.1\n3,0.1\n", {"coding": (1, 3)}, "counts bases from 1"),
         (RUNS + "h\t7\t8\t0.1\n", {}, "several genes"),
         ("pos,density\n1,0.1\n99999999999,0.2\n", {"gaps": "zero"}, "sites"),
         ("# site,log density\n1,0.1\n2,0.2\n", {"column": 2}, "logarithms"),

@@ -1,6 +1,7 @@
 """Codon tables as other tools print them, transcripts, and all that stands around a file's numbers."""
 
 import openpyxl
+import pandas
 import pytest
 from sympy import Rational
 
@@ -129,6 +130,9 @@ class TestHeadings:
         ("# codon,time\n# made in 2020\n" + BODY, "times"),
         ("Mean times for each codon\ncodon,value\n" + BODY, "times|not a rate"),
         (BODY + "All values are in seconds\n", "times"),
+        ("# units: ms\n" + BODY, "times"),
+        ("# codon,1/k\n" + BODY, "not a rate"),
+        ("anticodon,ATG,GAA,TTC,TAA\nrate,5,4,2,1\n", "anticodons"),
         ("# values are log2 of the rate\n" + BODY, "logarithms"),
         ("codon,rate\n,ms\n" + BODY, "times"),
         ("codon rate (ms)\n" + BODY.replace(",", " "), "times"),
@@ -165,6 +169,18 @@ def test_a_commented_header_in_a_workbook(file, tmp_path):
     assert te.read_gene(file(GENE), tmp_path / "times.xlsx") == AS_TIMES
 
 
+def test_the_names_of_a_series_are_headings(file):
+    series = pandas.Series({"ATG": 5, "GAA": 4, "TTC": 2, "TAA": 1})
+    assert te.read_gene(file(GENE), series) == AS_RATES
+    assert te.read_gene(file(GENE), series.rename("dwell time")) == AS_TIMES
+    for table, cause in [
+        (series.rename("log rate"), "logarithms"),
+        (series.rename_axis("anticodon"), "anticodons"),
+    ]:
+        with pytest.raises(te.ModelError, match=cause):
+            te.read_gene(file(GENE), table)
+
+
 def test_positions_are_not_rates(file):
     for words, options in [("# position\n1\n2\n5\n", {}), ("pos,k\n1,2.5\n2,3.5\n", {"column": 1})]:
         with pytest.raises(te.ModelError, match="positions"):
@@ -177,6 +193,7 @@ def test_positions_are_not_rates(file):
     ("words", "line"),
     [
         ("codon,rate\n,1/s\n" + BODY, 2),
+        ("codon,rate\n-,-\n" + BODY, 2),
         ("codon,rate\n-,(s^-1)\n" + BODY, 2),
         ("codon,rate\n" + BODY + "Made up for a test\n", 6),
         ("codon,rate\n" + BODY + "\nSource: table 2 of 2020\n", 7),
@@ -190,7 +207,9 @@ def test_units_and_footers_are_named(gene, file, words, line, separator):
             assert read(words.replace(",", separator)) == AS_RATES
 
 
-@pytest.mark.parametrize("last", ["TAA", "TAA stop codon", "TAA,not known", "4,not measured", "stop,"])
+@pytest.mark.parametrize(
+    "last", ["TAA", "TAA stop codon", "TAA,not known", "4,not measured", "stop,", "not measured"]
+)
 def test_a_spoilt_last_site_is_no_footer(file, last):
     with pytest.raises(te.ModelError, match="line 5"):
         te.read_rates(file(f"codon,rate\nATG,5\nGAA,4\nTTC,2\n{last}\n"))
@@ -223,9 +242,14 @@ def test_units_and_a_footer_in_a_table_of_models(file):
 
 
 @pytest.mark.parametrize("blank", ["", "NA", "-"])
-def test_a_blank_value_is_called_blank(gene, blank):
+def test_a_blank_value_is_called_blank(gene, file, blank):
     with pytest.raises(te.ModelError, match=r"codon 2 \(GAA, from base 4\) has a blank value"):
         gene(TABLE.replace("GAA,4", f"GAA,{blank}"))
+    first = "# codon,rate\n" + BODY.replace("ATG,5", f"ATG,{blank}")
+    with pytest.raises(te.ModelError, match=r"codon 1 .* has a blank value"):
+        gene(first)
+    with pytest.raises(te.ModelError, match="line 2"):
+        te.read_rates(file(first))
 
 
 def test_a_rate_of_zero_is_named(gene, file):
