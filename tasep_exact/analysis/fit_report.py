@@ -181,7 +181,7 @@ def _undetermined(found: Fit, surface: ChiSquared, data: Data, best: Minimum) ->
                 loose.add(name)
     if not loose:
         return ""
-    advice = "" if data.errors else ", or give errors={NAME: VALUE} to see what the data bound"
+    advice = "" if data.errors else ". With errors for the data, a bound may be found"
     return (
         f"The data do not determine {', '.join(name for name in surface.names if name in loose)}: other "
         f"values fit as well as {_listed(found.values)}. Observe more, or give some symbols values{advice}."
