@@ -3,7 +3,9 @@
 import re
 import sys
 
-_ARGUMENTS = "method|time_limit|sheet|encoding|tolerance|column|record|stops"
+_ARGUMENTS = (
+    "method|time_limit|sheet|encoding|tolerance|column|record|stops|coding|gaps|pseudocount|mean_density"
+)
 _PHRASES = {
     'use time = "continuous"': "use --time continuous",
     "times=True": "--as-times",
@@ -35,7 +37,7 @@ def in_flags(message: str) -> str:
         r"limits=Limits\((.*?)\)", lambda m: " ".join(f"--limit {each}" for each in m[1].split(", ")), message
     )
     message = re.sub(
-        rf'\b({_ARGUMENTS})="?([\w-]+)"?', lambda m: f"--{m[1].replace('_', '-')} {m[2]}", message
+        rf'\b({_ARGUMENTS})="?([\w.-]*\w)"?', lambda m: f"--{m[1].replace('_', '-')} {m[2]}", message
     )
     for words, flags in _PHRASES.items():
         message = message.replace(words, flags)
