@@ -1,10 +1,15 @@
 import os
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 # Tests run side by side, so each keeps to one thread.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
 
+import psutil
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -33,6 +38,49 @@ def shared():
     if not (folder / "paper").is_dir():
         pytest.skip("the shared data is absent")
     return folder
+
+
+@pytest.fixture
+def launch(tmp_path):
+    """Start the command as a terminal would. It and its workers end with the test, whatever happens."""
+
+    def end(process):
+        with suppress(ProcessLookupError, PermissionError):  # macOS raises the latter for a dead group
+            os.killpg(process.pid, signal.SIGKILL)
+
+    def start(line, *more):
+        # A child inherits an ignored signal, as in a background job, but gets the default for a handled one.
+        before = signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            process = subprocess.Popen(
+                [sys.executable, "-m", "tasep_exact", *line.split(), *map(str, more)],
+                cwd=tmp_path,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                start_new_session=True,
+            )
+        finally:
+            signal.signal(signal.SIGINT, before)
+        cleanup.enter_context(process)
+        cleanup.callback(end, process)
+        return process
+
+    with ExitStack() as cleanup:
+        yield start
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_process_is_left():
+    yield
+    left = []
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            if "resource_tracker" not in " ".join(child.cmdline()):  # those end when this process does
+                left.append(child)
+    _, running = psutil.wait_procs(left, timeout=10)
+    for child in running:
+        child.kill()
+    assert not running
 
 
 @pytest.fixture

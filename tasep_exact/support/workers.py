@@ -5,19 +5,22 @@ import signal
 import sys
 import threading
 import time
+import traceback
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing import resource_tracker
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, cast
 
 from ..errors import ModelError, TasepError
 from .messages import quoted
 
-__all__ = ["Lost", "Workers", "cluster", "local_cores"]
+__all__ = ["Lost", "Workers", "cluster", "local_cores", "raised"]
 
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _CONNECT_SECONDS = 15
@@ -35,6 +38,36 @@ class Lost:
     """Stands for a result that never came, through no fault of the request."""
 
     reason: str
+    will_recur: bool = False
+    """Whether something must be mended before another try can succeed."""
+
+
+def raised(error: BaseException) -> Lost:
+    """An unforeseen error in words, since the error itself may not survive the way back from a worker."""
+    frames = traceback.extract_tb(error.__traceback__)
+    place = f", in {Path(frames[-1].filename).name} at line {frames[-1].lineno}" if frames else ""
+    return Lost(f"it raised {_in_words(error)}{place}", will_recur=True)
+
+
+def _in_words(error: BaseException) -> str:
+    return " ".join(f"{type(error).__name__}: {error}".split()).rstrip(".: ")
+
+
+def _why_failed(error: BaseException) -> Lost:
+    """For the error of a future, which may be the task's own or the executor's."""
+    is_broken = isinstance(error, BrokenProcessPool)
+    if is_broken and error.__cause__:  # a task or a result did not unpickle, and the cause is that traceback
+        last_line = str(error.__cause__).strip("'\" \n").rpartition("\n")[2]
+        return Lost(f"it could not pass between processes ({last_line})", will_recur=True)
+    if is_broken or type(error).__name__ == "KilledWorker":  # Dask's, which may not be installed
+        return Lost(f"its worker died, perhaps for lack of memory ({type(error).__name__})")
+    if isinstance(error, _RefusedError):
+        return Lost(f"the executor refused it ({error})", will_recur=True)
+    return Lost(f"its task failed with {_in_words(error)}", will_recur=True)
+
+
+class _RefusedError(Exception):
+    """An executor would not take a task."""
 
 
 class Workers:
@@ -88,7 +121,9 @@ class Workers:
                 future = (self.executor or cast(Executor, pool)).submit(work, task)
             except Exception as error:  # it broke or was closed while idle
                 future = Future()
-                future.set_exception(error)
+                future.set_exception(
+                    error if isinstance(error, BrokenProcessPool) else _RefusedError(_in_words(error))
+                )
             self._running[future] = task, pool
         return future
 
@@ -99,7 +134,7 @@ class Workers:
         if (error := future.exception()) is not None:
             if pool:
                 pool.shutdown(kill_workers=True)
-            return task, Lost(f"its worker died, perhaps for lack of memory ({type(error).__name__})")
+            return task, _why_failed(error)
         if pool:
             self._idle.append(pool)
         return task, future.result()

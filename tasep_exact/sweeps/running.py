@@ -17,10 +17,11 @@ from ..results.result import without_weights
 from ..results.sweep import Sweep, SweepRow
 from ..solvers.plan import make_plan
 from ..support.progress import progress_bar, showing
-from ..support.workers import Lost, Workers
+from ..support.workers import Lost, Workers, raised
 from .checkpoints import Checkpoint, Outcome
 
 _RETRY = "Run the sweep again to retry it."
+_MEND = "Once that is mended, run the sweep again."
 _SOLO_SECONDS = 0.7  # starting workers takes longer than a small sweep does
 _BATCH_SECONDS = 0.1  # of estimated work sent at once, so that sending costs less than solving
 
@@ -55,13 +56,14 @@ def run_sweep(
 
 def _filled(row: SweepRow, outcome: Outcome | Lost) -> SweepRow:
     if isinstance(outcome, Lost):
-        return replace(row, error=f"It was not computed, as {outcome.reason}. {_RETRY}")
+        advice = _MEND if outcome.will_recur else _RETRY
+        return replace(row, error=f"It was not computed, as {outcome.reason}. {advice}")
     return replace(row, error=outcome) if isinstance(outcome, str) else replace(row, comparison=outcome)
 
 
 def was_lost(row: SweepRow) -> bool:
     """Whether a row failed through no fault of its own."""
-    return (row.error or "").endswith(_RETRY)
+    return (row.error or "").endswith((_RETRY, _MEND))
 
 
 @dataclass
@@ -133,4 +135,6 @@ def _compare_all(batch: _Batch, options: Mapping[str, Any]) -> list[Outcome | Lo
             outcomes.append(str(error))
         except MemoryError:
             outcomes.append(Lost("the machine ran out of memory"))
+        except Exception as error:  # it costs this row alone, wherever the batch runs
+            outcomes.append(raised(error))
     return outcomes

@@ -196,13 +196,12 @@ def test_version_and_a_light_import():
 
 
 @pytest.mark.parametrize("line", ["solve --sites 9 --method exact", "simulate --sites 200 --particles 1e10"])
-def test_long_work_shows_progress_and_stops_on_ctrl_c(line):
+def test_long_work_shows_progress_and_stops_on_ctrl_c(line, launch):
     command, *rest = line.split()
-    arguments = [sys.executable, "-m", "tasep_exact", command, *MODEL.split(), *rest, "--progress"]
-    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        assert b"[" in process.stderr.read(40)
-        process.send_signal(signal.SIGINT)
-        out, err = process.communicate(timeout=60)
+    process = launch(f"{command} {MODEL} --progress", *rest)
+    assert b"[" in process.stderr.read(40)
+    process.send_signal(signal.SIGINT)
+    out, err = process.communicate(timeout=60)
     assert (process.returncode, out) == (130, b"") and b"Traceback" not in err
 
 

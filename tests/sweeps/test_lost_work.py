@@ -6,7 +6,7 @@ import subprocess
 import sys
 import time as clock
 from collections import deque
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
@@ -15,6 +15,7 @@ from reference import paper, small
 
 import tasep_exact as te
 from tasep_exact.support import workers
+from tasep_exact.sweeps import running
 
 COMMAND = [sys.executable, "-m", "tasep_exact"]
 M = "--time continuous --alpha 1/2 --beta 1 --mix 1/2,1/2 --hop 1,2"
@@ -47,16 +48,37 @@ def busy_worker(process):
 
 def test_a_dead_worker_takes_only_its_own_task():
     with workers.Workers(2, None) as crew:
-        tasks = deque(["1", "__import__('os')._exit(1)", "2", "3"])
-        found = [result for _, result in sorted(crew.run(eval, tasks))]
-    assert found[:3] == [1, 2, 3] and isinstance(found[3], workers.Lost)
+        death, error = "__import__('os')._exit(1)", "{}['absent']"
+        unpickling = "type('Odd', (), {'__reduce__': lambda _: (int, ('x',))})()"
+        found = dict(crew.run(eval, deque(["1", death, "2", error, "3", unpickling])))
+    assert [found[task] for task in "123"] == [1, 2, 3] and "worker died" in found[death].reason
+    assert found[error] == workers.Lost("its task failed with KeyError: 'absent'", will_recur=True)
+    assert "ValueError: invalid literal" in found[unpickling].reason
 
 
-def test_a_sweep_survives_a_killed_worker(tmp_path):
-    line = f"sweep --sites 6 {M} --grid alpha=1..60 --workers 2 -o out.json"
-    with subprocess.Popen([*COMMAND, *line.split()], cwd=tmp_path, stderr=subprocess.PIPE) as process:
-        busy_worker(process).kill()
-        assert (process.communicate(timeout=120)[1], process.returncode) == (b"", 0)
+@pytest.mark.parametrize("executor", [None, Unreliable()])
+def test_an_unforeseen_error_is_named_and_costs_one_row(executor, tmp_path, monkeypatch):
+    models, options = [small(1), small(2), small(3)], {"workers": 1, "checkpoint": tmp_path / "kept"}
+    with monkeypatch.context() as patch:
+        patch.setattr(running, "compare", lambda m, **given: te.compare({1: m, 3: m}[m.sites], **given))
+        done = te.sweep(models, executor=executor, **options)
+    assert [bool(row.comparison) for row in done] == [True, False, True] and running.was_lost(done[1])
+    assert "KeyError: 2, in test_lost_work.py at line" in done[1].error and "memory" not in done[1].error
+    again = te.sweep(models, **options)
+    assert not again.errors and again.resumed == 2
+
+
+def test_a_closed_executor_is_named():
+    with ThreadPoolExecutor(1) as closed:
+        pass
+    (error,) = te.sweep([small()], executor=closed).errors
+    assert "the executor refused it (RuntimeError: cannot schedule new futures after shutdown)" in error
+
+
+def test_a_sweep_survives_a_killed_worker(tmp_path, launch):
+    process = launch(f"sweep --sites 6 {M} --grid alpha=1..60 --workers 2 -o out.json")
+    busy_worker(process).kill()
+    assert (process.communicate(timeout=120)[1], process.returncode) == (b"", 0)
     assert len(done := te.load(tmp_path / "out.json")) == 60 and not done.errors
 
 
@@ -81,20 +103,19 @@ def test_a_worker_notices_a_dead_parent_without_asking_who_its_parent_is(monkeyp
 
 
 @pytest.mark.parametrize("moment", ["imports", "workers starting", "workers running"])
-def test_ctrl_c_is_quiet_at_any_moment(moment):
-    line = f"simulate --sites 100 {M} --particles 1e10 --workers 2"
-    with subprocess.Popen(
-        [*COMMAND, *line.split()], stderr=subprocess.PIPE, start_new_session=True
-    ) as process:
-        if moment == "imports":
-            while not any("numpy" in each.path for each in psutil.Process(process.pid).memory_maps()):
-                clock.sleep(0.002)
-        else:
-            worker = busy_worker(process)
-            while worker.cpu_times().user < (2.5 if moment == "workers running" else 0.05):
-                clock.sleep(0.01)
-        os.killpg(process.pid, signal.SIGINT)  # as a terminal does
-        assert (process.communicate(timeout=60)[1], process.returncode) == (b"", 130)
+def test_ctrl_c_is_quiet_at_any_moment(moment, launch):
+    process = launch(f"simulate --sites 100 {M} --particles 1e10 --workers 2")
+    if moment == "imports":
+        while not any("numpy" in each.path for each in psutil.Process(process.pid).memory_maps()):
+            assert process.poll() is None
+            clock.sleep(0.002)
+    else:
+        worker = busy_worker(process)
+        while worker.cpu_times().user < (2.5 if moment == "workers running" else 0.05):
+            assert process.poll() is None
+            clock.sleep(0.01)
+    os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+    assert (process.communicate(timeout=60)[1], process.returncode) == (b"", 130)
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")

@@ -1,6 +1,4 @@
 import signal
-import subprocess
-import sys
 import time as clock
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,7 +9,6 @@ import tasep_exact as te
 from tasep_exact.sweeps import running as sweeps
 
 HEADER = "label,time,sites,alpha,a1,a2,p1,p2,beta1,beta2\n"
-COMMAND = [sys.executable, "-m", "tasep_exact"]
 
 
 def table(path, alphas, sites=3):
@@ -115,19 +112,16 @@ def test_simulated_rows_do_not_depend_on_order_or_executor():
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
-def test_a_stopped_sweep_resumes_to_the_same_output(tmp_path, stop):
+def test_a_stopped_sweep_resumes_to_the_same_output(tmp_path, stop, launch):
     path = table(tmp_path / "a.csv", [f"{n}/101" for n in range(1, 90)], sites=6)
-    command, kept = (
-        [*COMMAND, "sweep", "a.csv", "-o", "out.csv", "--workers", "2"],
-        tmp_path / "out.csv.checkpoint.jsonl",
-    )
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE) as process:
-        while process.poll() is None and (not kept.exists() or kept.read_bytes().count(b"\n") < 30):
-            clock.sleep(0.01)
-        process.send_signal(stop)
-        assert b"Traceback" not in process.communicate(timeout=60)[1]
+    line, kept = "sweep a.csv -o out.csv --workers 2", tmp_path / "out.csv.checkpoint.jsonl"
+    process = launch(line)
+    while process.poll() is None and (not kept.exists() or kept.read_bytes().count(b"\n") < 30):
+        clock.sleep(0.01)
+    process.send_signal(stop)
+    assert b"Traceback" not in process.communicate(timeout=60)[1]
     assert kept.exists() and not (tmp_path / "out.csv").exists()
-    subprocess.run([*command, "--checkpoint", kept], cwd=tmp_path, check=True)
+    assert launch(line, "--checkpoint", kept).wait(timeout=120) == 0
     assert (tmp_path / "out.csv").read_text() == te.to_csv(te.sweep(path, workers=1))
     assert kept.read_bytes().count(b'"checksum"') == 89
 
