@@ -8,25 +8,26 @@ from typing import Any
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
+from flint import fmpq
 
-from ..algebra.numbers import to_float
+from ..algebra.numbers import to_float, to_fmpq
 from ..chain.frozen import final_state, freezes
 from ..chain.rules import lattice_rates, occurring_types
-from ..chain.states import State, count_states
+from ..chain.states import State, count_states, count_transitions
 from ..chain.transitions import enumerate_transitions, require_size
 from ..errors import ModelError
 from ..limits import Limits
 from ..model.parameters import listed, not_negative, whole_number
 from ..model.system import Model, admit, require_numbers
 from ..results.observation import Evolution, Observation
-from ..solvers.numbers import transient
+from ..solvers.numbers import spectrum, transient
 from ..support.messages import quoted
 from ..support.progress import showing
 
 __all__ = ["evolve", "relaxation_time"]
 
-_EIGENVECTORS = 8  # the search for the slowest mode holds this many times what a solve holds
+_FEWER = "Use fewer sites."
+_EARLIER = "Use earlier times or fewer sites, or solve() for the long run."
 _MOST_TIMES = 100_000
 
 
@@ -36,7 +37,7 @@ def relaxation_time(
     """The time in which the slowest departure from the steady state shrinks by a factor e.
 
     That is −1/Re λ₂ for the generator, or −1/ln|λ₂| for the step. It is a float with an estimated
-    error, and infinite for a periodic chain.
+    error. It is infinite for a periodic chain, and 0 for one that forgets its start in finitely many steps.
 
     >>> round(relaxation_time(Model(sites=1, time="continuous", alpha=1, hop=1, beta=3)).value, 9)
     0.25
@@ -57,15 +58,13 @@ def relaxation_time(
         )
     if freezes(model):
         final_state(model)  # which refuses one that can end in several ways
-    require_size(model, limits, "Use fewer sites.")
-    limits.require("states", _EIGENVECTORS * count_states(model), "Use fewer sites.")
+    require_size(model, limits, _FEWER)
+    spectrum.require_memory(count_states(model), count_transitions(model), limits, _FEWER)
     with showing(progress):
-        rate, doubt = transient.slowest_decay(enumerate_transitions(model))
-    if not rate > doubt:
-        raise ModelError(
-            "The slowest mode is lost in rounding, as the rates are too far apart. Bring them closer."
-        )
-    return found(1 / rate, doubt / rate / (rate - doubt), "estimate", "the second eigenvalue in floats")
+        time, error, engine = spectrum.relaxation(enumerate_transitions(model), limits, _FEWER)
+    if error:
+        return found(time, error, "estimate", engine)
+    return found(sympy.oo if time else sympy.S.Zero, None, "exact", engine)
 
 
 def evolve(
@@ -86,26 +85,28 @@ def evolve(
     require_size(model, limits, "Use fewer sites, or trajectory() for single runs.")
     moments, state = _read_times(model, times), _read_start(model, start)
     chain = enumerate_transitions(model)
-    rising, places = np.unique(moments, return_inverse=True)
+    rising, places = np.unique(np.array(moments, object), return_inverse=True)
     rank = int((chain.space.table() == state).all(axis=1).argmax())
     exits = np.array([to_float(beta) for beta in model.beta])
+    if not np.isfinite(exits).all():
+        raise ModelError("beta is too large for floats. Use a shorter unit of time.")
     with showing(progress):
         found = [
             (chain.space.occupancy(law), error)
-            for law, error in transient.laws_at(chain, rank, rising.tolist(), limits)
+            for law, error in transient.laws_at(chain, rank, rising.tolist(), limits, _EARLIER)
         ]
     occupancy, errors = (np.array(column)[places] for column in zip(*found))
     return Evolution(
         model=model,
         start=state,
-        times=moments,
+        times=np.array([to_float(moment) for moment in moments]),
         density=occupancy.sum(axis=1),
         current=occupancy[:, :, -1] @ exits,
         error=errors,
     )
 
 
-def _read_times(model: Model, times: Any) -> NDArray[Any]:
+def _read_times(model: Model, times: Any) -> list[fmpq]:
     given = (
         list(islice(times, _MOST_TIMES + 1))
         if isinstance(times, Iterable) and not isinstance(times, str)
@@ -114,14 +115,12 @@ def _read_times(model: Model, times: Any) -> NDArray[Any]:
     if not 0 < len(given) <= _MOST_TIMES:
         raise ModelError(f"times: give from 1 to {_MOST_TIMES:,} of them.")
     if model.time == "discrete":
-        steps = [whole_number("a time, in steps,", time, 0) for time in given]
-        if max(steps) > 2**53:
-            raise ModelError("times: a float cannot count over 2**53 steps. Use solve() for the long run.")
-        return np.array(steps, float)
-    values = [not_negative("a time", time) for time in given]
+        values = [sympy.Integer(whole_number("a time, in steps,", time, 0)) for time in given]
+    else:
+        values = [not_negative("a time", time) for time in given]
     if not all(value.is_Rational and math.isfinite(to_float(value)) for value in values):
-        raise ModelError("times: give finite numbers.")
-    return np.array(list(map(to_float, values)))
+        raise ModelError("times: give numbers of at most 1e308.")
+    return [to_fmpq(value) for value in values]
 
 
 def _read_start(model: Model, start: Any) -> State:

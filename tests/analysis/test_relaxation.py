@@ -1,6 +1,8 @@
 """The relaxation time and the evolution of S."""
 
 import math
+import pickle
+import re
 
 import numpy as np
 import pytest
@@ -11,7 +13,7 @@ from reference import paper, small
 from samples import assert_has_every_form
 
 import tasep_exact as te
-from tasep_exact.solvers.numbers import transient
+from tasep_exact.solvers.numbers import arnoldi
 
 PLAIN = te.Model(sites=2, time="continuous", alpha=1, hop=1, beta=1)
 
@@ -21,8 +23,7 @@ PLAIN = te.Model(sites=2, time="continuous", alpha=1, hop=1, beta=1)
     "case", [lambda time: small(3, time), lambda time: small(7, time, footprint=2, hop=[0.3, 0.8])]
 )
 def test_relaxation_and_evolution(case, time, dense, monkeypatch):
-    monkeypatch.setattr(transient, "DENSE_STATES", dense)
-    monkeypatch.setattr(transient, "_BASIS", 20)
+    monkeypatch.setattr(arnoldi, "DENSE_STATES", dense)
     model = case(time)
     generator, index = reference.matrix(model)
     generator, step = np.array(generator.tolist(), float), time == "discrete"
@@ -49,8 +50,71 @@ def test_a_published_gap():
     assert 11**1.5 / te.relaxation_time(PLAIN.replace(sites=11)).value == pytest.approx(3.5414, abs=5e-5)
 
 
-def test_the_long_run():
-    assert te.evolve(small(), [10**15]).density[0] == pytest.approx(te.solve(small()).floats().density)
+def one_type(time, sites, alpha, hop=1, beta=1):
+    return te.Model(sites=sites, time=time, alpha=alpha, hop=hop, beta=beta)
+
+
+QUEUE = te.Model(sites=6, time="continuous", alpha=4, mix=["1/3", "2/3"], hop=[1, 4], beta=["3/10", "3/2"])
+
+
+@pytest.mark.parametrize(
+    ("model", "true"),
+    [
+        (one_type("discrete", 14, 0.1), -1 / math.log(0.1)),
+        (one_type("discrete", 9, 0.05), -1 / math.log(0.05)),
+        (one_type("discrete", 2, 1e-8), -1 / math.log(1e-8)),
+        (one_type("continuous", 10, 1e-5), 1.06109162550619),  # from the benchmark's reference
+        (one_type("continuous", 12, 0), 1),
+        (one_type("continuous", 9, 2, beta=0), 1),
+        (one_type("discrete", 4, "1e-30", beta=0), 1e30),
+        (QUEUE.replace(sites=3), 10 / 3),
+        (QUEUE, 10 / 3),
+    ],
+)
+def test_non_normal_defective_and_frozen_chains(model, true):
+    found = te.relaxation_time(model)
+    assert abs(found.value - true) <= found.error < 2e-6 * true and found.method == "estimate"
+
+
+def test_a_start_that_is_forgotten_in_a_few_steps(tmp_path):
+    found = te.relaxation_time(one_type("discrete", 3, 1, hop="1/2"))
+    assert (found.value, found.error, found.method) == (0, None, "exact")
+    assert_has_every_form(found, tmp_path)
+
+
+def test_each_limit_counts_its_own_thing():
+    with pytest.raises(te.TooLargeError, match="needs 1,594,323 states"):
+        te.relaxation_time(paper(13), limits=te.Limits(states=1e6))
+    with pytest.raises(te.TooLargeError, match="bytes of memory") as refusal:
+        te.relaxation_time(paper(4), limits=te.Limits(memory=1000))
+    advised = float(re.search(r"memory=([^)]+)", str(refusal.value))[1])
+    edges = len([edge for edge in reference.edges(paper(4)) if edge[0] != edge[1]])
+    tight = te.Limits(memory=advised, states=81, transitions=edges)
+    assert te.relaxation_time(paper(4), limits=tight) == te.relaxation_time(paper(4))
+    assert te.evolve(paper(4), [10**9], limits=tight).error[0] < 1e-10
+    with pytest.raises(te.TooLargeError, match=r"could not be told.*seconds="):
+        te.relaxation_time(QUEUE, limits=te.Limits(seconds=1e-6))
+
+
+@pytest.mark.parametrize(
+    "model", [one_type("continuous", 3, 1, hop=10), one_type("continuous", 9, 1), small(), paper(7)]
+)
+def test_the_long_run_is_the_steady_state(model):
+    run, steady = te.evolve(model, [1e6, 1e30, 1e308]), te.solve(model, "float").floats()
+    assert (abs(run.density - steady.density).max(axis=1) <= run.error).all() and run.error.max() < 1e-10
+    assert run.current == pytest.approx(steady.current, abs=1e-12) and run.times[-1] == 1e308
+
+
+def test_certain_moves_keep_their_phase():
+    run = te.evolve(one_type("discrete", 2, 1), [10**40, 10**40 + 1])
+    assert run.density.tolist() == [[0, 1], [1, 0]]
+
+
+def test_the_global_random_stream_is_left_alone():
+    before = pickle.dumps(np.random.get_state())
+    te.evolve(PLAIN.replace(sites=9), [50, 1e4])
+    te.relaxation_time(PLAIN.replace(sites=9))
+    assert pickle.dumps(np.random.get_state()) == before
 
 
 def test_certain_moves_never_relax():
@@ -83,7 +147,8 @@ def test_the_figure_shows_the_values():
         (lambda: te.evolve(small(), [0.5]), "whole number"),
         (lambda: te.evolve(small(), [1], (1, 3)), "type that has a share"),
         (lambda: te.evolve(small(footprint=2), [1], "11"), "overlap"),
-        (lambda: te.evolve(paper(7), [10**12]), "earlier times"),
+        (lambda: te.evolve(paper(7), [10**12], limits=te.Limits(seconds=1e-6)), "earlier times"),
+        (lambda: te.evolve(small(), [10**400]), "at most 1e308"),
     ],
 )
 def test_refusals(call, words):

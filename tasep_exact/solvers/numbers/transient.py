@@ -1,129 +1,188 @@
-"""The approach to the steady state, in floats. Errors here are estimates, not bounds.
+"""The law of a finite Markov chain over time, in floats. Errors here are estimates, not bounds.
 
-Q is the generator, or in discrete time the transition matrix less the identity.
+In discrete time the law moves by the step P = I + Q. In continuous time, for any Λ above every state's total
+rate, it moves by P = I + Q/Λ at the ticks of a Poisson clock of rate Λ (uniformisation). Either way nothing
+is subtracted, so small probabilities keep their digits. A long stretch goes by the squares P², P⁴, …, where
+that is quicker than stepping.
+
+A law that has stopped changing may still hide a slow mode, so that is no test of settling. Instead, once
+no weight is left on transient states, a random function f is followed too. Pᵏf holds every mode, and becomes
+constant on a closed class only when every start in it has been forgotten. In a periodic class it becomes
+constant on each phase, and from then on the law only cycles.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+import time
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import scipy.linalg
 import scipy.sparse
+from flint import fmpq
 from numpy.typing import NDArray
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, expm_multiply
 
-from ...chain.transitions import Transitions, float_moves
-from ...errors import ModelError, TooLargeError
-from ...limits import Limits
+from ...algebra.numbers import to_float, to_fmpq
+from ...chain.transitions import Transitions
+from ...limits import FLOAT_BYTES, Limits
 from ...support.progress import progress_bar
+from .generator import BYTES_PER_MOVE, Generator
 
-Array = NDArray[Any]
-DENSE_STATES = 300  # up to here, dense routines are quick and never fail to converge
-_EIGENVALUES, _BASIS, _RESTARTS = 4, 48, 400  # several are sought, since the slowest come in close pairs
-_ARNOLDI_TOLERANCE = 1e-11
-_MARGIN = 10
-_LARGEST_RATE = 1e150  # its square must still be a float
-_STEPS_PER_TRANSITION = 500  # the limit on transitions then allows about a minute of products
-_LEAST_ENTRIES = 10_000  # a product with fewer costs no less
+__all__ = ["laws_at"]
+
+_SPARE_RATE = 1.125  # Λ over the fastest state's rate. With none to spare, P itself could be periodic
+_LEAST_STRETCH = 64  # ticks between two tests of settling; the Poisson tail would outweigh fewer
+_CALL_ENTRIES = 5_000  # calling a sparse product costs as much as this many entries
+_SQUARES = 64  # room is needed for this many before squaring is chosen; few chains take more to settle
+_WORTH_PROBING = 4  # while the last time is this many times the present, settling would save work
+_NEGLIGIBLE = 1e-17  # a probability, or what is left of a mode, that no float of order 1 would register
 _EPSILON = float(np.finfo(float).eps)
-
-
-def generator(chain: Transitions) -> scipy.sparse.csr_array:
-    moves = float_moves(chain)
-    if moves.nnz and moves.data.max() > _LARGEST_RATE:
-        raise ModelError("A rate is too large for floats. Use a shorter unit of time.")
-    return (moves - scipy.sparse.diags_array(moves.sum(axis=1))).tocsr().astype(float)
-
-
-def slowest_decay(chain: Transitions) -> tuple[float, float]:
-    """The rate at which the slowest mode dies away, and an estimate of its error.
-
-    Q and its transpose are solved apart. They have the same eigenvalues but round differently, so
-    their disagreement shows how sensitive the answer is.
-    """
-    matrix, is_discrete = generator(chain), chain.draws is not None
-    size = float(abs(matrix.diagonal()).max())
-    with progress_bar("Finding the slowest mode") as report:
-        first = _slowest(matrix.T.tocsr(), size, is_discrete)
-        report(0.5)
-        second = _slowest(matrix, size, is_discrete)
-    if math.isinf(first) or math.isinf(second):
-        return math.inf, 0
-    return (first + second) / 2, _MARGIN * (abs(first - second) + _EPSILON * size * matrix.shape[0] ** 0.5)
-
-
-def _slowest(matrix: Any, size: float, is_discrete: bool) -> float:
-    states = matrix.shape[0]
-    # Taking a multiple of the mean from every entry moves the steady state's eigenvalue out of the way, and
-    # no other.
-    shift = 1 if is_discrete else 2 * size
-    if states <= DENSE_STATES:
-        values = scipy.linalg.eigvals(matrix.toarray())
-        values = np.delete(values, abs(values).argmin())
-    else:
-        step = LinearOperator(
-            matrix.shape, lambda v: v + (matrix @ v - shift * v.mean()) / shift, dtype=float
-        )
-        options = {
-            "ncv": _BASIS,
-            "maxiter": _RESTARTS,
-            "tol": _ARNOLDI_TOLERANCE,
-            "return_eigenvectors": False,
-        }
-        try:
-            start = np.random.default_rng(0).random(states)
-            values = shift * (
-                eigs(step, _EIGENVALUES, which="LM" if is_discrete else "LR", v0=start, **options) - 1
-            )
-        except ArpackError:
-            raise TooLargeError(
-                "The slowest mode was not found, as the rates are too far apart. Use fewer sites."
-            ) from None
-    if not is_discrete:
-        return float(-values.real.max())
-    shrinking = (2 * values.real + abs(values) ** 2).max()  # |1 + λ|² − 1, without cancellation
-    return -math.log1p(shrinking) / 2 if shrinking > -1 else math.inf
+_STEP_ERROR = 4 * _EPSILON  # in total probability. It is added up, since the same P errs the same way
+_SQUARE_ERROR = 100 * _EPSILON  # these add too, and do not double, as every row is scaled back to a sum of 1
+_LEAST_ERROR = 100 * _EPSILON  # for rounding the rates and the time, and adding up the states
 
 
 def laws_at(
-    chain: Transitions, start: int, times: Sequence[float], limits: Limits
-) -> Iterator[tuple[Array, float]]:
+    chain: Transitions, start: int, times: Sequence[fmpq], limits: Limits, advice: str
+) -> Iterator[tuple[NDArray[Any], float]]:
     """The probability of each state at each of some rising times, and an estimate of their total error."""
-    matrix, is_discrete = generator(chain).T.tocsr(), chain.draws is not None
-    law, is_dense = np.eye(1, matrix.shape[0], start)[0], matrix.shape[0] <= DENSE_STATES
-    # Products with the matrix, in unit time.
-    pace = 1 if is_discrete else 2 * float(abs(matrix.diagonal()).max())
-    if not is_dense:
-        advice = "Use earlier times, or solve() for the long run."
-        limits.require(
-            "transitions", pace * times[-1] * max(matrix.nnz, _LEAST_ENTRIES) / _STEPS_PER_TRANSITION, advice
-        )
+    limits.require("memory", BYTES_PER_MOVE * chain.targets.size, advice)
+    generator, began = Generator(chain), time.monotonic()
+    law, now, error = np.eye(1, generator.size, start)[0], fmpq(0), _LEAST_ERROR
     with progress_bar("Evolving") as report:
-        for before, now in pairwise([0, *times]):
-            if is_dense:
-                law = _dense_step(matrix.toarray(), now - before, is_discrete) @ law
-            elif is_discrete:
-                for _ in range(int(now - before)):
-                    law = law + matrix @ law
-            elif now > before:
-                law = expm_multiply(matrix * (now - before), law)
-            drift, law = abs(law.sum() - 1), np.maximum(law, 0) / law.sum()
-            report(now / (times[-1] or 1))
-            yield law, _MARGIN * (drift + _EPSILON * (len(times) + math.sqrt(1 + pace * now)))
+
+        def tick() -> None:
+            spent = time.monotonic() - began
+            report(max(done, spent / limits.seconds))
+            if spent > limits.seconds:
+                problem = f"After {spent:.3g} seconds the chain had not settled, at time {reached:.3g}"
+                raise limits.stopped("seconds", problem, advice)
+
+        motion, probe = _Motion(generator, limits, tick), _Probe(generator)
+        end, done, reached = times[-1] * motion.pace, 0.0, 0.0
+        for goal in (each * motion.pace for each in times):
+            while now < goal and not probe.has_settled:
+                stretch = min(goal - now, fmpq(max(_LEAST_STRETCH, (now / 2).floor())))
+                if end > _WORTH_PROBING * now:
+                    probe.follow(law, motion, stretch)
+                law, rounding = motion.of_law(law, stretch)
+                now, error = now + stretch, error + rounding
+                done, reached = to_float(now / end), to_float(now / motion.pace)
+            if probe.period > 1 and now < goal:
+                law, rounding = motion.of_law(law, fmpq((goal - now).floor() % probe.period))
+                now, error = goal, error + rounding
+            yield law, min(error, 1)
 
 
-def _dense_step(matrix: Array, time: float, is_discrete: bool) -> Array:
-    """The transition matrix over a time, by squaring. Each square is renormalised, so no time is too long."""
-    if is_discrete:
-        power, steps = np.eye(len(matrix)) + matrix, int(time)
-    else:
-        steps = 2 ** max(math.ceil(math.log2(abs(matrix).max() * time or 1)), 0)
-        power = scipy.linalg.expm(matrix * (time / steps))
-    found = np.eye(len(matrix))
-    while steps:
-        steps, is_odd = divmod(steps, 2)
-        power = np.maximum(power, 0) / np.maximum(power, 0).sum(axis=0)
-        found, power = power @ found if is_odd else found, power @ power
-    return found
+class _Motion:
+    """Carries a law forward, or a function of the state back, over a stretch that is counted in ticks."""
+
+    def __init__(self, generator: Generator, limits: Limits, tick: Callable[[], None]) -> None:
+        self.generator, self.limits, self.tick = generator, limits, tick
+        fastest = float(-generator.matrix.diagonal().min())
+        rate = 1.0 if generator.is_discrete or not fastest else _SPARE_RATE * fastest
+        self.pace = to_fmpq(rate) * generator.unit
+        """Ticks in a unit of time."""
+        self.step = (scipy.sparse.eye_array(generator.size) + generator.matrix / rate).tocsr()
+        self.step.data = np.maximum(self.step.data, 0)
+        self.squares: list[NDArray[Any]] = []
+
+    def of_law(self, law: NDArray[Any], stretch: fmpq) -> tuple[NDArray[Any], float]:
+        """The later law, and what rounding has added to its error."""
+        law, error = self._carry(law, stretch, transposed=True)
+        return law / law.sum(), error
+
+    def of_function(self, values: NDArray[Any], stretch: fmpq) -> NDArray[Any]:
+        """Its mean after the stretch, from each start."""
+        return self._carry(values, stretch, transposed=False)[0]
+
+    def _carry(self, vector: NDArray[Any], stretch: fmpq, transposed: bool) -> tuple[NDArray[Any], float]:
+        error = 0.0
+        if self._squaring_pays(ticks := int(stretch.floor())):
+            for power in (power for power in range(ticks.bit_length()) if ticks >> power & 1):
+                vector = vector @ self._square(power) if transposed else self._square(power) @ vector
+            # A weight below the range of floats is lost, which only an immense time can show.
+            underflow = to_float(ticks * self.step.nnz * to_fmpq(float(np.finfo(float).tiny)))
+            error, stretch = _SQUARE_ERROR * ticks.bit_length() + underflow, stretch - ticks
+        vector, steps = self._stepped(vector, stretch, self.step.T if transposed else self.step)
+        return vector, error + _STEP_ERROR * steps
+
+    def _stepped(self, vector: NDArray[Any], stretch: fmpq, step: Any) -> tuple[NDArray[Any], int]:
+        """The mean of stepᵏ·vector over the number k of ticks in the stretch, and the steps that it took."""
+        first, chances = (int(stretch.p), [1]) if self.generator.is_discrete else _poisson(to_float(stretch))
+        total, last = np.zeros_like(vector), first + len(chances) - 1
+        for ticks in range(last + 1):
+            self.tick()
+            if ticks >= first:
+                total += chances[ticks - first] * vector
+            if ticks < last:
+                vector = step @ vector
+        return total, last
+
+    def _squaring_pays(self, ticks: int) -> bool:
+        states = self.generator.size
+        if ticks < _LEAST_STRETCH or _SQUARES * FLOAT_BYTES * states**2 > self.limits.memory:
+            return False
+        # Dense products are so quick per entry that the usual thirty cost about states³ sparse entries.
+        return bool(self.squares) or ticks * (self.step.nnz + _CALL_ENTRIES) > states**3
+
+    def _square(self, power: int) -> NDArray[Any]:
+        """The transition matrix over 2**power ticks."""
+        while len(self.squares) <= power:
+            self.tick()
+            if (len(self.squares) + 2) * FLOAT_BYTES * self.generator.size**2 > self.limits.memory:
+                raise self.limits.stopped(
+                    "memory", "The powers of the step filled the memory", "Use earlier times."
+                )
+            square = self.squares[-1] @ self.squares[-1] if self.squares else self._one_tick()
+            self.squares.append(square / square.sum(axis=1, keepdims=True))
+        return self.squares[power]
+
+    def _one_tick(self) -> NDArray[Any]:
+        if not self.generator.is_discrete:
+            return self._stepped(np.eye(self.generator.size), fmpq(1), self.step)[0]
+        # Over 10¹⁶ steps, a chance of staying that is only rounding would blur the phase of a periodic chain.
+        step, whole = self.step.toarray(), self.generator.whole_weights[1]
+        np.fill_diagonal(step, (whole - self.generator.leaving(np.arange(len(step)))) / whole)
+        return step
+
+
+def _poisson(mean: float) -> tuple[int, Any]:
+    """The least count that is not negligible, and the chances from there on."""
+    # They are built outwards from the mode, as e^(−mean) may underflow. The reach is past 10 deviations.
+    mode, reach = int(mean), int(10 * math.sqrt(mean)) + 20
+    below = np.cumprod(np.arange(mode, max(mode - reach, 0), -1) / (mean or 1))[::-1]
+    above = np.cumprod(mean / np.arange(mode + 1, mode + reach))
+    chances = np.concatenate([below, [1], above[above > _NEGLIGIBLE * min(mean, 1)]])
+    return mode - below.size, chances / chances.sum()
+
+
+class _Probe:
+    """A random function of the state, which shows when the chain has settled."""
+
+    def __init__(self, generator: Generator) -> None:
+        self.generator, self.has_settled, self.period = generator, False, 1
+        self.values: NDArray[Any] | None = None
+        self.first_of_phase = np.arange(generator.size)
+
+    def follow(self, law: NDArray[Any], motion: _Motion, stretch: fmpq) -> None:
+        """Go on by a stretch, at whose start the chain has this law."""
+        if self.values is None:
+            if law[~self.generator.is_closed[self.generator.class_of]].sum() > _NEGLIGIBLE:
+                return
+            self.values = self._begin(law)
+        values = motion.of_function(self.values, stretch)
+        self.values = values - values[self.first_of_phase]  # or rounding of the constant would hide the rest
+        self.has_settled = bool(abs(self.values).max() < _NEGLIGIBLE)
+
+    def _begin(self, law: NDArray[Any]) -> NDArray[Any]:
+        """Values on the closed classes that the law has reached. One of a single state has nothing to mix."""
+        generator, values = self.generator, np.zeros(law.size)
+        is_mixing = generator.is_closed & (np.bincount(generator.class_of) > 1)
+        random = np.random.default_rng(0)
+        for number in np.flatnonzero(is_mixing & (np.bincount(generator.class_of, law) > 0)):
+            block = generator.block(int(number))
+            phases = block.phases()
+            self.period = math.lcm(self.period, int(phases.max()) + 1)
+            self.first_of_phase[block.states] = block.states[np.unique(phases, return_index=True)[1][phases]]
+            values[block.states] = random.standard_normal(block.size)
+        return values

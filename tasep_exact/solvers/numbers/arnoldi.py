@@ -1,0 +1,161 @@
+"""The gap of one block of a generator in floats, with an error from its condition number.
+
+If x has the residual r = Qx − θx, and y is the left eigenvector of an eigenvalue λ, then
+
+    λ − θ = y·r / y·x.
+
+So |y|·|r| / |y·x| estimates the error of θ, where the residual alone says nothing: y·x is tiny when Q is
+far from normal. In a Jordan block of size m, which rounding splits into a ring of eigenvalues, the estimate
+is about 1/m of the ring's radius, and that is still far more than is accepted.
+
+Q is first balanced: D⁻¹QD has the same eigenvalues for any diagonal D, and they are best conditioned, as
+a rule, when each row weighs as much as its column (Osborne's iteration). If that is not enough, a second
+try takes the D that makes |x| = |y|, which is the best for that one eigenvalue.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse
+from numpy.typing import NDArray
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+
+from ...limits import FLOAT_BYTES
+from .generator import Block
+
+__all__ = ["float_gaps", "gaps_of", "working_bytes"]
+
+DENSE_STATES = 300  # up to here, dense routines are quick and never fail to converge
+_TOLERANCE = 1e-12  # of a residual: a few digits above rounding, which a restart may never reach
+_RESTARTS = 150  # several times what a well-conditioned eigenvalue takes
+_MARGIN = 30  # the estimate is of first order, and y is itself only approximate
+_NOISE = 1e-13  # an entry of a unit eigenvector that is smaller may be rounding alone
+_BALANCING_SWEEPS = 400  # enough to even out a cycle of some twenty moves
+_BALANCED = 0.05  # a smaller imbalance of a row and its column, as a logarithm, costs no digit
+_WIDEST_SCALE = 1e60  # the squares of ratios of scales must still be floats
+_EPSILON = float(np.finfo(float).eps)
+
+
+class _Search(NamedTuple):
+    right: int
+    """How many eigenvalues are sought with their right vectors."""
+    left: int
+    basis: int
+
+
+# The slowest modes come in close pairs, so one side seeks several, and the other need only confirm the first.
+# That is quickest with a short basis. A crowd of slow modes takes a longer one.
+_SEARCHES = _Search(4, 1, 22), _Search(6, 6, 48)
+
+
+def gaps_of(values: NDArray[Any], is_discrete: bool) -> NDArray[Any]:
+    """−Re λ, or in discrete time 1 − |1 + λ|, in a form that does not cancel at small λ."""
+    return -(2 * values.real + abs(values) ** 2) / (1 + abs(1 + values)) if is_discrete else -values.real
+
+
+def working_bytes(states: int) -> int:
+    """ARPACK holds its basis twice, and the complex vectors of both sides take less than a third copy."""
+    return 3 * _SEARCHES[-1].basis * FLOAT_BYTES * states
+
+
+def float_gaps(block: Block, tick: Callable[[], None]) -> Iterator[tuple[float, float]]:
+    """Ever more laborious tries at the gap, in the generator's unit, each with an estimate of its error.
+
+    `tick` is called often, and may stop the work by raising.
+    """
+    if not block.matrix.diagonal().min() < -1 / _WIDEST_SCALE:  # its moves are too slow to register in floats
+        return
+    scale = _balancing(block.matrix)
+    for search in _SEARCHES:
+        scale = np.exp2(np.round(np.log2(scale)))  # powers of two, which round nothing
+        matrix = (
+            scipy.sparse.diags_array(1 / scale) @ block.matrix @ scipy.sparse.diags_array(scale)
+        ).tocsr()
+        try:
+            if block.size <= DENSE_STATES:
+                value, right, left = _dense_mode(matrix, block)
+            else:
+                value, right, left = _sparse_mode(matrix, scale, block, search, tick)
+        except (ArpackError, scipy.linalg.LinAlgError):
+            continue
+        yield float(gaps_of(np.array(value), block.is_discrete)), _doubt(matrix, value, right, left)
+        evening = np.sqrt((abs(right) + _NOISE) / (abs(left) + _NOISE))
+        scale = np.clip(scale * evening, 1 / _WIDEST_SCALE, _WIDEST_SCALE)
+
+
+def _doubt(matrix: scipy.sparse.csr_array, value: complex, right: NDArray[Any], left: NDArray[Any]) -> float:
+    overlap = float(abs(left @ right))
+    if not overlap > _EPSILON:
+        return math.inf
+    of_right = abs(left) @ abs(matrix @ right - value * right)
+    of_left = abs(right) @ abs(left @ matrix - value * left)
+    rounding = _EPSILON * abs(left) @ (abs(matrix) @ abs(right))
+    return _MARGIN * float(of_right + of_left + rounding) / overlap
+
+
+def _balancing(matrix: scipy.sparse.csr_array) -> NDArray[Any]:
+    """The diagonal of a D for which each row of D⁻¹QD weighs about as much as its column."""
+    moves = matrix - scipy.sparse.diags_array(matrix.diagonal())
+    scale, tiny = np.ones(matrix.shape[0]), _WIDEST_SCALE**-2
+    for _ in range(_BALANCING_SWEEPS):
+        rows, columns = moves @ scale / scale, (1 / scale) @ moves * scale
+        imbalance = np.log((rows + tiny) / (columns + tiny))
+        if abs(imbalance).max() < _BALANCED:
+            break
+        # One state alone would be balanced by a half. All move at once, which overshoots unless damped.
+        scale = np.clip(scale * np.exp(0.4 * imbalance), 1 / _WIDEST_SCALE, _WIDEST_SCALE)
+    return scale
+
+
+def _dense_mode(matrix: scipy.sparse.csr_array, block: Block) -> tuple[complex, NDArray[Any], NDArray[Any]]:
+    """The slowest eigenvalue, with its right and left vectors."""
+    values, left, right = scipy.linalg.eig(matrix.toarray(), left=True)
+    gaps = gaps_of(values, block.is_discrete)
+    if block.is_closed:
+        gaps[abs(values).argmin()] = math.inf
+    slowest = gaps.argmin()
+    return values[slowest], right[:, slowest], left[:, slowest].conj()
+
+
+def _sparse_mode(
+    matrix: scipy.sparse.csr_array,
+    scale: NDArray[Any],
+    block: Block,
+    search: _Search,
+    tick: Callable[[], None],
+) -> tuple[complex, NDArray[Any], NDArray[Any]]:
+    """The same by Arnoldi's method. The sides are sought apart, so a mode that one misses shows."""
+    fastest = -matrix.diagonal().min()
+    # No eigenvalue has a wider gap than −shift has, by Gershgorin's theorem.
+    shift = min(1, 2 * fastest) if block.is_discrete else 2 * fastest
+    pace = 1 if block.is_discrete else shift
+    # Taking shift·zzᵀ from Q, where Qz = 0, moves the steady state's eigenvalue there, and moves no other.
+    null = 1 / scale / np.linalg.norm(1 / scale) if block.is_closed else np.zeros(block.size)
+    step = (scipy.sparse.eye_array(block.size) + matrix / pace).tocsr()
+
+    def slowest(side: Any, sought: int) -> tuple[complex, NDArray[Any]]:
+        def product(vector: NDArray[Any]) -> NDArray[Any]:
+            tick()
+            return side @ vector - shift / pace * (null @ vector) * null
+
+        values, vectors = eigs(
+            LinearOperator(matrix.shape, product, dtype=float),
+            sought,
+            which="LM" if block.is_discrete else "LR",
+            v0=np.random.default_rng(0).standard_normal(block.size),
+            ncv=search.basis,
+            maxiter=_RESTARTS,
+            tol=_TOLERANCE,
+        )
+        values = pace * (values - 1)
+        best = gaps_of(values, block.is_discrete).argmin()
+        value, vector = values[best], vectors[:, best]
+        return (value, vector) if value.imag >= 0 else (value.conjugate(), vector.conj())
+
+    (value, right), (_, left) = slowest(step, search.right), slowest(step.T.tocsr(), search.left)
+    if value:  # the shift keeps left vectors, and changes right ones by a multiple of z
+        right = right + shift / value * (null @ right) * null
+    return value, right, left
