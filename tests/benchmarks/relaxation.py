@@ -57,13 +57,12 @@ def draw(seed):
 
 
 def blocks(model):
-    """For each class, the whole-number entries of the generator or the step, and whether it is closed."""
+    """For each class, its entries of Q as whole numbers, its size, their scale, and whether it is closed."""
     edges = reference.edges(model)
     scale, graph = math.lcm(*(weight.q for weight in edges.values())), nx.DiGraph(list(edges))
     entries = Counter({edge: int(weight * scale) for edge, weight in edges.items()})
-    if model.time == "continuous":
-        for (source, _), weight in list(entries.items()):
-            entries[source, source] -= weight
+    for (source, _), weight in list(entries.items()):
+        entries[source, source] -= weight
     for members in nx.strongly_connected_components(graph):
         index = {state: n for n, state in enumerate(sorted(members))}
         reached = [(state, target) for state in index for target in {state, *graph[state]}]
@@ -75,14 +74,14 @@ def decay(value, discrete):
     """The rate at which the mode of an eigenvalue dies away."""
     if not discrete:
         return float(-value.real)
-    return math.inf if value.is_zero() else float(-abs(value).log())
+    return math.inf if (1 + value).contains(0) else float(-abs(1 + value).log())
 
 
 def by_polynomial(entries, size, scale, closed, discrete):
     polynomial = fmpz_mat([[entries.get((i, j), 0) for j in range(size)] for i in range(size)]).charpoly()
     if closed:
-        polynomial //= fmpz_poly([-scale * discrete, 1])
-    with ctx.workprec(128):
+        polynomial //= fmpz_poly([0, 1])
+    with ctx.workprec(256):
         return min(
             (decay(root / scale, discrete) for root, _ in polynomial.complex_roots()), default=math.inf
         )
@@ -130,7 +129,7 @@ def three_terms(sequence, bits):
     return found
 
 
-def slowest_pole(terms, discrete):
+def slowest_pole(terms, norm, discrete):
     """Of the roots of the last polynomial that have a residue to speak of."""
     z, p, q = arb_poly([0, 1]), (arb_poly([]), arb_poly([1])), (arb_poly([-1]), arb_poly([]))
     for a, b in terms:
@@ -145,7 +144,7 @@ def slowest_pole(terms, discrete):
         return (p(point).mid() / slope(point).mid()).mid()
 
     for _ in range(500):
-        heights = abs(roots) if discrete else roots.real
+        heights = (abs(1 + roots * norm) - 1) / norm if discrete else roots.real
         behind = np.maximum(np.sort(heights)[-12:][0] - heights, 0)  # only the first dozen need every digit
         for k in sorted(moving):
             step, apart = complex(newton(acb(roots[k]))), roots[k] - roots
@@ -162,7 +161,7 @@ def slowest_pole(terms, discrete):
 
 
 def by_moments(entries, size, scale, closed, discrete):
-    norm = scale if discrete else 2 * max(map(abs, entries.values()))
+    norm = 2 * max(map(abs, entries.values()))
     order, bits_per_order = 100, 10
     while True:
         bits = 700 + bits_per_order * order
@@ -173,8 +172,13 @@ def by_moments(entries, size, scale, closed, discrete):
             continue
         parts = [terms] if len(terms) < order else [terms, terms[: -order // 10]]
         with ctx.workprec(bits // 2):
-            rates = [decay(slowest_pole(part, discrete) * norm / scale, discrete) for part in parts]
-        if math.isclose(rates[0], rates[-1], rel_tol=1e-12):
+            rates = [
+                decay(slowest_pole(part, norm / scale, discrete) * norm / scale, discrete) for part in parts
+            ]
+        # A pole is held as a float λ, which leaves fewer digits in a small 1 + λ.
+        if math.isclose(
+            rates[0], rates[-1], rel_tol=1e-12 * max(1, math.exp(min(rates[0], 30) * discrete) / 1000)
+        ):
             return rates[0]
         order = order * 3 // 2
 

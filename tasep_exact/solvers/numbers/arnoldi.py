@@ -19,8 +19,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
-import scipy.sparse
 from numpy.typing import NDArray
+from scipy.sparse import csr_array, diags_array, eye_array
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
 from ...limits import FLOAT_BYTES
@@ -29,6 +29,9 @@ from .generator import Block
 __all__ = ["float_gaps", "gaps_of", "working_bytes"]
 
 DENSE_STATES = 300  # up to here, dense routines are quick and never fail to converge
+_BASES = 22, 48  # Krylov vectors in each try. Few are quickest, but a crowd of slow modes takes more
+_RIVALS = 4  # modes sought at first, since a search for one alone can lose the slowest for a neighbour
+_RIVALS_TOLERANCE = 1e-6  # loose, as a faster mode may be defective, and then never converges further
 _TOLERANCE = 1e-12  # of a residual: a few digits above rounding, which a restart may never reach
 _RESTARTS = 150  # several times what a well-conditioned eigenvalue takes
 _MARGIN = 30  # the estimate is of first order, and y is itself only approximate
@@ -39,16 +42,9 @@ _WIDEST_SCALE = 1e60  # the squares of ratios of scales must still be floats
 _EPSILON = float(np.finfo(float).eps)
 
 
-class _Search(NamedTuple):
-    right: int
-    """How many eigenvalues are sought with their right vectors."""
-    left: int
-    basis: int
-
-
-# The slowest modes come in close pairs, so one side seeks several, and the other need only confirm the first.
-# That is quickest with a short basis. A crowd of slow modes takes a longer one.
-_SEARCHES = _Search(4, 1, 22), _Search(6, 6, 48)
+class _Mode(NamedTuple):
+    value: complex
+    vector: NDArray[Any]
 
 
 def gaps_of(values: NDArray[Any], is_discrete: bool) -> NDArray[Any]:
@@ -58,7 +54,7 @@ def gaps_of(values: NDArray[Any], is_discrete: bool) -> NDArray[Any]:
 
 def working_bytes(states: int) -> int:
     """ARPACK holds its basis twice, and the complex vectors of both sides take less than a third copy."""
-    return 3 * _SEARCHES[-1].basis * FLOAT_BYTES * states
+    return 3 * max(_BASES) * FLOAT_BYTES * states
 
 
 def float_gaps(block: Block, tick: Callable[[], None]) -> Iterator[tuple[float, float]]:
@@ -69,36 +65,34 @@ def float_gaps(block: Block, tick: Callable[[], None]) -> Iterator[tuple[float, 
     if not block.matrix.diagonal().min() < -1 / _WIDEST_SCALE:  # its moves are too slow to register in floats
         return
     scale = _balancing(block.matrix)
-    for search in _SEARCHES:
+    for basis in _BASES:
         scale = np.exp2(np.round(np.log2(scale)))  # powers of two, which round nothing
-        matrix = (
-            scipy.sparse.diags_array(1 / scale) @ block.matrix @ scipy.sparse.diags_array(scale)
-        ).tocsr()
+        matrix = (diags_array(1 / scale) @ block.matrix @ diags_array(scale)).tocsr()
         try:
             if block.size <= DENSE_STATES:
-                value, right, left = _dense_mode(matrix, block)
+                right, left = _dense_mode(matrix, block)
             else:
-                value, right, left = _sparse_mode(matrix, scale, block, search, tick)
+                right, left = _sparse_mode(matrix, scale, block, basis, tick)
         except (ArpackError, scipy.linalg.LinAlgError):
             continue
-        yield float(gaps_of(np.array(value), block.is_discrete)), _doubt(matrix, value, right, left)
-        evening = np.sqrt((abs(right) + _NOISE) / (abs(left) + _NOISE))
+        yield float(gaps_of(np.array(right.value), block.is_discrete)), _doubt(matrix, right, left)
+        evening = np.sqrt((abs(right.vector) + _NOISE) / (abs(left.vector) + _NOISE))
         scale = np.clip(scale * evening, 1 / _WIDEST_SCALE, _WIDEST_SCALE)
 
 
-def _doubt(matrix: scipy.sparse.csr_array, value: complex, right: NDArray[Any], left: NDArray[Any]) -> float:
-    overlap = float(abs(left @ right))
+def _doubt(matrix: csr_array, right: _Mode, left: _Mode) -> float:
+    x, y = right.vector, left.vector
+    overlap = float(abs(y @ x))
     if not overlap > _EPSILON:
         return math.inf
-    of_right = abs(left) @ abs(matrix @ right - value * right)
-    of_left = abs(right) @ abs(left @ matrix - value * left)
-    rounding = _EPSILON * abs(left) @ (abs(matrix) @ abs(right))
-    return _MARGIN * float(of_right + of_left + rounding) / overlap
+    residuals = abs(y) @ abs(matrix @ x - right.value * x) + abs(x) @ abs(y @ matrix - left.value * y)
+    rounding = _EPSILON * abs(y) @ (abs(matrix) @ abs(x))
+    return _MARGIN * (float(residuals + rounding) / overlap + float(abs(right.value - left.value)))
 
 
-def _balancing(matrix: scipy.sparse.csr_array) -> NDArray[Any]:
+def _balancing(matrix: csr_array) -> NDArray[Any]:
     """The diagonal of a D for which each row of D⁻¹QD weighs about as much as its column."""
-    moves = matrix - scipy.sparse.diags_array(matrix.diagonal())
+    moves = matrix - diags_array(matrix.diagonal())
     scale, tiny = np.ones(matrix.shape[0]), _WIDEST_SCALE**-2
     for _ in range(_BALANCING_SWEEPS):
         rows, columns = moves @ scale / scale, (1 / scale) @ moves * scale
@@ -110,23 +104,19 @@ def _balancing(matrix: scipy.sparse.csr_array) -> NDArray[Any]:
     return scale
 
 
-def _dense_mode(matrix: scipy.sparse.csr_array, block: Block) -> tuple[complex, NDArray[Any], NDArray[Any]]:
+def _dense_mode(matrix: csr_array, block: Block) -> tuple[_Mode, _Mode]:
     """The slowest eigenvalue, with its right and left vectors."""
     values, left, right = scipy.linalg.eig(matrix.toarray(), left=True)
     gaps = gaps_of(values, block.is_discrete)
     if block.is_closed:
         gaps[abs(values).argmin()] = math.inf
     slowest = gaps.argmin()
-    return values[slowest], right[:, slowest], left[:, slowest].conj()
+    return _Mode(values[slowest], right[:, slowest]), _Mode(values[slowest], left[:, slowest].conj())
 
 
 def _sparse_mode(
-    matrix: scipy.sparse.csr_array,
-    scale: NDArray[Any],
-    block: Block,
-    search: _Search,
-    tick: Callable[[], None],
-) -> tuple[complex, NDArray[Any], NDArray[Any]]:
+    matrix: csr_array, scale: NDArray[Any], block: Block, basis: int, tick: Callable[[], None]
+) -> tuple[_Mode, _Mode]:
     """The same by Arnoldi's method. The sides are sought apart, so a mode that one misses shows."""
     fastest = -matrix.diagonal().min()
     # No eigenvalue has a wider gap than −shift has, by Gershgorin's theorem.
@@ -134,28 +124,25 @@ def _sparse_mode(
     pace = 1 if block.is_discrete else shift
     # Taking shift·zzᵀ from Q, where Qz = 0, moves the steady state's eigenvalue there, and moves no other.
     null = 1 / scale / np.linalg.norm(1 / scale) if block.is_closed else np.zeros(block.size)
-    step = (scipy.sparse.eye_array(block.size) + matrix / pace).tocsr()
+    step = (eye_array(block.size) + matrix / pace).tocsr()
 
-    def slowest(side: Any, sought: int) -> tuple[complex, NDArray[Any]]:
+    def modes(side: Any, start: NDArray[Any], sought: int, tolerance: float) -> tuple[Any, Any]:
         def product(vector: NDArray[Any]) -> NDArray[Any]:
             tick()
             return side @ vector - shift / pace * (null @ vector) * null
 
-        values, vectors = eigs(
-            LinearOperator(matrix.shape, product, dtype=float),
-            sought,
-            which="LM" if block.is_discrete else "LR",
-            v0=np.random.default_rng(0).standard_normal(block.size),
-            ncv=search.basis,
-            maxiter=_RESTARTS,
-            tol=_TOLERANCE,
-        )
-        values = pace * (values - 1)
-        best = gaps_of(values, block.is_discrete).argmin()
-        value, vector = values[best], vectors[:, best]
-        return (value, vector) if value.imag >= 0 else (value.conjugate(), vector.conj())
+        operator = LinearOperator(matrix.shape, product, dtype=float)
+        which = "LM" if block.is_discrete else "LR"  # the largest modulus, or the largest real part
+        return eigs(operator, sought, which=which, v0=start, ncv=basis, maxiter=_RESTARTS, tol=tolerance)
 
-    (value, right), (_, left) = slowest(step, search.right), slowest(step.T.tocsr(), search.left)
+    def slowest(side: Any, start: NDArray[Any]) -> _Mode:
+        values, vectors = modes(side, start, 1, _TOLERANCE)
+        value, vector = pace * (values[0] - 1), vectors[:, 0]
+        return _Mode(value, vector) if value.imag >= 0 else _Mode(value.conjugate(), vector.conj())
+
+    start = np.random.default_rng(0).standard_normal(block.size)
+    rivals = modes(step, start, _RIVALS, _RIVALS_TOLERANCE)[1]
+    value, right = slowest(step, rivals.real.sum(axis=1))
     if value:  # the shift keeps left vectors, and changes right ones by a multiple of z
         right = right + shift / value * (null @ right) * null
-    return value, right, left
+    return _Mode(value, right), slowest(step.T.tocsr(), start)

@@ -40,6 +40,8 @@ _LEAST_RESIDUE = 1e-12  # a true pole falls below this with a chance of about 1e
 _RESOLUTION = 2e-15  # of a root, which is held as a float
 _MULTIPLICITY = 30  # at most, in practice. A root of multiplicity m is m times its last correction away
 _SWEEPS = 400  # a root of multiplicity m gains a digit in about m of them
+_LEADERS = 16  # the slowest poles, found to every digit. An approximant seldom invents more than a few
+_ROUGHLY = 1e-5  # any other is found to this share of its distance from them, which shows that it is faster
 _POLISHINGS = 3  # Newton steps, which take a simple root from 15 digits to over 100
 _BITS_PER_DEGREE = 4  # about what evaluating a polynomial near its roots loses to cancellation
 _DRAWN_BITS = 40  # of each random entry: enough that no sum of them cancels by chance
@@ -94,6 +96,13 @@ class _WholeMatrix:
     def working_bytes(self, bits: int) -> float:
         integers = self.sides[0][0].size + _VECTORS * self.block.size
         return integers * (_BYTES_PER_INTEGER + (2 * bits + self.shift) / 8)
+
+    def gaps(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Those of some eigenvalues, with both in this matrix's unit."""
+        if not self.block.is_discrete:
+            return gaps_of(values, False)
+        unit = max(to_float(self.unit), _RESOLUTION**2)  # below this the gap is −Re λ anyway
+        return gaps_of(values * unit, True) / unit
 
     def leeway(self, gap: float) -> float:
         """The scale for an error in the gap. In discrete time, a gap near 1 is as delicate as one near 0."""
@@ -192,7 +201,7 @@ class _Approximant:
             return float(abs(self.numerator(point).mid() / self.slope(point).mid()))
 
 
-def _poles(approximant: _Approximant, tick: Tick) -> tuple[NDArray[Any], NDArray[Any]]:
+def _poles(approximant: _Approximant, matrix: _WholeMatrix, tick: Tick) -> tuple[NDArray[Any], NDArray[Any]]:
     """Every root of the denominator by the Aberth–Ehrlich iteration, and the last correction to each."""
     roots = approximant.first_guesses()
     # Off the real axis and apart, or real guesses could never become a complex pair.
@@ -201,7 +210,12 @@ def _poles(approximant: _Approximant, tick: Tick) -> tuple[NDArray[Any], NDArray
     corrections = np.full(roots.size, np.inf)
     for _ in range(_SWEEPS):
         tick()
-        for k in np.flatnonzero(corrections > _RESOLUTION * abs(roots)):
+        gaps = matrix.gaps(roots)
+        behind = np.maximum(gaps - np.sort(gaps)[:_LEADERS].max(), 0)
+        moving = np.flatnonzero(corrections > _RESOLUTION * abs(roots) + _ROUGHLY * behind)
+        if not moving.size:
+            break
+        for k in moving:
             step, apart = approximant.newton_step(complex(roots[k])), roots[k] - roots
             correction = step / (1 - step * complex((1 / apart[apart != 0]).sum()) or 1)
             roots[k], corrections[k] = roots[k] - correction, abs(correction)
@@ -210,13 +224,9 @@ def _poles(approximant: _Approximant, tick: Tick) -> tuple[NDArray[Any], NDArray
 
 def _slowest_pole(approximant: _Approximant, matrix: _WholeMatrix, tick: Tick) -> tuple[float, float]:
     """The least gap of a true pole, in the matrix's unit, and how closely that pole was located."""
-    roots, corrections = _poles(approximant, tick)
-    if matrix.block.is_discrete:
-        unit = max(float(matrix.unit), np.finfo(float).tiny ** 0.5)  # below this the gap is −Re λ anyway
-        gaps = gaps_of(roots * unit, True) / unit
-    else:
-        gaps = gaps_of(roots, False)
-    for k in np.argsort(gaps):
+    roots, corrections = _poles(approximant, matrix, tick)
+    gaps = matrix.gaps(roots)
+    for k in np.argsort(gaps)[:_LEADERS]:
         if not approximant.residue(complex(roots[k])) < _LEAST_RESIDUE:
             return float(gaps[k]), _MULTIPLICITY * float(max(corrections[k], _RESOLUTION * abs(roots[k])))
     return np.nan, np.nan
