@@ -64,7 +64,7 @@ def float_gaps(block: Block, tick: Callable[[], None]) -> Iterator[tuple[float, 
     """
     if not block.matrix.diagonal().min() < -1 / _WIDEST_SCALE:  # its moves are too slow to register in floats
         return
-    scale = _balancing(block.matrix)
+    scale = _balancing(block.matrix, tick)
     for basis in _BASES:
         scale = np.exp2(np.round(np.log2(scale)))  # powers of two, which round nothing
         matrix = (diags_array(1 / scale) @ block.matrix @ diags_array(scale)).tocsr()
@@ -90,11 +90,12 @@ def _doubt(matrix: csr_array, right: _Mode, left: _Mode) -> float:
     return _MARGIN * (float(residuals + rounding) / overlap + float(abs(right.value - left.value)))
 
 
-def _balancing(matrix: csr_array) -> NDArray[Any]:
+def _balancing(matrix: csr_array, tick: Callable[[], None]) -> NDArray[Any]:
     """The diagonal of a D for which each row of D⁻¹QD weighs about as much as its column."""
     moves = matrix - diags_array(matrix.diagonal())
     scale, tiny = np.ones(matrix.shape[0]), _WIDEST_SCALE**-2
     for _ in range(_BALANCING_SWEEPS):
+        tick()
         rows, columns = moves @ scale / scale, (1 / scale) @ moves * scale
         imbalance = np.log((rows + tiny) / (columns + tiny))
         if abs(imbalance).max() < _BALANCED:

@@ -30,7 +30,7 @@ __all__ = ["Relaxation", "relaxation", "require_memory"]
 
 EXACT_STATES = 40  # up to here the roots of the characteristic polynomial take a fraction of a second
 _FLOAT_TOLERANCE = 1e-7  # the relative error that is accepted from floats, where more digits are cheap
-_LARGE_STATES, _LARGE_TOLERANCE = 1_000, 1e-4  # and where they take from ten seconds to many minutes
+_LARGE_STATES, _LARGE_TOLERANCE = 2_000, 1e-4  # and where they take from ten seconds to many minutes
 _ROUNDING = 1e-14  # of the few operations in floats that turn a gap into a time
 _ROOT_BITS = 64
 
