@@ -13,7 +13,7 @@ from reference import paper, small
 from samples import assert_has_every_form
 
 import tasep_exact as te
-from tasep_exact.solvers.numbers import arnoldi
+from tasep_exact.solvers.numbers import arnoldi, spectrum
 
 PLAIN = te.Model(sites=2, time="continuous", alpha=1, hop=1, beta=1)
 
@@ -74,6 +74,12 @@ QUEUE = te.Model(sites=6, time="continuous", alpha=4, mix=["1/3", "2/3"], hop=[1
 def test_non_normal_defective_and_frozen_chains(model, true):
     found = te.relaxation_time(model)
     assert abs(found.value - true) <= found.error < 2e-6 * true and found.method == "estimate"
+
+
+def test_a_huge_chain_settles_for_a_wide_error(monkeypatch):
+    monkeypatch.setattr(spectrum, "HUGE_STATES", 0)
+    found = te.relaxation_time(QUEUE.replace(sites=3))
+    assert "floats" in found.engine and abs(found.value - 10 / 3) < found.error < 0.1
 
 
 def test_a_start_that_is_forgotten_in_a_few_steps(tmp_path):

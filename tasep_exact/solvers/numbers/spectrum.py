@@ -30,7 +30,8 @@ __all__ = ["Relaxation", "relaxation", "require_memory"]
 
 EXACT_STATES = 40  # up to here the roots of the characteristic polynomial take a fraction of a second
 _FLOAT_TOLERANCE = 1e-7  # the relative error that is accepted from floats, where more digits are cheap
-_LARGE_STATES, _LARGE_TOLERANCE = 2_000, 1e-4  # and where they take from ten seconds to many minutes
+_LARGE_STATES, _LARGE_TOLERANCE = 2_000, 1e-4  # and where they take from ten seconds to minutes
+HUGE_STATES, _HUGE_TOLERANCE = 15_000, 0.03  # and, once floats have done their best, where they take longer
 _ROUNDING = 1e-14  # of the few operations in floats that turn a gap into a time
 _ROOT_BITS = 64
 
@@ -124,11 +125,17 @@ def _gaps(generator: Generator, limits: Limits, advice: str, tick: Callable[[], 
 def _in_floats(block: Block, tick: Callable[[], None]) -> _Gap | None:
     """The gap, unless floats cannot tell it closely enough."""
     tolerance = _FLOAT_TOLERANCE if block.size <= _LARGE_STATES else _LARGE_TOLERANCE
+    best = math.inf, 0.0, 0.0
     for gap, doubt in arnoldi.float_gaps(block, tick):
-        if doubt < tolerance * (min(gap, 1 - gap) if block.is_discrete else gap):
-            middle, radius = (to_fmpq(each) * block.generator.unit for each in (gap, doubt))
-            return _Gap(middle - radius, middle + radius, "the second eigenvalue in floats")
-    return None
+        if (leeway := min(gap, 1 - gap) if block.is_discrete else gap) > 0:
+            best = min(best, (doubt / leeway, gap, doubt))
+        if best[0] < tolerance:
+            break
+    share, gap, doubt = best
+    if not share < (tolerance if block.size <= HUGE_STATES else _HUGE_TOLERANCE):
+        return None
+    middle, radius = (to_fmpq(each) * block.generator.unit for each in (gap, doubt))
+    return _Gap(middle - radius, middle + radius, "the second eigenvalue in floats")
 
 
 def _exactly(block: Block) -> _Gap:
