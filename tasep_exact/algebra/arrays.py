@@ -13,13 +13,12 @@ from typing import Any
 import numpy as np
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly
-from numpy.typing import NDArray
 
+from . import Array
 from .numbers import is_finite, to_float, to_fmpq, to_longdouble
 from .ratios import Field
 from .tensors import Tensor, suits_a_tensor
 
-Array = NDArray[Any]
 _RELATIVE_ERROR = 1e-13
 _FEW_POINTS = 3  # exact arithmetic is quicker for these than another pass in floats
 _WIDE = np.finfo(np.longdouble)

@@ -6,15 +6,13 @@ a variable that stays from 0 to 1 gets the basis xᵏ·(1 − x)^(d − k), and 
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from flint import fmpz_mpoly
-from numpy.typing import NDArray
 
+from . import Array
 from .numbers import ROUNDOFF
 
-Array = NDArray[Any]
 _LEAST_TERMS = 40
 _MOST_CELLS = 1_000_000
 _MOST_CELLS_PER_TERM = 300  # BLAS is about that much faster than Horner's rule in long doubles

@@ -9,23 +9,23 @@ import numpy as np
 import sympy
 
 from ..algebra.ratios import simplified
-from ..chain.frozen import freezes
-from ..chain.rules import types_are_alike
 from ..errors import ModelError
 from ..limits import Limits
 from ..model.parameters import one_of, whole_number
 from ..model.system import Model, admit, one_type, require_numbers
+from ..model.tasep.frozen import freezes
+from ..model.tasep.moves import types_are_alike
 from ..model.wording import too_long
 from ..results.result import Result, make_result
+from ..shortcuts.large_n.bulk import has_uniform_hops
+from ..shortcuts.large_n.matched import matched
+from ..shortcuts.large_n.mean_field import mean_field
+from ..shortcuts.last_passage.waits import chosen_seed
 from ..simulation.runs import simulate
-from ..simulation.waits import chosen_seed
 from ..solvers.choice import run_plan
 from ..solvers.plan import ALL_METHODS, make_plan
 from ..support.messages import quoted
 from ..support.progress import showing
-from ..theory.bulk import has_uniform_hops
-from ..theory.matched import matched
-from ..theory.mean_field import mean_field
 
 __all__ = ["approximate"]
 

@@ -21,7 +21,7 @@ from ..limits import DEFAULT_LIMITS
 from ..model.system import Model
 from ..results.audit import VERDICTS, Audit, AuditRow
 from ..results.characteristics import short_names
-from ..simulation.estimates import student_factor
+from ..shortcuts.last_passage.estimates import student_factor
 from ..simulation.runs import simulate
 from ..solvers.choice import run_plan
 from ..solvers.plan import quick_plan

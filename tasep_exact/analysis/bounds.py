@@ -19,20 +19,20 @@ from flint import fmpq
 from ..algebra import notation
 from ..algebra.numbers import leading_exponent, to_float, to_fmpq, to_rational
 from ..algebra.ratios import simplified
-from ..chain.frozen import freezes
-from ..chain.rules import occurring_types, stretch, types_are_alike
-from ..chain.states import count_states
 from ..errors import TasepError
 from ..limits import DEFAULT_LIMITS, Limits
 from ..model.system import Model, admit, by_bond, one_type, require_numbers
+from ..model.tasep.frozen import freezes
+from ..model.tasep.moves import occurring_types, stretch, types_are_alike
+from ..model.tasep.states import count_states
 from ..results.bounds import Bound, CurrentBounds
 from ..results.extras import Extras
 from ..results.result import Result
+from ..shortcuts.large_n.bulk import has_uniform_hops
+from ..shortcuts.large_n.family import family_current, hastened, slowed
 from ..solvers.choice import run_plan
 from ..solvers.plan import quick_plan
 from ..support.progress import showing
-from ..theory.bulk import has_uniform_hops
-from ..theory.family import family_current, hastened, slowed
 
 __all__ = ["current_bounds"]
 

@@ -12,12 +12,11 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
+from ..algebra import Array
 from ..algebra.roots import find_root
 
-Array = NDArray[Any]
 Residuals = Callable[[Mapping[str, float]], tuple[Array, Array] | None]
 """From values to the residuals and their slopes, with a column for each symbol. None if inadmissible."""
 

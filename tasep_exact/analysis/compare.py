@@ -3,10 +3,10 @@
 from concurrent.futures import Executor
 from typing import Any
 
-from ..chain.rules import types_are_alike
 from ..limits import Limits
 from ..model.parameters import one_of, whole_number
 from ..model.system import Model, admit, require_numbers
+from ..model.tasep.moves import types_are_alike
 from ..results.comparison import Comparison
 from ..results.result import Result
 from ..simulation.runs import check_options, read_relative_tolerance, simulate

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..chain.frozen import freezes, why_frozen
 from ..errors import ModelError
 from ..limits import Limits
 from ..model.parameters import one_of, whole_number
 from ..model.symbols import substitutions
 from ..model.system import Model, admit, require_numbers
+from ..model.tasep.frozen import freezes, why_frozen
 from ..results.fitting import Derivatives
 from ..solvers.plan import SOLVING_METHODS
-from ..solvers.response.slopes import closed_slopes, slopes_at
+from ..solvers.slopes import closed_slopes, slopes_at
 from ..support.progress import showing
 
 __all__ = ["derivatives"]

@@ -11,22 +11,23 @@ from typing import Any
 import numpy as np
 import sympy
 
+from ..algebra import Array
 from ..algebra.numbers import to_float, to_fmpq, to_rational
-from ..chain.frozen import freezes, why_frozen
 from ..errors import ModelError, TasepError
 from ..limits import Limits
 from ..model.parameters import positive_number, positive_value
 from ..model.region import Region
 from ..model.symbols import substitutions
 from ..model.system import Model, admit, by_bond, require_numbers
+from ..model.tasep.frozen import freezes, why_frozen
 from ..results.characteristics import Characteristics, short_name
 from ..results.fitting import Fit, answer
-from ..solvers import matrix_product
+from ..shortcuts import matrix_product
 from ..solvers.plan import make_plan
-from ..solvers.response.slopes import slopes_at
+from ..solvers.slopes import slopes_at
 from ..support.messages import quoted
 from ..support.progress import progress_bar, showing
-from .chi_squared import Array, Axis, ChiSquared, Minimum
+from .chi_squared import Axis, ChiSquared, Minimum
 from .fit_report import APART, Data, report_fit
 
 __all__ = ["fit"]

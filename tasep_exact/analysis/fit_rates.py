@@ -16,15 +16,15 @@ from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..algebra import Array
 from ..algebra.numbers import to_float
-from ..chain.rules import move_rates
-from ..chain.states import count_states
 from ..errors import InputWarning, ModelError
 from ..limits import Limits, chosen_limits
 from ..model.parameters import one_of, positive_number, positive_value
 from ..model.system import Model
+from ..model.tasep.moves import move_rates
+from ..model.tasep.states import count_states
 from ..readers.coding import read_coding_range
 from ..readers.densities import Treatment, densities_of
 from ..readers.profiles import listed_profile, read_profile
@@ -34,8 +34,8 @@ from ..results.characteristics import Characteristics, short_names
 from ..results.fitting import Fit, answer
 from ..results.result import Result
 from ..results.series import summed_quietly
+from ..shortcuts.last_passage.waits import chosen_seed
 from ..simulation.runs import simulate
-from ..simulation.waits import chosen_seed
 from ..solvers.choice import solve
 from ..solvers.plan import make_plan
 from ..solvers.series.taylor import series
@@ -44,7 +44,6 @@ from ..support.progress import progress_bar, showing
 
 __all__ = ["fit_rates"]
 
-Array = NDArray[Any]
 _METHODS = ("auto", "float", "series", "simulation")
 _SOLVER_SECONDS = 1  # for each round; past this, "auto" turns to the series or to simulation
 _MOST_ROUNDS = 300

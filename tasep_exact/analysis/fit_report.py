@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from ..algebra import Array
 from ..results.fitting import Fit
 from ..support.progress import progress_bar
-from .chi_squared import MOST_STEPS, Array, Axis, ChiSquared, Interval, Minimum, Profile
+from .chi_squared import MOST_STEPS, Axis, ChiSquared, Interval, Minimum, Profile
 
 APART = 1e-3  # two searches that end further apart than this have found different fits
 _FLAT = 1e-8  # a direction in which the relative misfits change more slowly than this is not determined

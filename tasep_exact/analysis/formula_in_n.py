@@ -9,20 +9,20 @@ import sympy
 
 from ..algebra import guessing
 from ..algebra.ratios import simplified
-from ..chain.frozen import freezes, why_frozen
-from ..chain.rules import occurring_types
 from ..errors import ModelError, TasepError, TooLargeError
 from ..limits import Limits
 from ..model.parameters import read_sizes
 from ..model.system import Model, admit, each_hop
+from ..model.tasep.frozen import freezes, why_frozen
+from ..model.tasep.moves import occurring_types
 from ..results.characteristics import short_name
 from ..results.formula import FormulaInN, N
-from ..solvers import matrix_product
+from ..shortcuts import matrix_product
+from ..shortcuts.large_n.bulk import parallel
+from ..shortcuts.large_n.family import family_current
 from ..solvers.choice import solve
 from ..solvers.plan import make_plan
 from ..support.progress import progress_bar, showing
-from ..theory.bulk import parallel
-from ..theory.family import family_current
 
 __all__ = ["formula_in_n"]
 

@@ -9,14 +9,22 @@ import sympy
 
 from ..algebra.numbers import to_float, to_fraction, to_rational
 from ..algebra.roots import find_root
-from ..chain.frozen import final_state, freezes
 from ..errors import ModelError
 from ..limits import Limits
 from ..model.system import Model, admit, require_numbers
+from ..model.tasep.frozen import final_state, freezes
 from ..results.large_n import FundamentalDiagram, LargeN, LimitError
+from ..shortcuts.large_n.bulk import Bulk, bulk_of, has_uniform_hops, merged_shares, parallel, partner
+from ..shortcuts.large_n.ends import (
+    QUICK_STATES,
+    SATURATED,
+    THOROUGH_STATES,
+    Current,
+    Exits,
+    entrance,
+    longest_lattice,
+)
 from ..support.progress import showing
-from ..theory.bulk import Bulk, bulk_of, has_uniform_hops, merged_shares, parallel, partner
-from ..theory.ends import QUICK_STATES, SATURATED, THOROUGH_STATES, Current, Exits, entrance, longest_lattice
 
 __all__ = ["fundamental_diagram", "large_n"]
 

@@ -8,21 +8,21 @@ import sympy
 from flint import fmpq
 
 from ..algebra.numbers import is_finite, to_inexact
-from ..chain import observables
-from ..chain.frozen import final_state, why_frozen
-from ..chain.states import State
+from ..chain.response import cumulants as expansions
 from ..errors import ModelError
 from ..limits import FLOAT_BYTES, Limits
+from ..model import observables
 from ..model.parameters import one_of, whole_number
 from ..model.system import Model, admit
+from ..model.tasep.frozen import final_state, why_frozen
+from ..model.tasep.states import State
 from ..model.wording import too_long
 from ..results.observation import Observation
-from ..simulation import gauges
+from ..shortcuts.last_passage import gauges
 from ..simulation.runs import check_options
 from ..solvers import observing
 from ..solvers.plan import ALL_METHODS, AUTO_SECONDS, SOLVING_SECONDS, Plan, make_plan
-from ..solvers.response import cumulants as expansions
-from ..solvers.response.running import Values, calculate
+from ..solvers.responses import Values, calculate
 from ..support.progress import showing
 
 __all__ = ["cumulants", "observe"]

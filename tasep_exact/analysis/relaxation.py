@@ -11,16 +11,16 @@ import sympy
 from flint import fmpq
 
 from ..algebra.numbers import to_float, to_fmpq
-from ..chain.frozen import final_state, freezes
-from ..chain.rules import lattice_rates, occurring_types
-from ..chain.states import State, count_states, count_transitions
-from ..chain.transitions import enumerate_transitions, require_size
+from ..chain.numbers import spectrum, transient
 from ..errors import ModelError
 from ..limits import Limits
 from ..model.parameters import listed, not_negative, whole_number
 from ..model.system import Model, admit, require_numbers
+from ..model.tasep.frozen import final_state, freezes
+from ..model.tasep.moves import lattice_rates, occurring_types
+from ..model.tasep.states import State, count_states, count_transitions
+from ..model.tasep.transitions import enumerate_transitions, require_size
 from ..results.observation import Evolution, Observation
-from ..solvers.numbers import spectrum, transient
 from ..support.messages import quoted
 from ..support.progress import showing
 

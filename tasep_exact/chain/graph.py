@@ -10,8 +10,8 @@ import sympy
 from ..algebra.ratios import Field
 from ..limits import Limits
 from ..model.system import Model, admit
-from .states import State, count_states
-from .transitions import enumerate_transitions
+from ..model.tasep.states import State, count_states
+from ..model.tasep.transitions import enumerate_transitions
 
 __all__ = ["Ergodicity", "balance_equations", "ergodicity", "state_graph"]
 

@@ -9,11 +9,11 @@ import sympy
 from ..algebra import notation
 from ..algebra.numbers import to_fmpq, to_longdouble
 from ..chain.graph import level, state_graph, state_name
-from ..chain.rules import is_free, move_rates, occurring_types
-from ..chain.states import State
-from ..chain.transitions import enumerate_transitions, float_moves, require_size
 from ..limits import Limits
 from ..model.system import Model, admit, require_numbers
+from ..model.tasep.moves import is_free, move_rates, occurring_types
+from ..model.tasep.states import State
+from ..model.tasep.transitions import enumerate_transitions, float_moves, require_size
 from ..model.wording import lattice_text
 
 __all__ = ["sparse_matrix", "to_dot", "to_graphml", "to_prism"]

@@ -12,9 +12,9 @@ from matplotlib.path import Path
 from ..algebra import notation
 from ..algebra.latex import latex_formula
 from ..chain import graph as chain
-from ..chain.states import State, StateSpace, count_states
 from ..errors import TooLargeError
 from ..model.system import Model
+from ..model.tasep.states import State, StateSpace, count_states
 from .style import COLOURS, axes, literal, require, title
 
 __all__ = ["state_graph"]

@@ -9,12 +9,12 @@ from scipy.interpolate import PchipInterpolator
 
 from ..algebra.numbers import to_float
 from ..analysis import large_n as limits
-from ..chain.frozen import freezes, why_frozen
 from ..errors import ModelError
 from ..model.system import Model, require_numbers
+from ..model.tasep.frozen import freezes, why_frozen
 from ..results.large_n import FundamentalDiagram, LargeN
-from ..theory.bulk import Bulk, bulk_of, partner
-from ..theory.ends import Exits, effective_velocity, longest_lattice
+from ..shortcuts.large_n.bulk import Bulk, bulk_of, partner
+from ..shortcuts.large_n.ends import Exits, effective_velocity, longest_lattice
 from .phases import draw_phases
 from .style import COLOURS, axes, curve, require
 

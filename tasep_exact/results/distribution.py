@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..chain.states import State
 from ..model.system import Model
+from ..model.tasep.states import State
 from ..support.shown import Shown
 
 __all__ = ["Distribution"]

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
 
+from ..algebra import Array
 from ..algebra.numbers import to_float
 from ..errors import ModelError
 from ..model.system import Model, by_bond
@@ -23,8 +23,6 @@ TRUSTED = 0.02
 """The largest estimated error, relative to the value, that raises no warning."""
 _MARGIN = 4  # later terms often shrink more slowly than the ones seen
 _TINY = 1e-300  # stands in for 0 as a divisor
-
-Array = NDArray[Any]
 
 
 @dataclass(frozen=True)

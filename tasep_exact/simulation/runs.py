@@ -21,11 +21,11 @@ from ..model.parameters import positive_number, whole_number
 from ..model.system import Model, admit
 from ..results.characteristics import values_of
 from ..results.result import Result, Run
+from ..shortcuts.last_passage.estimates import estimate
+from ..shortcuts.last_passage.waits import Waits, chosen_seed
+from ..shortcuts.last_passage.wavefront import Wavefront
 from ..support.progress import progress_bar, showing
 from ..support.workers import Lost, Workers
-from .estimates import estimate
-from .waits import Waits, chosen_seed
-from .wavefront import Wavefront
 
 __all__ = ["simulate"]
 

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..algebra import Array
 from ..limits import FLOAT_BYTES, Limits
 from ..model.parameters import whole_number
 from ..model.system import Model, admit
 from ..model.wording import lattice_text
-from .waits import Array, Waits, chosen_seed
+from ..shortcuts.last_passage.waits import Waits, chosen_seed
 
 __all__ = ["Trajectory", "trajectory"]
 

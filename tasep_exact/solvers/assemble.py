@@ -18,8 +18,8 @@ from ..algebra.numbers import (
     working_precision,
 )
 from ..algebra.ratios import Field
-from ..chain.states import StateSpace
 from ..model.system import Model
+from ..model.tasep.states import StateSpace
 from ..results.characteristics import Characteristics, combine, derive, exact_quotient
 from ..results.distribution import Law
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 from functools import lru_cache, partial
 
 from ..algebra.numbers import is_finite, to_fmpq, to_inexact, to_rational
-from ..chain.frozen import final_state, freezes
-from ..chain.states import StateSpace
-from ..chain.transitions import require_size
 from ..errors import FloatsFailError, ModelError
 from ..limits import DEFAULT_LIMITS, Limits
 from ..model.parameters import one_of, whole_number
 from ..model.system import Model, admit
+from ..model.tasep.frozen import final_state, freezes
+from ..model.tasep.states import StateSpace
+from ..model.tasep.transitions import require_size
 from ..results.distribution import Law
 from ..results.result import Origin, Result, make_result
 from ..support.progress import showing

@@ -12,13 +12,13 @@ from typing import Any
 
 from ..algebra.numbers import BITS_PER_DIGIT, to_fmpq
 from ..algebra.ratios import common_denominator, symbols_of
-from ..chain.frozen import freezes
-from ..chain.rules import lattice_rates, occurring_types
-from ..chain.states import count_states, count_transitions, most_particles
+from ..chain.numbers.deflation import MODES, MOST_INVERTED
 from ..limits import ASTRONOMICAL
 from ..model.system import Model
-from . import matrix_product
-from .numbers.shortcuts import MODES, MOST_INVERTED
+from ..model.tasep.frozen import freezes
+from ..model.tasep.moves import lattice_rates, occurring_types
+from ..model.tasep.states import count_states, count_transitions, most_particles
+from ..shortcuts import matrix_product
 
 _DIGITS_PER_BIT = 0.301
 _FLOAT_BITS = 100  # what ball arithmetic carries to settle a float

@@ -4,16 +4,16 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ..chain.budget import Budget
+from ..chain.numbers.graph import solve_graph
+from ..chain.numbers.gth import solve_small
+from ..chain.symbols.closed_form import solve_closed_form
 from ..limits import Limits
 from ..model.system import Model
-from . import matrix_product
+from ..shortcuts import matrix_product
+from ..shortcuts.frozen import solve_frozen
 from .assemble import Solution
-from .budget import Budget
 from .costs import Workload, workload
-from .frozen import solve_frozen
-from .numbers.graph import solve_graph
-from .numbers.small import solve_small
-from .symbols.closed_form import solve_closed_form
 
 Demands = dict[str, float]
 """How much an engine needs of each of the `Limits`, by name."""
@@ -80,19 +80,19 @@ def _run_product(task: Task) -> Solution:
 
 
 def _run_lifting(task: Task) -> Solution:
-    from .numbers.lifting import solve_lifting
+    from ..chain.numbers.lifting import solve_lifting
 
     return solve_lifting(task.model, task.limits)
 
 
 def _run_refinement(task: Task) -> Solution:
-    from .numbers.precise import solve_precise
+    from ..chain.numbers.precise import solve_precise
 
     return solve_precise(task.model, task.digits)
 
 
 def _run_floats(task: Task) -> Solution:
-    from .numbers.floats import solve_floats
+    from ..chain.numbers.floats import solve_floats
 
     return solve_floats(task.model)
 

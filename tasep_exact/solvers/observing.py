@@ -5,27 +5,26 @@ from typing import Any, cast
 
 import numpy as np
 from flint import arb
-from numpy.typing import NDArray
 
+from ..algebra import Array
 from ..algebra.numbers import is_finite, to_fmpq, working_precision
 from ..algebra.ratios import Field
-from ..chain import observables
-from ..chain.frozen import final_state
-from ..chain.states import StateSpace, most_particles
+from ..chain.budget import ADVICE, Budget
 from ..errors import ModelError
 from ..limits import FLOAT_BYTES, Limits
+from ..model import observables
 from ..model.system import Model
+from ..model.tasep.frozen import final_state
+from ..model.tasep.states import StateSpace, most_particles
 from ..results.characteristics import exact_quotient
+from ..shortcuts import product_sums
 from ..support.progress import progress_bar
-from . import product_sums
 from .assemble import Weights, working_bits
-from .budget import ADVICE, Budget
 from .choice import solution_of
 from .costs import workload
 from .plan import AUTO_SECONDS, Plan, make_plan
-from .response.running import Values, rounded_balls, rounded_fractions
+from .responses import Values, rounded_balls, rounded_fractions
 
-Array = NDArray[Any]
 _SMALL_CHAIN = 64  # states; the state graph is the reference, and is no slower
 _WIDEST_SHARE = 1e-7  # the seven digits that a float solution promises
 _MORE_DIGITS = 50  # for a second try, where fractions would be slow

@@ -15,12 +15,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from ..chain.budget import ADVICE
 from ..errors import TooLargeError
 from ..limits import ASTRONOMICAL, DEFAULT_LIMITS, Limits
 from ..model.system import Model, require_numbers
 from ..model.wording import too_long
 from . import engines
-from .budget import ADVICE
 from .costs import Workload, workload
 from .engines import Demands, Engine, Task
 

@@ -16,8 +16,8 @@ from sympy import Rational
 import tasep_exact as te
 from tasep_exact.algebra.numbers import to_fmpq
 from tasep_exact.algebra.ratios import Field
+from tasep_exact.chain.response import exact as exact_response
 from tasep_exact.solvers import observing
-from tasep_exact.solvers.response import exact as exact_response
 
 NAMES = ["correlations", "particles", "headways", "platoons", "blocked"]
 PLAIN = te.Model(sites=2, time="continuous", alpha=1, hop=1, beta=1)

@@ -13,7 +13,7 @@ from reference import paper, small
 from samples import assert_has_every_form
 
 import tasep_exact as te
-from tasep_exact.solvers.numbers import arnoldi, spectrum
+from tasep_exact.chain.numbers import arnoldi, spectrum
 
 PLAIN = te.Model(sites=2, time="continuous", alpha=1, hop=1, beta=1)
 

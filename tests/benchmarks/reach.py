@@ -7,7 +7,7 @@ from harness import isolated, report, timed
 from reference import TIMES, paper
 
 import tasep_exact as te
-from tasep_exact.chain.states import count_transitions
+from tasep_exact.model.tasep.states import count_transitions
 
 
 def digits(result):

@@ -8,8 +8,8 @@ from reference import paper, small
 from strategies import models
 
 import tasep_exact as te
-from tasep_exact.chain.states import count_states, count_transitions
-from tasep_exact.chain.transitions import enumerate_transitions
+from tasep_exact.model.tasep.states import count_states, count_transitions
+from tasep_exact.model.tasep.transitions import enumerate_transitions
 
 with_zeros = st.sampled_from([0, 1, "1/2", "1/3", "1/2", 1])
 

@@ -9,7 +9,7 @@ import sympy
 from flint import fmpq
 
 import tasep_exact as te
-from tasep_exact.solvers.numbers import arnoldi, spectrum, transient
+from tasep_exact.chain.numbers import arnoldi, spectrum, transient
 
 LIMITS = te.Limits(seconds=60)
 

@@ -8,7 +8,7 @@ from reference import paper
 from sympy import Rational
 
 import tasep_exact as te
-from tasep_exact.solvers.symbols import closed_form
+from tasep_exact.chain.symbols import closed_form
 
 
 def assert_right_at_random_points(model, result):

@@ -17,11 +17,13 @@ from sympy import Rational
 
 import tasep_exact as te
 from tasep_exact.algebra.numbers import to_fmpq
-from tasep_exact.solvers import matrix_product, plan
-from tasep_exact.solvers.budget import Budget
-from tasep_exact.solvers.numbers import jump_chain, kernels, lifting, refinement, shortcuts
-from tasep_exact.solvers.numbers.floats import solve_floats
-from tasep_exact.solvers.numbers.graph import solve_graph
+from tasep_exact.chain.budget import Budget
+from tasep_exact.chain.numbers import deflation as shortcuts
+from tasep_exact.chain.numbers import jump_chain, kernels, lifting, refinement
+from tasep_exact.chain.numbers.floats import solve_floats
+from tasep_exact.chain.numbers.graph import solve_graph
+from tasep_exact.shortcuts import matrix_product
+from tasep_exact.solvers import plan
 
 LIMITS = te.Limits()
 

@@ -13,13 +13,13 @@ import sympy
 
 from ...algebra.numbers import is_finite, to_fmpq, to_rational
 from ...algebra.ratios import Field, Ratio, irreducible_factors
-from ...chain.frozen import freezes, jamming_type, unjammed
-from ...chain.rules import types_are_alike
-from ...chain.states import count_states
 from ...errors import ModelError, TooLargeError
 from ...limits import Limits
 from ...model.region import Point, Region
 from ...model.system import Model
+from ...model.tasep.frozen import freezes, jamming_type, unjammed
+from ...model.tasep.moves import types_are_alike
+from ...model.tasep.states import count_states
 from ...results.characteristics import Characteristics, from_names, short_names
 from ...results.comparison import numerical_error
 from ...results.result import Result

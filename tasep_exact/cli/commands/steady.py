@@ -33,8 +33,8 @@ def _solve(
     ] = False,
 ) -> None:
     """The steady state: fractions, closed forms, or numbers with proven bounds."""
-    from ...chain.transitions import require_size
     from ...model.system import require_numbers
+    from ...model.tasep.transitions import require_size
 
     model, write, plots = model_and_outputs(given, out, work, plot)
     if plot:

@@ -11,20 +11,20 @@ import sympy
 
 from ...algebra.numbers import working_precision
 from ...algebra.ratios import Field
-from ...chain.frozen import freezes, why_frozen
-from ...chain.rules import stretch
-from ...chain.states import count_states
 from ...errors import ModelError
 from ...limits import DEFAULT_LIMITS, Limits
 from ...model.parameters import one_of, whole_number
 from ...model.system import Model, admit, require_numbers
+from ...model.tasep.frozen import freezes, why_frozen
+from ...model.tasep.moves import stretch
+from ...model.tasep.states import count_states
 from ...results.characteristics import combine, derive
 from ...results.distribution import Law
 from ...results.polynomials import ALPHA
 from ...results.result import Origin, make_result
 from ...results.series import CurrentSeries, Series
+from ...shortcuts.perturbation import BALL_BITS, Expansion, divide
 from ...support.progress import showing
-from .perturbation import BALL_BITS, Expansion, divide
 
 __all__ = ["series", "series_current"]
 

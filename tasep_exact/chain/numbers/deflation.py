@@ -1,0 +1,75 @@
+"""Quicker ways than GMRES to solve v − M·v = rhs on the cut, for when many right-hand sides follow.
+
+M carries a flow from one exit to the next. Each way is prepared once, and may be wrong: callers
+check what they are given.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...algebra import Array
+
+Map = Callable[[Array], Array]
+MOST_INVERTED = 1000
+"""States in the cut. A larger inverse is slower to build and to apply than the slow modes."""
+MODES = 96
+"""More would save a step in each solve, and cost about as much to apply."""
+_COLUMNS = 16  # carried at once
+_SPARE_MODES = 8  # that must be lost in rounding, to show that the others hold everything
+_NEGLIGIBLE = 5e-14  # about what one round of refinement can use
+_MOST_STEPS = 40  # by then GMRES is as quick
+
+
+def prepared(step: Map, size: int) -> Map | None:
+    """A solver, given M as `step`. None if neither way suits this chain."""
+    try:
+        return _by_inverse(step, size) if size <= MOST_INVERTED else _by_slow_modes(step, size)
+    except np.linalg.LinAlgError:
+        return None
+
+
+def _carried(step: Map, columns: Array) -> Array:
+    return np.hstack(
+        [step(columns[:, first : first + _COLUMNS]) for first in range(0, columns.shape[1], _COLUMNS)]
+    )
+
+
+def _by_inverse(step: Map, size: int) -> Map:
+    """Adding mean(v) makes the system regular."""
+    return np.linalg.inv(np.eye(size) + 1 / size - _carried(step, np.eye(size))).__matmul__
+
+
+def _by_slow_modes(step: Map, size: int) -> Map | None:
+    """The lattice forgets almost everything once the particles on it have left.
+
+    So after about as many steps as it holds particles, any flow lies in a small space of slow modes,
+    which random flows reveal. The solution is Σ Mⁿ·rhs over those steps, and a small solve for the rest.
+    """
+    flows = np.random.default_rng(0).standard_normal((size, MODES))
+    for steps in range(1, _MOST_STEPS + 1):  # noqa: B007
+        flows = _carried(step, flows)
+        lengths = abs(np.diagonal(np.linalg.qr(flows, "r")))
+        if lengths[-_SPARE_MODES:].max() < _NEGLIGIBLE * lengths[0]:
+            break
+    else:
+        return None
+    basis = np.linalg.qr(flows)[0]
+    sums = basis.sum(axis=0)
+    inverse = np.linalg.inv(np.eye(MODES) - basis.T @ _carried(step, basis) + np.outer(sums, sums) / size)
+    modes = np.ascontiguousarray(basis.T)
+
+    def solve(rhs: Array) -> Array:
+        total, rest = summed_steps(step, rhs, steps)
+        return np.asarray(total + inverse @ (modes @ rest) @ modes)
+
+    return solve
+
+
+def summed_steps(step: Map, rhs: Array, steps: int) -> tuple[Array, Array]:
+    """The sum of Mⁿ·rhs for n under `steps`, and the right-hand side that is then left."""
+    total = np.zeros_like(rhs)
+    for _ in range(steps):
+        total += rhs
+        rhs = step(rhs)
+    return total, rhs

@@ -1,0 +1,137 @@
+"""`method="exact"` for large chains: guess the fractions from their digits, then prove them.
+
+Refinement runs until a common denominator shows. That gives integer weights on the cut; the
+balance equations give the rest by exact division, and are then checked on the cut as well.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from operator import mul
+
+import numpy as np
+from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
+
+from ...algebra import Array
+from ...algebra.numbers import to_fmpq
+from ...algebra.ratios import cleared
+from ...errors import FloatsFailError, TasepError
+from ...limits import Limits
+from ...model.system import Model
+from ...model.tasep.transitions import Transitions, enumerate_transitions
+from ...solvers.assemble import Solution, from_exact_weights
+from ...solvers.costs import workload
+from ...support.progress import progress_bar
+from .denominator import DenominatorSearch
+from .jump_chain import ClosedClass
+from .refinement import IntegerSystem, Refinement, joined, refinement_of
+
+_PROBES = 6  # random combinations of the weights whose denominator is sought
+_PIECE_BITS = 17  # with probes of 8 bits, that allows 2**28 states
+_FEED_BITS = 400
+_SMALL_PRIMES = math.lcm(*range(1, 64))  # which the probes could all lose by chance
+
+
+def solve_lifting(model: Model, limits: Limits) -> Solution:
+    with progress_bar("Solving exactly") as report:
+        chain, expected = enumerate_transitions(model), workload(model).exact_bits
+        rates, invert = [to_fmpq(rate) for rate in chain.rates], workload(model).worth_inverting(expected)
+        weights = integer_weights(chain, rates, limits, invert, lambda bits: report(bits / expected))
+        return from_exact_weights(model, "lifting and rational reconstruction", chain.space, weights)
+
+
+def integer_weights(
+    chain: Transitions, rates: Sequence[fmpq], limits: Limits, invert: bool, report: Callable[[int], None]
+) -> list[fmpz]:
+    """Integers proportional to the stationary law, checked against every balance equation."""
+    system = IntegerSystem(ClosedClass.of(chain, rates))
+    try:
+        weights = lift(refinement_of(system, invert=invert), report)[0]
+    except FloatsFailError:
+        weights = solve_dense(system, limits)[0]
+    return list(system.closed.spread(np.fromiter(weights, object)))
+
+
+def lift(
+    refinement: Refinement, report: Callable[[int], None], source: Array | None = None
+) -> tuple[list[fmpz], fmpz]:
+    """Integers that balance exactly, and the factor by which that multiplies any `source`."""
+    system, whole_bits = refinement.system, refinement.whole_bits
+    size, cut = system.closed.size, refinement.jumps.cut
+    probes = np.random.default_rng(0).integers(1, 256, (_PROBES, size)).astype(float)
+    search, tried = DenominatorSearch(_PROBES), set()
+    rounds: list[tuple[int, Array]] = []
+    # No tree weight exceeds the product of the outflows, and twice its bits settle any fraction.
+    tree_bits = sum(int(out).bit_length() for out in system.leaving) + int(refinement.shifts.max())
+    fed = -whole_bits  # only the bits after the point say anything of the denominator
+    while refinement.bits < whole_bits + 2 * tree_bits + 4 * _FEED_BITS:
+        values = [0] * _PROBES
+        while fed < _FEED_BITS:
+            gain, digits = refinement.advance()
+            rounds.append((gain, digits[:cut].copy()))
+            if (fed := fed + gain) > 0:
+                values = [(value << gain) + more for value, more in zip(values, _probed(probes, digits))]
+            report(refinement.bits)
+        denominator, fed = search.extend(fed, values), 0
+        if denominator and denominator not in tried:
+            tried.add(denominator)
+            factor, point = denominator * _SMALL_PRIMES, refinement.bits - whole_bits
+            on_cut = [
+                ((factor * scaled + (fmpz(1) << (point - 1))) >> point) << shift
+                for scaled, shift in zip(joined(refinement.start[:cut], rounds), refinement.shifts.tolist())
+            ]
+            if weights := _complete(system, on_cut, None if source is None else source * factor):
+                return weights, factor
+    raise FloatsFailError
+
+
+def _probed(probes: Array, digits: Array) -> list[int]:
+    """The exact products with the probes. Cut in three, the digits give sums that floats hold exactly."""
+    mask = (1 << _PIECE_BITS) - 1
+    pieces = np.array([digits & mask, digits >> _PIECE_BITS & mask, digits >> 2 * _PIECE_BITS], float)
+    return [
+        sum(int(part) << n * _PIECE_BITS for n, part in enumerate(row))
+        for row in (probes @ pieces.T).tolist()
+    ]
+
+
+def _complete(system: IntegerSystem, known: list[fmpz], source: Array | None = None) -> list[fmpz] | None:
+    """Extend the weights of the first states to all, or return None unless every equation holds."""
+    starts, sources, rates = (each.tolist() for each in system.incoming)
+    weights, leaving = list(known), system.leaving.tolist()
+
+    def inflow(state: int) -> fmpz:
+        block = slice(starts[state], starts[state + 1])
+        return sum(
+            map(mul, map(weights.__getitem__, sources[block]), rates[block]),
+            fmpz(0 if source is None else source[state]),
+        )
+
+    for state in range(len(known), len(leaving)):
+        weight, remainder = divmod(inflow(state), leaving[state])
+        if remainder:
+            return None
+        weights.append(weight)
+    balanced = all(inflow(state) == weight * leaving[state] for state, weight in enumerate(known))
+    return weights if balanced and (source is not None or weights[0] > 0) else None
+
+
+def solve_dense(
+    system: IntegerSystem, limits: Limits, source: Array | None = None
+) -> tuple[list[fmpz], fmpz]:
+    """`lift` by FLINT's p-adic solver, which owes nothing to floats."""
+    closed = system.closed
+    advice = "Its rates are too far apart for the fast solvers. Use fewer sites, or rates that are closer."
+    # Dense elimination holds a fraction for each pair of states.
+    limits.require("total_digits", closed.size**3 * system.scale.bit_length() / 72, advice)
+    matrix = fmpz_mat(closed.size, closed.size)
+    sources = closed.by_source(np.arange(closed.size)).tolist()
+    for origin, target, rate in zip(sources, closed.targets.tolist(), system.table[closed.labels]):
+        matrix[target, origin] += rate
+        matrix[origin, origin] -= rate
+    # The equations sum to zero, so adding the first weight to the first pins it: at 1, or with a source at 0.
+    matrix[0, 0] += 1
+    rhs = [1] + [0] * (closed.size - 1) if source is None else list(-source)
+    *weights, factor = cleared([*fmpq_mat(matrix).solve(fmpq_mat(closed.size, 1, rhs)).entries(), fmpq(1)])
+    if _complete(system, weights, None if source is None else source * factor):
+        return weights, factor
+    raise TasepError("The solution failed its check against the balance equations. Please report this.")

@@ -1,0 +1,158 @@
+"""The relaxation time of a finite Markov chain.
+
+The *gap* of an eigenvalue λ of the generator is −Re λ, or in discrete time 1 − |1 + λ|. The relaxation time
+is 1/g, or −1/ln(1 − g), for the least gap g of any eigenvalue but the steady state's.
+
+Each communicating class is taken alone, which removes the Jordan blocks that join one class to another.
+A class of one state is its own eigenvalue. Any other is tried in floats, and if its condition number shows
+that they cannot tell, by its exact characteristic polynomial or by Lanczos's method in long integers.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb, fmpq, fmpz_mat, fmpz_poly
+
+from ...algebra.numbers import to_float, to_fmpq, working_precision
+from ...errors import ModelError, NoUniqueSteadyStateError
+from ...limits import Limits
+from ...model.tasep.transitions import Transitions
+from ...support.progress import progress_bar
+from . import arnoldi
+from .generator import BEYOND_ROUNDING, BYTES_PER_MOVE, Block, Generator
+from .lanczos import precise_gap
+
+__all__ = ["Relaxation", "relaxation", "require_memory"]
+
+EXACT_STATES = 40  # up to here the roots of the characteristic polynomial take a fraction of a second
+_FLOAT_TOLERANCE = 1e-7  # the relative error that is accepted from floats, where more digits are cheap
+_LARGE_STATES, _LARGE_TOLERANCE = 2_000, 1e-4  # and where they take from ten seconds to minutes
+HUGE_STATES, _HUGE_TOLERANCE = 15_000, 0.03  # and, once floats have done their best, where they take longer
+_ROUNDING = 1e-14  # of the few operations in floats that turn a gap into a time
+_ROOT_BITS = 64
+
+
+class Relaxation(NamedTuple):
+    time: float
+    error: float
+    """An estimate. It is 0 only if the time is exactly 0 or infinite."""
+    engine: str
+
+
+class _Gap(NamedTuple):
+    low: fmpq
+    high: fmpq
+    engine: str
+
+
+def require_memory(states: int, transitions: int, limits: Limits, advice: str) -> None:
+    """Refuse a chain whose spectrum would not fit. This can be asked before it is enumerated."""
+    limits.require("memory", arnoldi.working_bytes(states) + BYTES_PER_MOVE * transitions, advice)
+
+
+def relaxation(chain: Transitions, limits: Limits, advice: str) -> Relaxation:
+    """The time in which the slowest mode shrinks by a factor e. `advice` says how to make a chain smaller."""
+    require_memory(chain.space.size, chain.targets.size, limits, advice)
+    generator = Generator(chain)
+    closed = np.flatnonzero(generator.is_closed)
+    if closed.size > 1:
+        raise NoUniqueSteadyStateError(
+            f"There is no unique steady state to relax to: the chain has {closed.size:,} closed classes. "
+            "List them with ergodicity()."
+        )
+    if (period := generator.block(closed[0]).phases().max() + 1) > 1:
+        return Relaxation(math.inf, 0, f"its cycles: the chain has period {period}, so it never relaxes")
+    if generator.size == 1:
+        return Relaxation(0, 0, "its size: the chain has one state, so it is always relaxed")
+    start = time.monotonic()
+    with progress_bar("Finding the slowest mode") as report:
+
+        def tick() -> None:
+            spent = time.monotonic() - start
+            report(spent / limits.seconds)  # nothing foretells the work, so the bar shows the time allowed
+            if spent > limits.seconds:
+                problem = f"The slowest mode could not be told from the others in {spent:.3g} seconds"
+                raise limits.stopped("seconds", problem, advice)
+
+        gaps = list(_gaps(generator, limits, advice, tick))
+    least = min(gaps, key=lambda gap: gap.low)
+    if generator.is_discrete and least.low == 1:
+        return Relaxation(0, 0, "its exact eigenvalues: the start is forgotten after finitely many steps")
+    longest = _time(least.low, generator.is_discrete)
+    shortest = _time(min(gap.high for gap in gaps), generator.is_discrete)
+    if not np.finfo(float).tiny / _ROUNDING < longest < math.inf:
+        raise ModelError("The relaxation time is beyond the range of floats. Bring the rates nearer to 1.")
+    return Relaxation(
+        longest / 2 + shortest / 2, (longest - shortest) / 2 + _ROUNDING * longest, least.engine
+    )
+
+
+def _time(gap: fmpq, is_discrete: bool) -> float:
+    if not is_discrete or gap < fmpq(1, 2**60):  # the logarithm of 1 − gap is then −gap
+        return to_float(1 / gap)
+    if gap >= 1:
+        return 0
+    with working_precision(4 * _ROOT_BITS):
+        return -1 / float(arb(1 - gap).log())
+
+
+def _gaps(generator: Generator, limits: Limits, advice: str, tick: Callable[[], None]) -> Iterator[_Gap]:
+    """The gap of each class that could hold the slowest mode."""
+    sizes = np.bincount(generator.class_of)
+    alone = np.flatnonzero(((sizes == 1) & ~generator.is_closed)[generator.class_of])
+    if alone.size:
+        leaving = -generator.matrix.diagonal()[alone]
+        slowest = alone[leaving <= leaving.min() * (1 + BEYOND_ROUNDING) + np.finfo(float).tiny]
+        gap = fmpq(generator.leaving(slowest).min(), generator.whole_weights[1])
+        yield _Gap(gap, gap, "the exact rate of leaving a transient state")
+    for number in np.flatnonzero(sizes > 1):
+        tick()
+        block = generator.block(int(number))
+        if found := _in_floats(block, tick):
+            yield found
+        elif block.size <= EXACT_STATES:
+            yield _exactly(block)
+        else:
+            gap, share = precise_gap(block, limits, advice, tick)
+            doubt = gap * to_fmpq(share)
+            yield _Gap(gap - doubt, gap + doubt, "the second eigenvalue in extended precision")
+
+
+def _in_floats(block: Block, tick: Callable[[], None]) -> _Gap | None:
+    """The gap, unless floats cannot tell it closely enough."""
+    tolerance = _FLOAT_TOLERANCE if block.size <= _LARGE_STATES else _LARGE_TOLERANCE
+    best = math.inf, 0.0, 0.0
+    for gap, doubt in arnoldi.float_gaps(block, tick):
+        if (leeway := min(gap, 1 - gap) if block.is_discrete else gap) > 0:
+            best = min(best, (doubt / leeway, gap, doubt))
+        if best[0] < tolerance:
+            break
+    share, gap, doubt = best
+    if not share < (tolerance if block.size <= HUGE_STATES else _HUGE_TOLERANCE):
+        return None
+    middle, radius = (to_fmpq(each) * block.generator.unit for each in (gap, doubt))
+    return _Gap(middle - radius, middle + radius, "the second eigenvalue in floats")
+
+
+def _exactly(block: Block) -> _Gap:
+    """From the roots of the characteristic polynomial of Q, or in discrete time of the step."""
+    rows, columns, numerators, denominator = block.exact_entries()
+    steady, engine = denominator * block.is_discrete, "the exact characteristic polynomial"
+    matrix = np.identity(block.size, object) * steady
+    np.add.at(matrix, (rows, columns), numerators)
+    polynomial = fmpz_mat(matrix.tolist()).charpoly()
+    if block.is_closed:
+        polynomial //= fmpz_poly([-steady, 1])
+    for doublings in count():
+        with working_precision(_ROOT_BITS << doublings):
+            roots = [root / denominator for root, _ in polynomial.complex_roots()]
+            gaps = [1 - abs(root) if block.is_discrete else -root.real for root in roots]
+        low = min(to_fmpq(gap) - to_fmpq(gap.rad()) for gap in gaps)
+        high = min(to_fmpq(gap) + to_fmpq(gap.rad()) for gap in gaps)
+        if high - low <= to_fmpq(_ROUNDING) * (min(low, 1 - high) if block.is_discrete else low):
+            break
+    return _Gap(low, high, engine)

@@ -1,0 +1,1 @@
+"""The moves of S, and a fast enumeration of its chain."""

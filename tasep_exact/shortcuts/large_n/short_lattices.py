@@ -1,0 +1,53 @@
+"""Float solutions of one small chain at many values of α, without error bounds.
+
+These serve estimates and approximations, whose own error is far larger than any rounding.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...algebra.numbers import to_float, to_fmpq
+from ...model.system import Model
+from ...model.tasep.transitions import enumerate_transitions
+
+_DENSE_STATES = 300  # up to here one dense solve is faster than iterating
+
+
+class RoughChain:
+    """A numeric model that does not freeze, with its α left open."""
+
+    def __init__(self, model: Model) -> None:
+        self.chain = enumerate_transitions(model.replace(alpha=1))
+        self.rates = [to_float(rate) for rate in self.chain.rates]
+        self.exits = np.array([to_float(beta) for beta in model.beta])
+
+    def occupancy(self, alpha: float) -> NDArray[Any]:
+        """The density of each type (rows) at each site (columns)."""
+        kinds = len(self.chain.space.kinds)
+        rates = [alpha * share for share in self.rates[:kinds]] + self.rates[kinds:]
+        weights = self._dense(rates) if self.chain.space.size <= _DENSE_STATES else self._iterated(rates)
+        return np.asarray(self.chain.space.occupancy(weights) / weights.sum())
+
+    def current(self, alpha: float) -> float:
+        return float(self.exits @ self.occupancy(alpha)[:, -1])
+
+    def _dense(self, rates: list[float]) -> NDArray[Any]:
+        chain, size = self.chain, self.chain.space.size
+        jumps = np.zeros((size, size))
+        jumps[chain.targets, chain.sources()] = np.maximum(chain.weights(rates, float), 0)[chain.labels]
+        leaving = jumps.sum(axis=0)
+        # Solving for the flow through each state keeps stiff rates harmless. Adding 1 everywhere normalises.
+        return np.asarray(np.linalg.solve(np.eye(size) - jumps / leaving + 1, np.ones(size)) / leaving)
+
+    def _iterated(self, rates: list[float]) -> NDArray[Any]:
+        from ...chain.numbers.jump_chain import ClosedClass, JumpChain
+
+        exact, kinds = [to_fmpq(rate) for rate in rates], len(self.chain.space.kinds)
+        if self.chain.draws and (entering := sum(exact[:kinds])) > 1:  # by rounding, at α = 1
+            exact[:kinds] = [rate / entering for rate in exact[:kinds]]
+        closed = ClosedClass.of(self.chain, exact)
+        jumps = JumpChain(closed)
+        jumps.find_flow()
+        return closed.spread(jumps.flow / jumps.leaving)
