@@ -4,13 +4,14 @@ from .analysis.audit import audit
 from .analysis.bounds import current_bounds
 from .analysis.compare import compare
 from .analysis.formula_in_n import formula_in_n
+from .analysis.graphs import balance_equations, ergodicity, state_graph
 from .analysis.large_n import fundamental_diagram, large_n
 from .analysis.observe import cumulants, observe
 from .analysis.phase import Phase, phase
 from .analysis.relaxation import evolve, relaxation_time
 from .analysis.series_gap import series_gap
 from .analysis.verify.front import verify
-from .chain.graph import Ergodicity, balance_equations, ergodicity, state_graph
+from .chain.graph import Ergodicity
 from .errors import (
     InputWarning,
     ModelError,
@@ -21,9 +22,11 @@ from .errors import (
 )
 from .limits import Limits
 from .model.evaluation import evaluate
+from .model.process import Process
 from .model.system import Model
-from .output.chain import sparse_matrix, to_dot, to_graphml, to_prism
+from .output.chain import sparse_matrix, to_dot, to_graphml
 from .output.exports import to_csv, to_json, to_latex
+from .output.prism import to_prism
 from .output.saved import load, save
 from .readers.model_files import read_model
 from .readers.rate_files import read_rates
@@ -80,6 +83,7 @@ __all__ = [
     "NoUniqueSteadyStateError",
     "Observation",
     "Phase",
+    "Process",
     "Result",
     "Run",
     "Series",

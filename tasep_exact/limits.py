@@ -33,7 +33,7 @@ class Limits:
     transitions: float = 200_000_000
     """Transitions enumerated as arrays."""
     memory: float = 4_000_000_000
-    """Bytes of the arrays that a simulation, an observable, an exact series or a spectrum works in."""
+    """Bytes of the arrays that a simulation, an observable, a series, a spectrum or a search works in."""
     graph_states: float = 60_000
     """States in a NetworkX graph, a list of balance equations or a distribution of fractions."""
     total_digits: float = 6_200_000_000

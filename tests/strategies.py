@@ -63,3 +63,53 @@ def typed_models(draw, symbols=(0, 0, 1, 2)):
     mix = [*shares, 1 - sum(shares)]
     fields = {"alpha": rates[0], "mix": mix, "hop": hop, "beta": rates[1 + kinds :]}
     return te.Model(sites=sites, time=time, footprint=footprint, **fields)
+
+
+@st.composite
+def rule_fields(draw, values=probabilities, states=40, times=("continuous", "discrete")):
+    """The fields of a process. Most of its rules only move particles, so that flows are common."""
+    kinds, ring, time = draw(st.integers(1, 2)), draw(st.booleans()), draw(st.sampled_from(times))
+    sites = draw(st.integers(1, max(n for n in range(1, 9) if (kinds + 1) ** n <= states)))
+    digits = "012"[: kinds + 1]
+
+    def rules(widths, most, by_place):
+        found = {}
+        for _ in range(draw(st.integers(1, most))):
+            width = draw(
+                st.sampled_from([width for width in widths if width <= sites] or [2] * by_place or [1])
+            )
+            before = draw(st.text(digits, min_size=width, max_size=width))
+            any_other = st.text(digits, min_size=width, max_size=width)
+            after = draw(st.permutations(before).map("".join) | any_other)
+            places = (sites if ring else sites - width + 1) * (width <= sites)
+            rate = draw(
+                values | st.lists(values, min_size=places, max_size=places) if by_place and places else values
+            )
+            if after != before:
+                found[f"{before} -> {after}"] = rate
+        return found
+
+    fields = {"sites": sites, "time": time, "ring": ring}
+    fields["initial"] = draw(st.text(digits, max_size=sites - 1)) + (
+        draw(st.sampled_from(digits[1:])) if ring else ""
+    )
+    driven = {f"{k}0 -> 0{k}": draw(values) for k in digits[1:]} if draw(st.integers(0, 3)) else {}
+    fields["bulk"] = driven | rules([2, 1, 2, 3], 1 if time == "discrete" else 3, True)
+    if not ring:
+        fields["left"] = {"0 -> 1": draw(values)} | rules([1, 1, 2], 2, False)
+        fields["right"] = {f"{k} -> 0": draw(values) for k in digits[1:]} | rules([1, 1, 2], 1, False)
+    return fields
+
+
+@st.composite
+def typed_processes(draw, symbols=(0, 0, 1, 2)):
+    time, names = (
+        draw(st.sampled_from(["continuous", "discrete"])),
+        ["x", "y"][: draw(st.sampled_from(symbols))],
+    )
+    values = typed_chances if time == "discrete" else typed_rates
+    fields = draw(rule_fields(values, 9 if names else 130, [time]))
+    rules = [(where, rule) for where in ("bulk", "left", "right") for rule in fields.get(where, ())]
+    for name, (where, rule) in zip(names, draw(st.permutations(rules))):
+        fields[where][rule] = name
+    return fields

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from operator import add
 from typing import Any
 
@@ -222,8 +223,12 @@ class Field:
 def irreducible_factors(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]]:
     """`polynomial.factor()`, for coefficients of any size.
 
-    python-flint 0.9 overflows as it sorts factors over the integers, but not over the rationals.
+    python-flint 0.9 can overflow as it sorts factors over the integers. The slower way, over the rationals,
+    does not.
     """
+    with suppress(OverflowError):
+        content, factors = polynomial.factor()
+        return int(content), factors
     ring = polynomial.context()
     content, factors = fmpq_mpoly(polynomial, fmpq_mpoly_ctx.get(ring.names(), "lex")).factor()
     whole = [(ring.from_dict({powers: c.p for powers, c in part.terms()}), int(n)) for part, n in factors]
@@ -259,7 +264,7 @@ def common_denominator(values: Iterable[Any]) -> Any:
 
 def cleared(values: Collection[Any]) -> list[Any]:
     """Integers or polynomials in proportion to the `fmpq` or `Ratio` values."""
-    common = common_denominator(values)
+    common = common_denominator(values) if len(values) else 1
     return [value.numerator * (common // value.denominator) for value in values]
 
 

@@ -12,7 +12,7 @@ from ..algebra.ratios import simplified
 from ..errors import ModelError
 from ..limits import Limits
 from ..model.parameters import one_of, whole_number
-from ..model.system import Model, admit, one_type, require_numbers
+from ..model.system import Model, System, admit, one_type, require_numbers
 from ..model.tasep.frozen import freezes
 from ..model.tasep.moves import types_are_alike
 from ..model.wording import too_long
@@ -20,8 +20,7 @@ from ..results.result import Result, make_result
 from ..shortcuts.large_n.bulk import has_uniform_hops
 from ..shortcuts.large_n.matched import matched
 from ..shortcuts.large_n.mean_field import mean_field
-from ..shortcuts.last_passage.waits import chosen_seed
-from ..simulation.runs import simulate
+from ..simulation.runs import chosen_seed, simulate
 from ..solvers.choice import run_plan
 from ..solvers.plan import ALL_METHODS, make_plan
 from ..support.messages import quoted
@@ -29,7 +28,7 @@ from ..support.progress import showing
 
 __all__ = ["approximate"]
 
-Against = str | Model | Callable[[Model], Model]
+Against = str | System | Callable[[Any], System]
 APPROXIMATIONS = ("harmonic", "arithmetic", "mean-field", "matched")
 NUMERICAL = ("mean-field", "matched")
 
@@ -56,7 +55,7 @@ def approximate(
     >>> round(approximate(m, "matched").current, 4)
     0.0472
     """
-    limits = admit(model, limits)
+    limits = admit(model, limits, "Each approximation is built from the shares, hops and exits of S")
     rival = rival_of(model, _known_name("name", name))
     method, digits = one_of("method", method, ALL_METHODS), whole_number("digits", digits)
     seed = chosen_seed(seed)
@@ -74,9 +73,9 @@ class Rival:
     """What one model is set against: another model, or else the numerical approximation of this name."""
 
     name: str
-    model: Model | None
+    model: System | None
 
-    def result(self, original: Model, solve: Callable[[Model], Result], limits: Limits) -> Result:
+    def result(self, original: Any, solve: Callable[[Any], Result], limits: Limits) -> Result:
         if self.model is not None:
             found = solve(self.model)
         elif freezes(original) or (self.name == "matched" and types_are_alike(original)):
@@ -86,23 +85,28 @@ class Rival:
         return replace(found, approximation=self.name)
 
 
-def rival_of(model: Model, against: Against | Rival) -> Rival:
+def rival_of(model: System, against: Against | Rival) -> Rival:
     """Raises `ModelError` if that rival cannot be set against this model."""
     if isinstance(against, Rival):
         return against
     name = rival_name(against)
-    if isinstance(against, str) and name in NUMERICAL:
-        _require_applies(model, name)
-        return Rival(name, None)
     if isinstance(against, str):
+        if not isinstance(model, Model):
+            raise ModelError(
+                "S* and the other approximations are built from the shares, hops and exits of S, which a "
+                "Process lacks. Give a rival of your own, as in against=RIVAL."
+            )
+        if name in NUMERICAL:
+            _require_applies(model, name)
+            return Rival(name, None)
         return Rival(name, model.reduced() if name == "harmonic" else _arithmetic(model))
     try:
-        other = against if isinstance(against, Model) else against(model)
+        other = against if isinstance(against, System) else against(model)
     except (TypeError, ArithmeticError) as error:  # these depend on the values, so other models may do
         advice = " It may need numbers in place of symbols." if model.symbols else ""
         raise ModelError(f"against: {name} failed on this model ({error}).{advice}") from error
-    if not isinstance(other, Model):
-        raise ModelError(f"against: {name} returned {quoted(other)}. It must return a Model.")
+    if not isinstance(other, System):
+        raise ModelError(f"against: {name} returned {quoted(other)}. It must return a Model or a Process.")
     if other.sites != model.sites:
         raise ModelError(
             f"against: the rival has {other.sites} sites, but the model has {model.sites}. Give "
@@ -113,7 +117,7 @@ def rival_of(model: Model, against: Against | Rival) -> Rival:
 
 def rival_name(against: Any) -> str:
     """What tables and files call a rival. Only the toolkit's own approximations get their names."""
-    if isinstance(against, Model):
+    if isinstance(against, System):
         return "rival"
     if callable(against):
         name = getattr(against, "__name__", "")

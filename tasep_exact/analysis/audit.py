@@ -17,11 +17,11 @@ from typing import Any
 from flint import fmpq
 
 from ..algebra.numbers import to_float, to_fmpq
+from ..chain.sampling.estimators import student_factor
 from ..limits import DEFAULT_LIMITS
 from ..model.system import Model
 from ..results.audit import VERDICTS, Audit, AuditRow
 from ..results.characteristics import short_names
-from ..shortcuts.last_passage.estimates import student_factor
 from ..simulation.runs import simulate
 from ..solvers.choice import run_plan
 from ..solvers.plan import quick_plan

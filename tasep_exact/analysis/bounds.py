@@ -58,7 +58,7 @@ def current_bounds(
     >>> lower.value, upper.value
     (4/7, 4/7)
     """
-    limits = admit(model, limits)
+    limits = admit(model, limits, "The bounds rest on S being monotone in its waits")
     with showing(progress):
         found = bounds_if_known(model, limits)
     if found is None:

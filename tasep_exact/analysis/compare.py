@@ -5,7 +5,7 @@ from typing import Any
 
 from ..limits import Limits
 from ..model.parameters import one_of, whole_number
-from ..model.system import Model, admit, require_numbers
+from ..model.system import Model, System, admit, require_numbers
 from ..model.tasep.moves import types_are_alike
 from ..results.comparison import Comparison
 from ..results.result import Result
@@ -20,7 +20,7 @@ __all__ = ["compare"]
 
 
 def compare(
-    model: Model,
+    model: System,
     method: str = "auto",
     digits: int = 50,
     *,
@@ -39,8 +39,9 @@ def compare(
 
     `method` is for S: one of those of `solve`, or "simulation". "auto" takes the best that reaches
     the model, and so does S* unless `method` is "exact".
-    `against` puts another rival in place of S*: a name that `approximate` knows, a model, or a
-    function from a model to a model. The other options are those of `simulate`.
+    `against` puts another rival in place of S*: a name that `approximate` knows, a system, or a
+    function from a system to a system. A process has no S*, so it needs one of the last two.
+    The other options are those of `simulate`.
 
     >>> pair = compare(Model(sites=2, time="discrete", alpha="1/5", mix=["2/5", "3/5"],
     ...                      hop=["2/5", "3/5"], beta=["1/5", "3/10"]))
@@ -60,17 +61,25 @@ def compare(
             )
         return run_plan(plan)
 
-    def solve_beside(system: Model) -> Result:
+    def solve_beside(system: System) -> Result:
         plan = make_plan(system, "exact" if method == "exact" else "auto", digits, limits, may_simulate=True)
         return carry_out(plan, seed if original.seed is None else original.seed + 1)
 
-    rival = None if isinstance(against, str) and against == "harmonic" else rival_of(model, against)
+    is_usual = isinstance(model, Model) and isinstance(against, str) and against == "harmonic"
+    rival = None if is_usual else rival_of(model, against)
     if rival and rival.model and (model.symbols or rival.model.symbols):
         method = one_of("with symbols, method", "exact" if method == "auto" else method, ["exact"])
-    if rival and not rival.model and not (rival.name == "matched" and types_are_alike(model)):
+    if (
+        rival
+        and not rival.model
+        and not (isinstance(model, Model) and rival.name == "matched" and types_are_alike(model))
+    ):
         require_numbers(model, f"The {rival.name} approximation")
     with showing(progress):
         original = reduced = carry_out(make_plan(model, method, digits, limits, may_simulate=True), seed)
+        if rival and not isinstance(model, Model):
+            return Comparison(original, rival.result(model, solve_beside, limits), None, None)
+        assert isinstance(model, Model)
         # A model of one type is its own S*, which is solved again only if that gives a better answer.
         if model.types > 1 or (method not in ("auto", "exact") and quick_method(model, digits, limits)):
             reduced = solve_beside(model.reduced())

@@ -7,7 +7,7 @@ from ..errors import ModelError
 from ..limits import Limits
 from ..model.parameters import one_of, whole_number
 from ..model.symbols import substitutions
-from ..model.system import Model, admit, require_numbers
+from ..model.system import System, admit, require_numbers
 from ..model.tasep.frozen import freezes, why_frozen
 from ..results.fitting import Derivatives
 from ..solvers.plan import SOLVING_METHODS
@@ -18,7 +18,7 @@ __all__ = ["derivatives"]
 
 
 def derivatives(
-    model: Model,
+    model: System,
     at: Mapping[Any, Any] | None = None,
     method: str = "auto",
     digits: int = 50,
@@ -29,8 +29,9 @@ def derivatives(
     """Every characteristic differentiated by each of the model's symbols, at the values `at`.
 
     `method` is as in `solve`. No closed form is needed, unless `at` leaves a symbol open or makes a
-    share 0 or a probability 1.
+    rate or a share 0, or a probability 1.
 
+    >>> from tasep_exact import Model
     >>> m = Model(sites=2, time="continuous", alpha="a", hop=1, beta=1)
     >>> derivatives(m, {"a": 1})["a"].current
     3/25

@@ -13,12 +13,13 @@ import sympy
 
 from ..algebra import Array
 from ..algebra.numbers import to_float, to_fmpq, to_rational
+from ..algebra.region import Region
 from ..errors import ModelError, TasepError
 from ..limits import Limits
-from ..model.parameters import positive_number, positive_value
-from ..model.region import Region
+from ..model.dynamics import dynamics_of
+from ..model.parameters import exact, positive_number, positive_value
 from ..model.symbols import substitutions
-from ..model.system import Model, admit, by_bond, require_numbers
+from ..model.system import Model, System, admit, by_bond, require_numbers
 from ..model.tasep.frozen import freezes, why_frozen
 from ..results.characteristics import Characteristics, short_name
 from ..results.fitting import Fit, answer
@@ -40,7 +41,7 @@ _LEAST_ERROR = 1e-15  # relative; floats cannot fit more closely
 
 
 def fit(
-    model: Model,
+    model: System,
     observed: Mapping[str, Any] | Characteristics[Any],
     *,
     errors: Mapping[str, Any] | None = None,
@@ -73,29 +74,36 @@ def fit(
         return answer(report_fit(family.surface, data, ends, tolerance, model.subs, family.is_swap))
 
 
-def _read_data(observed: Any, errors: Any, model: Model) -> Data:
+def _read_data(observed: Any, errors: Any, model: System) -> Data:
     values = _read_values("observed", observed, model)
     spreads = None if errors is None else _read_values("errors", errors, model)
     if spreads is not None and (
         spreads.keys() != values.keys()
-        or any(spreads[name] <= _LEAST_ERROR * values[name] for name in values)
+        or any(spreads[name] <= _LEAST_ERROR * abs(values[name]) for name in values)
     ):
         raise ModelError("errors: give an error above rounding for each observed value, and for no other.")
     return Data(values, spreads)
 
 
-def _read_values(field: str, given: Any, model: Model) -> dict[str, float]:
+def _read_values(field: str, given: Any, model: System) -> dict[str, float]:
     if isinstance(given, Characteristics):
         given = dict(islice(given.items(), len(given.density) + 1))  # the rest follow from these
     if not hasattr(given, "items") or not len(given):
         raise ModelError(f'{field} = {quoted(given)}: give values by name, as in {{"J": 0.2}}.')
     values = {}
     for spelling, value in given.items():
-        name = short_name(spelling, model.sites)
+        name = short_name(spelling, model)
         if name in values:
             raise ModelError(f"{field} gives {name} twice. Keep one.")
-        values[name] = 0.0 if value in (0, "0") else positive_value(f"{field}: {name}", value)
+        is_net = field == "observed" and bool(dynamics_of(model).bonds) and name[0] in "JTv"
+        values[name] = _read_value(f"{field}: {name}", value, may_be_negative=is_net)
     return values
+
+
+def _read_value(field: str, value: Any, *, may_be_negative: bool) -> float:
+    if may_be_negative and (number := exact(field, value)).is_Rational:
+        return to_float(number)
+    return 0.0 if value in (0, "0") else positive_value(field, value)
 
 
 def _axis(region: Region, symbol: sympy.Symbol) -> Axis:
@@ -106,8 +114,8 @@ def _axis(region: Region, symbol: sympy.Symbol) -> Axis:
 class _Family:
     """A model with symbols, as a χ² of the data over those symbols."""
 
-    def __init__(self, model: Model, data: Data, limits: Limits) -> None:
-        self.model, self.data, self.limits, self.region = model, data, limits, Region(model)
+    def __init__(self, model: System, data: Data, limits: Limits) -> None:
+        self.model, self.data, self.limits, self.region = model, data, limits, dynamics_of(model).region()
         axes = {str(symbol): _axis(self.region, symbol) for symbol in model.symbols}
         self.surface = ChiSquared(axes, self._residuals_if_solvable)
 
@@ -164,19 +172,21 @@ class _Family:
         ]
         return next(filter(self.surface.admits, (moved, place)), None)
 
-    def _model_at(self, places: Array) -> Model:
+    def _model_at(self, places: Array) -> System:
         return self.model.subs(self.surface.values(places))
 
     def is_swap(self, *ends: Minimum) -> bool:
         """Whether two fits are the same system with its types in another order."""
-        first, second = (self._types(self._model_at(end.places)) for end in ends)
+        if not isinstance(self.model, Model):
+            return False
+        first, second = (_types(self.model, self.surface.values(end.places)) for end in ends)
         same: Any = np.isclose(first[:, None], second, rtol=APART, atol=0).all(axis=2)
         return bool(same.any(axis=0).all() and same.any(axis=1).all() and not same.diagonal().all())
 
-    def _types(self, model: Model) -> Array:
-        """A row of parameters for each type."""
-        bonds = model.sites if any(isinstance(hop, tuple) for hop in self.model.hop) else 2
-        rows = zip(model.mix, model.hop, model.beta)
-        return np.array(
-            [[model.alpha, share, *by_bond(hop, bonds), beta] for share, hop, beta in rows], float
-        )
+
+def _types(family: Model, values: Mapping[str, float]) -> Array:
+    """A row of parameters for each type."""
+    model = family.subs(values)
+    bonds = model.sites if any(isinstance(hop, tuple) for hop in family.hop) else 2
+    rows = zip(model.mix, model.hop, model.beta)
+    return np.array([[model.alpha, share, *by_bond(hop, bonds), beta] for share, hop, beta in rows], float)

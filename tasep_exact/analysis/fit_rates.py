@@ -13,7 +13,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -34,8 +34,7 @@ from ..results.characteristics import Characteristics, short_names
 from ..results.fitting import Fit, answer
 from ..results.result import Result
 from ..results.series import summed_quietly
-from ..shortcuts.last_passage.waits import chosen_seed
-from ..simulation.runs import simulate
+from ..simulation.runs import chosen_seed, simulate
 from ..solvers.choice import solve
 from ..solvers.plan import make_plan
 from ..solvers.series.taylor import series
@@ -198,7 +197,9 @@ class _Search:
 
     def _gain(self, found: Result) -> Array:
         """Where particles queue more than the mean field says, a rate shows that much less in its density."""
-        return np.asarray(np.maximum(_rates(found.model) / np.exp(self._estimate(found.density)), 1))
+        return np.asarray(
+            np.maximum(_rates(cast(Model, found.model)) / np.exp(self._estimate(found.density)), 1)
+        )
 
     def _model(self, logarithms: Array) -> Model:
         *hops, beta = (float(f"{rate:.12g}") for rate in np.exp(np.minimum(logarithms, self.most)))
@@ -265,7 +266,7 @@ class _Search:
         """The index of a site that stays too full, although its rate is as high as can matter."""
         ceiling = np.minimum(self.aim + _RUNAWAY, self.most)
         excess = np.array(found.density) / self.observed - 1 - 2 * self._doubt(found)
-        excess[np.log(_rates(found.model)) < ceiling] = 0
+        excess[np.log(_rates(cast(Model, found.model))) < ceiling] = 0
         return int(excess.argmax()) if excess.max() > tolerance else None
 
     def _why_short(self, last: Result, idle: int, tolerance: float) -> str:
@@ -288,7 +289,7 @@ class _Search:
     def _result(
         self, found: Result, engine: str, tolerance: float, notes: tuple[str, ...], cause: str
     ) -> Fit:
-        model, predicted, doubt = found.model, np.array(found.density), self._doubt(found)
+        model, predicted, doubt = cast(Model, found.model), np.array(found.density), self._doubt(found)
         names = [*(f"hop_{n}" for n in range(1, model.sites)), "beta"]
         rates = _rates(model)
         # A rate takes the relative errors of its own density, of the room ahead of it, and of the current.

@@ -8,11 +8,13 @@ from typing import Any
 import sympy
 
 from ..algebra import guessing
+from ..algebra.numbers import is_finite
 from ..algebra.ratios import simplified
 from ..errors import ModelError, TasepError, TooLargeError
 from ..limits import Limits
+from ..model.dynamics import dynamics_of
 from ..model.parameters import read_sizes
-from ..model.system import Model, admit, each_hop
+from ..model.system import Model, System, admit, each_hop
 from ..model.tasep.frozen import freezes, why_frozen
 from ..model.tasep.moves import occurring_types
 from ..results.characteristics import short_name
@@ -35,7 +37,7 @@ _FOOTPRINTS = 3  # two fix how a value changes from one footprint to the next, a
 
 
 def formula_in_n(
-    model: Model,
+    model: System,
     name: str = "J",
     sites: Iterable[int] | None = None,
     *,
@@ -52,13 +54,15 @@ def formula_in_n(
     ((N + 2)/(2*(2*N + 1)), 'guessed')
     """
     limits = admit(model, limits)
-    if any(isinstance(hop, tuple) for hop in model.hop) or N in model.symbols:
-        raise ModelError("A formula in N needs the same hop at every bond, and no symbol of its own named N.")
-    least = _least_size(name, int(min(limits.sites, 10**9)))
-    if freezes(model.replace(sites=2)):
-        raise ModelError(f"There is no formula to find: {why_frozen(model.replace(sites=2))}.")
-    is_current = short_name(name, least) == "J"
-    family = family_current(model.replace(sites=2)) if is_current and model.footprint == 1 else None
+    if _varies_by_place(model) or N in model.symbols:
+        raise ModelError(
+            "A formula in N needs the same rate at every bond, and no symbol of its own named N."
+        )
+    least = max(_least_size(name, model, int(min(limits.sites, 10**9))), _shortest(model))
+    if freezes(short := model.replace(sites=max(2, _shortest(model)))):
+        raise ModelError(f"There is no formula to find: {why_frozen(short)}.")
+    is_current, reach = short_name(name, model, least) == "J", _reach(model)
+    family = family_current(short) if is_current and reach == 1 and isinstance(short, Model) else None
     sizes = _quick_sizes(model, least, limits) if sites is None else read_sizes(sites, limits)
     if family is not None and sites is None:
         sizes = sizes[:_THEOREM_SIZES]
@@ -66,7 +70,9 @@ def formula_in_n(
     values = {}
     with showing(progress), progress_bar("Solving each size") as report:
         for size in sizes:
-            values[size] = solve(model.replace(sites=size), "exact", limits=limits)[short_name(name, size)]
+            values[size] = solve(model.replace(sites=size), "exact", limits=limits)[
+                short_name(name, model, size)
+            ]
             report(len(values) / len(sizes))
 
     def found(formula: sympy.Expr | None, status: str | None, reason: str) -> FormulaInN:
@@ -77,28 +83,48 @@ def formula_in_n(
 
     if family is not None:
         return _checked(found(family, "proved", "The model is in the solvable family."), values)
-    if not _spans_footprints(sizes, model.footprint):
-        first = max(model.footprint + 1, least)
-        last = first + _FOOTPRINTS * model.footprint - 1
+    if not _spans_footprints(sizes, reach):
+        first = max(reach + 1, least)
+        last = first + _FOOTPRINTS * reach - 1
         reason = f"A guess needs sizes that span three footprints past the first, such as {first} to {last}."
         return found(None, None, reason)
     if (guess := _guess(model, values)) is not None:
         return found(
             guess, "guessed", "It fits the exact values, and predicts some that were not used to find it."
         )
-    if is_current and matrix_product.applies(model.replace(sites=2)):
+    if is_current and matrix_product.applies(short):
         return _checked(
-            found(_one_type_current(model), "proved", "It is the matrix product, written as a sum."), values
+            found(_one_type_current(short), "proved", "It is the matrix product, written as a sum."), values
         )
     return found(
         None, None, "No rational function of N, and no product of one, fits with three values to spare."
     )
 
 
-def _least_size(name: Any, most: int) -> int:
+def _varies_by_place(model: System) -> bool:
+    rates = model.hop if isinstance(model, Model) else model.bulk.values()
+    return any(isinstance(rate, tuple) for rate in rates)
+
+
+def _least_size(name: Any, model: System, most: int) -> int:
     """The shortest lattice that has the characteristic."""
-    short = short_name(name, most)
-    return int(short[4:]) if short[4:].isdigit() and int(short[4:]) < most else 1
+    place = short_name(name, model, most).partition("_")[2]
+    return int(place) if place.isdigit() and int(place) < most else 1
+
+
+def _shortest(model: System) -> int:
+    """The least size at which a process has its initial state and its ends, or on a ring all its rules."""
+    if isinstance(model, Model):
+        return 1
+    widths = [rule.width for rule in dynamics_of(model).rules() if model.ring or rule.where != "bulk"]
+    return max(1, len(model.initial), *widths)
+
+
+def _reach(model: System) -> int:
+    """The footprint. A rule that is ℓ + 1 sites wide can give a process one of ℓ."""
+    if isinstance(model, Model):
+        return model.footprint
+    return max([1, *(rule.width - 1 for rule in dynamics_of(model).rules())])
 
 
 def _spans_footprints(sizes: list[int], footprint: int) -> bool:
@@ -110,7 +136,7 @@ def _spans_footprints(sizes: list[int], footprint: int) -> bool:
     return footprint == 1 or (len(remainders) == footprint and min(remainders.values()) >= _FOOTPRINTS)
 
 
-def _quick_sizes(model: Model, least: int, limits: Limits) -> list[int]:
+def _quick_sizes(model: System, least: int, limits: Limits) -> list[int]:
     def is_quick(sites: int) -> bool:
         plan = make_plan(model.replace(sites=sites), "exact", limits=limits)
         return (
@@ -124,21 +150,21 @@ def _quick_sizes(model: Model, least: int, limits: Limits) -> list[int]:
     )
 
 
-def _require_solvable(model: Model, name: str, sizes: list[int], limits: Limits) -> None:
+def _require_solvable(model: System, name: str, sizes: list[int], limits: Limits) -> None:
     if not sizes:
         raise ModelError(f"No lattice that has {name} is quick to solve. Choose the sizes yourself.")
     if make_plan(model.replace(sites=sizes[-1]), "exact", limits=limits).refusal:
         raise TooLargeError(f"N = {sizes[-1]:,} is too large to solve exactly. Choose smaller sizes.")
 
 
-def _indices(model: Model) -> Iterator[sympy.Symbol]:
+def _indices(model: System) -> Iterator[sympy.Symbol]:
     """Symbols for sums and products to run over."""
     names = (f"{letter}{n or ''}" for n in count() for letter in "mj")
     return (symbol for symbol in map(sympy.Symbol, names) if symbol not in model.symbols)
 
 
-def _guess(model: Model, values: guessing.Terms) -> sympy.Expr | None:
-    if len(values) <= guessing.CONFIRMATIONS:
+def _guess(model: System, values: guessing.Terms) -> sympy.Expr | None:
+    if len(values) <= guessing.CONFIRMATIONS or not all(map(is_finite, values.values())):
         return None
     simple = guessing.rational_function(values, N)
     return guessing.product_form(values, N, next(_indices(model))) if simple is None else simple

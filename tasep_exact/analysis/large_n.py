@@ -28,6 +28,7 @@ from ..support.progress import showing
 
 __all__ = ["fundamental_diagram", "large_n"]
 
+_ONLY_FOR_S = "The theory of long lattices rests on the product steady states of S"
 _BY_BOND = "needs the same hop at every bond. Use simulate(), or current_bounds(), for hops that vary."
 
 
@@ -40,7 +41,7 @@ def fundamental_diagram(model: Model, *, limits: Limits | None = None) -> Fundam
     >>> curve.current, curve.max_current
     (1/(1/(1 - v) + 1/v), 1/4)
     """
-    admit(model, limits)
+    admit(model, limits, _ONLY_FOR_S)
     if not has_uniform_hops(model):
         raise ModelError(f"The fundamental diagram {_BY_BOND}")
     shares, c = merged_shares(model, model.hop), parallel(model)
@@ -85,7 +86,7 @@ def large_n(model: Model, *, limits: Limits | None = None, progress: bool | None
     ...               hop=["2/15", "4/15"], beta=["1/15", "2/15"])).current
     119/3750
     """
-    limits = admit(model, limits)
+    limits = admit(model, limits, _ONLY_FOR_S)
     require_numbers(model, "large_n()")
     if obstacle := _obstacle(model):
         raise ModelError(f"The limit of S {obstacle}")

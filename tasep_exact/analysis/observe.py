@@ -8,18 +8,20 @@ import sympy
 from flint import fmpq
 
 from ..algebra.numbers import is_finite, to_inexact
-from ..chain.response import cumulants as expansions
+from ..chain.response.cumulants import of_count
+from ..chain.transitions import State
 from ..errors import ModelError
 from ..limits import FLOAT_BYTES, Limits
 from ..model import observables
 from ..model.parameters import one_of, whole_number
-from ..model.system import Model, admit
-from ..model.tasep.frozen import final_state, why_frozen
-from ..model.tasep.states import State
+from ..model.system import Model, System, admit, require_model
+from ..model.tasep.frozen import final_state, freezes, why_frozen
 from ..model.wording import too_long
 from ..results.observation import Observation
+from ..shortcuts import sojourn
 from ..shortcuts.last_passage import gauges
-from ..simulation.runs import check_options
+from ..simulation.gauges import FlowCumulants, LatticeAverage
+from ..simulation.runs import check_options, sample
 from ..solvers import observing
 from ..solvers.plan import ALL_METHODS, AUTO_SECONDS, SOLVING_SECONDS, Plan, make_plan
 from ..solvers.responses import Values, calculate
@@ -29,11 +31,10 @@ __all__ = ["cumulants", "observe"]
 
 _SIMULATED_ORDER = 2
 _CORRELATION_CELLS = 128  # for each pair of sites: its sum in every replica, and the jackknife's copies
-_SIMULATION = "the last-passage recursion"
 
 
 def observe(
-    model: Model,
+    model: System,
     what: str | Mapping[int, int | str] | Callable[[State], Any],
     method: str = "auto",
     digits: int = 50,
@@ -66,9 +67,10 @@ def observe(
             FLOAT_BYTES * _CORRELATION_CELLS * model.sites**2,
             "Use fewer sites, or a pattern for each pair that you need.",
         )
-    if by_product := observing.by_product(model, observed):
-        method = _product_method(model, observed) if method == "auto" else method
-    plan = make_plan(model, method, digits, limits, may_simulate=True, over_states=not by_product)
+    product = model if observing.by_product(model, observed) else None
+    if product and method == "auto":
+        method = _product_method(product, observed)
+    plan = make_plan(model, method, digits, limits, may_simulate=True, over_states=not product)
 
     def found(values: list[Any], errors: list[Any] | None, engine: str, **more: Any) -> Observation:
         value, error = observed.shaped(values), None if errors is None else observed.shaped(errors)
@@ -85,15 +87,12 @@ def observe(
 
     with showing(progress):
         if plan.method == "simulation":
-            values, errors, run, problems = gauges.sample(
-                model, gauges.TimeAverage(observed), options, limits
-            )
-            return found(values, errors, _SIMULATION, run=run, problems=problems)
-        if by_product:
-            return found(
-                *observing.from_product(model, observed, plan.method, plan.digits, limits),
-                "the matrix product",
-            )
+            gauge = (gauges.TimeAverage if isinstance(model, Model) else LatticeAverage)(observed)
+            values, errors, how = sample(model, gauge, options, limits)
+            return found(values, errors, **how)
+        if product:
+            by_product = observing.from_product(product, observed, plan.method, plan.digits, limits)
+            return found(*by_product, "the matrix product")
         return found(*observing.from_chain(plan, observed), "the weights of the states")
 
 
@@ -110,7 +109,7 @@ def _sampling(particles: Any, tolerance: Any, seed: Any, time_limit: Any, limits
 
 
 def cumulants(
-    model: Model,
+    model: System,
     order: int = 2,
     method: str = "auto",
     of: str = "current",
@@ -125,8 +124,8 @@ def cumulants(
 ) -> Observation:
     """Cumulants 1…`order` of the "current" or of the "sojourn" time of one particle.
 
-    Those of the current are the cumulants of the number of exits up to time t, divided by t, as t
-    grows. The first is J and the second is the variance. A simulation reaches order 2, and its
+    Those of the current are the cumulants of the net flow across the last bond up to time t, divided by
+    t, as t grows. The first is J and the second is the variance. A simulation reaches order 2, and its
     `tolerance` is relative to each value.
 
     >>> cumulants(Model(sites=2, time="continuous", alpha=1, hop=1, beta=1), 4).value
@@ -135,6 +134,8 @@ def cumulants(
     limits = admit(model, limits)
     method, digits = one_of("method", method, ALL_METHODS), whole_number("digits", digits)
     order, of = whole_number("order", order), one_of("of", of, ("current", "sojourn"))
+    if of == "sojourn":
+        require_model(model, "The law of a sojourn rests on particles that nothing behind them can affect")
     limits.require("order", order, "Use a lower order.")
     options = _sampling(particles, tolerance, seed, time_limit, limits)
     solves = order if of == "current" else 1
@@ -149,11 +150,11 @@ def cumulants(
                 raise ModelError(
                     f"A simulation gives cumulants only through order {_SIMULATED_ORDER}. Use a lower order."
                 )
-            gauge = gauges.CurrentCumulants(order) if of == "current" else gauges.SojournCumulants(order)
-            values, errors, run, problems = gauges.sample(model, gauge, options, limits)
-            details = {"engine": _SIMULATION, "run": run, "problems": problems}
-        elif plan.work.freezes:
-            values, errors = _frozen_cumulants(plan, order, of)
+            of_current = gauges.CurrentCumulants if isinstance(model, Model) else FlowCumulants
+            gauge = of_current(order) if of == "current" else gauges.SojournCumulants(order)
+            values, errors, details = sample(model, gauge, options, limits)
+        elif freezes(model):
+            values, errors = _frozen_cumulants(model, plan, order, of)
             details = {"engine": "its one absorbing state"}
         else:
             values, errors = _solved_cumulants(plan, order, of)
@@ -172,18 +173,18 @@ def cumulants(
 def _solved_cumulants(plan: Plan, order: int, of: str) -> Values:
     if not plan.refusal:
         plan.limits.require("seconds", plan.work.expansion_seconds(plan.method, order), "Use a lower order.")
-    expansion = expansions.of_current if of == "current" else expansions.of_sojourn
+    expansion = of_count if of == "current" else sojourn.of_sojourn
     values, errors = calculate(plan, partial(expansion, order=order))
     if plan.method == "float" and not all(map(is_finite, values)):
         raise ModelError('The cumulants are outside the range of floats. Use method="precise" or "exact".')
     return values, errors
 
 
-def _frozen_cumulants(plan: Plan, order: int, of: str) -> Values:
-    final_state(plan.model)  # which refuses one that can end in several ways
+def _frozen_cumulants(model: Model, plan: Plan, order: int, of: str) -> Values:
+    final_state(model)  # which refuses one that can end in several ways
     if of == "sojourn":
         raise ModelError(
-            f"No particle crosses the lattice: {why_frozen(plan.model)}. Make that parameter positive."
+            f"No particle crosses the lattice: {why_frozen(model)}. Make that parameter positive."
         )
     if plan.method == "exact":
         return [sympy.S.Zero] * order, None

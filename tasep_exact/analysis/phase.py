@@ -11,7 +11,7 @@ import sympy
 
 from ..algebra import notation
 from ..errors import ModelError
-from ..model.system import Model, each_hop, has_zero, require_model, require_numbers
+from ..model.system import Model, System, each_hop, has_zero, require_model, require_numbers
 
 __all__ = ["Phase", "phase"]
 
@@ -59,9 +59,9 @@ def phase(model: Model) -> Phase:
     )
 
 
-def phase_rates(model: Model) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
+def phase_rates(model: System) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
     """The entry and exit parameters of S*, and the critical value. The least of them sets the phase."""
-    require_model(model)
+    model = require_model(model, "phase() gives the limit of S*")
     require_numbers(model, "phase()")
     if not has_phase(reduced := model.reduced()):
         raise ModelError(

@@ -12,14 +12,14 @@ from flint import fmpq
 
 from ..algebra.numbers import to_float, to_fmpq
 from ..chain.numbers import spectrum, transient
+from ..chain.transitions import State
 from ..errors import ModelError
 from ..limits import Limits
+from ..model.dynamics import dynamics_of
 from ..model.parameters import listed, not_negative, whole_number
-from ..model.system import Model, admit, require_numbers
+from ..model.system import Model, System, admit, require_numbers
 from ..model.tasep.frozen import final_state, freezes
 from ..model.tasep.moves import lattice_rates, occurring_types
-from ..model.tasep.states import State, count_states, count_transitions
-from ..model.tasep.transitions import enumerate_transitions, require_size
 from ..results.observation import Evolution, Observation
 from ..support.messages import quoted
 from ..support.progress import showing
@@ -32,7 +32,7 @@ _MOST_TIMES = 100_000
 
 
 def relaxation_time(
-    model: Model, *, limits: Limits | None = None, progress: bool | None = None
+    model: System, *, limits: Limits | None = None, progress: bool | None = None
 ) -> Observation:
     """The time in which the slowest departure from the steady state shrinks by a factor e.
 
@@ -50,63 +50,72 @@ def relaxation_time(
             model=model, what="relaxation time", value=value, error=error, method=method, engine=engine
         )
 
-    # Any move that can fail can leave a state unchanged, so only a chain of certain moves is periodic.
-    if model.time == "discrete" and {model.alpha, *lattice_rates(model)} == {1}:
+    # Any move that can fail can leave a state unchanged, so S is periodic only if all are certain.
+    if isinstance(model, Model) and model.time == "discrete" and {model.alpha, *lattice_rates(model)} == {1}:
         period = min(model.footprint, model.sites) + 1
         return found(
             sympy.oo, None, "exact", f"the rules: the chain has period {period}, so it never relaxes"
         )
     if freezes(model):
         final_state(model)  # which refuses one that can end in several ways
-    require_size(model, limits, _FEWER)
-    spectrum.require_memory(count_states(model), count_transitions(model), limits, _FEWER)
+    dynamics = dynamics_of(model)
+    (size := dynamics.size(limits)).require(limits, _FEWER)
+    spectrum.require_memory(size.states, size.transitions, limits, _FEWER)
     with showing(progress):
-        time, error, engine = spectrum.relaxation(enumerate_transitions(model), limits, _FEWER)
+        time, error, engine = spectrum.relaxation(dynamics.chain(limits), limits, _FEWER)
     if error:
         return found(time, error, "estimate", engine)
     return found(sympy.oo if time else sympy.S.Zero, None, "exact", engine)
 
 
 def evolve(
-    model: Model,
+    model: System,
     times: Iterable[Any],
-    start: Any = "empty",
+    start: Any = None,
     *,
     limits: Limits | None = None,
     progress: bool | None = None,
 ) -> Evolution:
-    """The densities and the exit current at each of the `times`, from an "empty" lattice or a given state.
+    """The densities and the current across the last bond at each of the `times`.
+
+    `start` is "empty" or a state. By default a model starts empty, and a process from its `initial` state.
 
     >>> evolve(Model(sites=1, time="discrete", alpha="1/2", hop=1, beta="1/4"), [0, 1, 2]).density.tolist()
     [[0.0], [0.5], [0.625]]
     """
     limits = admit(model, limits)
     require_numbers(model, "evolve()")
-    require_size(model, limits, "Use fewer sites, or trajectory() for single runs.")
+    limits.require("sites", model.sites, _FEWER)
     moments, state = _read_times(model, times), _read_start(model, start)
-    chain = enumerate_transitions(model)
+    dynamics = dynamics_of(model if isinstance(model, Model) else model.replace(initial=state))
+    dynamics.size(limits).require(limits, "Use fewer sites, or trajectory() for single runs.")
+    chain = dynamics.chain(limits)
     rising, places = np.unique(np.array(moments, object), return_inverse=True)
     rank = int((chain.space.table() == state).all(axis=1).argmax())
-    exits = np.array([to_float(beta) for beta in model.beta])
-    if not np.isfinite(exits).all():
-        raise ModelError("beta is too large for floats. Use a shorter unit of time.")
     with showing(progress):
         found = [
-            (chain.space.occupancy(law), error)
+            (chain.space.tallies(law), error)
             for law, error in transient.laws_at(chain, rank, rising.tolist(), limits, _EARLIER)
         ]
-    occupancy, errors = (np.array(column)[places] for column in zip(*found))
+    tallies, errors = (np.array(column)[places] for column in zip(*found))
+    flows = dynamics.flows(tallies.T, _as_float)
     return Evolution(
         model=model,
         start=state,
         times=np.array([to_float(moment) for moment in moments]),
-        density=occupancy.sum(axis=1),
-        current=occupancy[:, :, -1] @ exits,
+        density=dynamics.occupancy(tallies.T).sum(axis=0).T,
+        current=flows[:, -1].sum(axis=0) if dynamics.bonds else flows,
         error=errors,
     )
 
 
-def _read_times(model: Model, times: Any) -> list[fmpq]:
+def _as_float(rate: sympy.Expr) -> float:
+    if math.isinf(value := to_float(rate)):
+        raise ModelError("A rate is too large for floats. Use a shorter unit of time.")
+    return value
+
+
+def _read_times(model: System, times: Any) -> list[fmpq]:
     given = (
         list(islice(times, _MOST_TIMES + 1))
         if isinstance(times, Iterable) and not isinstance(times, str)
@@ -123,7 +132,9 @@ def _read_times(model: Model, times: Any) -> list[fmpq]:
     return [to_fmpq(value) for value in values]
 
 
-def _read_start(model: Model, start: Any) -> State:
+def _read_start(model: System, start: Any) -> State:
+    if start is None:
+        return dynamics_of(model).initial
     if isinstance(start, str):
         if start.strip().lower() == "empty":
             return (0,) * model.sites
@@ -133,12 +144,13 @@ def _read_start(model: Model, start: Any) -> State:
         for kind in listed("start", start) or ()
     )
     held = [site for site, kind in enumerate(state) if kind]
-    if len(state) != model.sites or not set(state) <= {0, *occurring_types(model)}:
+    kinds = occurring_types(model) if isinstance(model, Model) else range(1, model.types + 1)
+    if len(state) != model.sites or not set(state) <= {0, *kinds}:
         raise ModelError(
             f'start = {quoted(start)}: give "empty", or for each of the {model.sites} sites 0 or a type '
-            "that has a share."
+            f"that {'has a share' if isinstance(model, Model) else 'the rules name'}."
         )
-    if any(ahead - site < model.footprint for site, ahead in pairwise(held)):
+    if isinstance(model, Model) and any(ahead - site < model.footprint for site, ahead in pairwise(held)):
         raise ModelError(
             f"start = {quoted(start)} has particles that overlap. Keep them {model.footprint} sites apart."
         )

@@ -1,1 +1,4 @@
-"""The Markov chain of a model: its rules, states and transitions, as arrays and as a graph."""
+"""Finite Markov chains, and every way to solve them.
+
+This layer knows states, weighted transitions and counts. It knows nothing of sites, particles or rules.
+"""

@@ -8,12 +8,9 @@ import networkx as nx
 import sympy
 
 from ..algebra.ratios import Field
-from ..limits import Limits
-from ..model.system import Model, admit
-from ..model.tasep.states import State, count_states
-from ..model.tasep.transitions import enumerate_transitions
+from .transitions import Chain, State
 
-__all__ = ["Ergodicity", "balance_equations", "ergodicity", "state_graph"]
+__all__ = ["Ergodicity"]
 
 
 def state_name(state: State, types: int) -> str:
@@ -21,56 +18,38 @@ def state_name(state: State, types: int) -> str:
     return ("" if types < 10 else "_").join(map(str, state))
 
 
-def level(state: State) -> int:
-    """The sum of the occupied positions. Entries and hops raise it; only exits lower it."""
-    return sum(site for site, kind in enumerate(state, 1) if kind)
-
-
-def state_graph(model: Model, *, limits: Limits | None = None) -> nx.DiGraph:
-    """States as nodes, with the exact probability or rate of each transition as its edge's ``weight``.
-
-    Discrete time has self-loops. A transition that cannot happen has no edge.
-
-    >>> graph = state_graph(Model(sites=1, time="discrete", alpha="1/5", hop=1, beta="1/2"))
-    >>> graph.edges[(0,), (1,)]["weight"], graph.edges[(0,), (0,)]["weight"]
-    (1/5, 4/5)
-
-    Raises `TooLargeError` past ``limits.graph_states``.
-    """
-    limits = admit(model, limits)
-    advice = "Use fewer sites; solve() and sparse_matrix() reach further without a graph."
-    limits.require("graph_states", count_states(model), advice)
-    chain, field = enumerate_transitions(model), Field(model.symbols)
+def graph_of(chain: Chain, field: Field) -> nx.DiGraph:
+    """States as nodes, and on each edge the exact ``weight`` of all the transitions between its ends."""
     values = chain.weights([field.element(rate) for rate in chain.rates]).tolist()
     weights = [field.expression(value) for value in values]
     states, starts = chain.space.states(), chain.starts.tolist()
     targets, labels = chain.targets.tolist(), chain.labels.tolist()
-    graph = nx.DiGraph(time=model.time, sites=model.sites, types=model.types, footprint=model.footprint)
+    graph = nx.DiGraph()
     graph.add_nodes_from(states)
     for state, start, end in zip(states, starts, starts[1:]):
-        edges = [(states[targets[n]], weights[labels[n]]) for n in range(start, end)]
-        if model.time == "discrete":
-            edges.append((state, field.expression(1 - sum(values[label] for label in labels[start:end]))))
+        edges: dict[State, sympy.Expr] = {}
+        for target, label in zip(map(states.__getitem__, targets[start:end]), labels[start:end]):
+            is_second = target in edges
+            edges[target] = (
+                field.expression(field.element(edges[target]) + values[label])
+                if is_second
+                else weights[label]
+            )
+        if chain.is_discrete:
+            edges[state] = field.expression(1 - sum(values[label] for label in labels[start:end]))
         graph.add_weighted_edges_from(
-            (state, to, weight) for to, weight in edges if weight is not sympy.S.Zero
+            (state, to, weight) for to, weight in edges.items() if weight is not sympy.S.Zero
         )
     return graph
 
 
-def balance_equations(model: Model, *, limits: Limits | None = None) -> list[sympy.Eq]:
-    """For each state, flow out = flow in; and last, the probabilities sum to 1.
-
-    The probability of state (1, 0, 2) is the symbol ``pi_102``.
-
-    >>> balance_equations(Model(sites=1, time="continuous", alpha="a", hop=1, beta="b"))
-    [Eq(a*pi_0, b*pi_1), Eq(b*pi_1, a*pi_0), Eq(pi_0 + pi_1, 1)]
-    """
-    graph = state_graph(model, limits=limits)
+def equations_of(graph: nx.DiGraph, field: Field, types: int) -> list[sympy.Eq]:
+    """For each state, flow out = flow in; and last, the probabilities sum to 1. Self-loops are removed."""
     graph.remove_edges_from(list(nx.selfloop_edges(graph)))
-    prefix, field = "pi_", Field(model.symbols)
-    while any(symbol.name.startswith(prefix) for symbol in model.symbols):
+    prefix = "pi_"
+    while any(symbol.name.startswith(prefix) for symbol in field.symbols):
         prefix = "p" + prefix
-    unknown = {state: sympy.Symbol(prefix + state_name(state, model.types)) for state in graph}
+    unknown = {state: sympy.Symbol(prefix + state_name(state, types)) for state in graph}
     equations = []
     for state, probability in unknown.items():
         leaving = field.expression(sum(field.element(w) for *_, w in graph.out_edges(state, data="weight")))
@@ -103,17 +82,11 @@ class Ergodicity:
         return f"<Ergodicity: {self}>"
 
 
-def ergodicity(model: Model, *, limits: Limits | None = None) -> Ergodicity:
-    """The closed classes, transient states and period of a model's chain.
-
-    >>> ergodicity(Model(sites=2, time="discrete", alpha=1, hop=1, beta=1)).period
-    2
-    """
-    graph = state_graph(model, limits=limits)
+def ergodicity_of(graph: nx.DiGraph, is_discrete: bool) -> Ergodicity:
     closed = tuple(sorted(map(frozenset, nx.attracting_components(graph)), key=min))
     period = None
     if len(closed) == 1:
-        period = _period(graph.subgraph(closed[0])) if model.time == "discrete" else 1
+        period = _period(graph.subgraph(closed[0])) if is_discrete else 1
     return Ergodicity(closed, frozenset(graph).difference(*closed), period)
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
@@ -45,7 +46,7 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def assignments(name: str, items: Iterable[str] | None) -> dict[str, str]:
+def assignments(name: str, items: Iterable[str] | None, form: str = "NAME=VALUE") -> dict[str, str]:
     """NAME=VALUE pairs."""
     from ..support.messages import quoted
 
@@ -53,16 +54,24 @@ def assignments(name: str, items: Iterable[str] | None) -> dict[str, str]:
     for item in items or ():
         key, equals, value = (part.strip() for part in item.partition("="))
         if not (key and equals) or key in found:
-            raise ModelError(f"{name} {quoted(item)}: write NAME=VALUE, once for each name.")
+            raise ModelError(
+                f"{name} {quoted(item)}: write {form}, once for each {form.partition('=')[0].lower()}."
+            )
         found[key] = value
     return found
+
+
+def _rules(words: str) -> Any:
+    return flag("Process", f"{words} Repeatable.", metavar="RULE=RATE")
 
 
 @dataclass
 class ModelOptions:
     file: Annotated[
         Path | None,
-        typer.Argument(help="A model in TOML or, for sweep, a table. Flags take precedence.", metavar="FILE"),
+        typer.Argument(
+            help="A model or a process in TOML or, for sweep, a table. Flags take precedence.", metavar="FILE"
+        ),
     ] = None
     sites: Annotated[str | None, flag("Model", "N, the number of sites.", metavar="N")] = None
     time: Annotated[
@@ -81,6 +90,18 @@ class ModelOptions:
     ] = None
     footprint: Annotated[
         str | None, flag("Model", "Sites that a particle covers; 1 unless given.", metavar="SITES")
+    ] = None
+    bulk: Annotated[
+        list[str] | None, _rules('A rule for every place: "10->01=1". Colons give a rate for each.')
+    ] = None
+    left: Annotated[list[str] | None, _rules('A rule at the first sites: "0->1=1/2".')] = None
+    right: Annotated[list[str] | None, _rules('A rule at the last sites: "1->0=1/2".')] = None
+    ring: Annotated[bool | None, flag("Process", "Join the last site to the first.", "--ring/--no-ring")] = (
+        None
+    )
+    initial: Annotated[
+        str | None,
+        flag("Process", "The first sites at the start: 1102. The rest are vacant.", metavar="STATE"),
     ] = None
     rates: Annotated[
         list[Path] | None,
@@ -130,6 +151,22 @@ class ModelOptions:
             given[name] = items[0] if len(items) == 1 and isinstance(items[0], str) else items
         return given
 
+    def rules(self, in_file: dict[str, Any]) -> dict[str, Any]:
+        """The fields of a process that flags set. Their rules join or replace those of the file."""
+        from ..model.rules.rewriting import read_rule
+
+        given = {name: getattr(self, name) for name in ("ring", "initial") if getattr(self, name) is not None}
+        for where in ("bulk", "left", "right"):
+            if items := getattr(self, where):
+                own = assignments(f"--{where}", ",".join(items).split(","), "RULE=RATE")
+                rates = {rule: rate.split(":") if ":" in rate else rate for rule, rate in own.items()}
+                written = {read_rule(where, rule) for rule in rates}
+                kept = in_file[where].items() if isinstance(in_file.get(where), dict) else ()
+                given[where] = {
+                    rule: rate for rule, rate in kept if read_rule(where, rule) not in written
+                } | rates
+        return given
+
     def gene(self, limits: Limits) -> dict[str, Any]:
         """The fields that --rates sets, or --fasta with --codons."""
         reading: dict[str, Any] = {"column": self.column, "encoding": self.encoding, "sheet": self.sheet}
@@ -156,6 +193,8 @@ class ModelOptions:
 
     def table_fields(self, limits: Limits) -> dict[str, Any]:
         """What the flags add to each row of a table of models."""
+        if self.rules({}):
+            raise ModelError("A table holds models, and takes no rules. Drop the flags of a process.")
         if self.types or self.set:
             raise ModelError("--types and --set are for symbols, and a table holds only numbers. Drop them.")
         if self.column or self.as_times or self.entry_first:
@@ -167,16 +206,16 @@ class ModelOptions:
             return self.flags() | {"rates": self.rates}
         return self.gene(limits) | self.flags()
 
-    def model(self, limits: Limits, **defaults: Any) -> "te.Model":
+    def model(self, limits: Limits, **defaults: Any) -> Any:
+        """The model or the process. `defaults` stand in for fields that the command does not use."""
         from ..readers.model_files import read_fields
-        from ..readers.names import build_model
+        from ..readers.names import MODEL_FIELDS, RULE_FIELDS, build_system
 
-        given = (
-            defaults
-            | (read_fields(self.file, limits) if self.file else {})
-            | self.gene(limits)
-            | self.flags()
-        )
+        given = read_fields(self.file, limits) if self.file else {}
+        given |= self.gene(limits) | self.flags() | self.rules(given)
+        if given.keys() & RULE_FIELDS and not (given.keys() & MODEL_FIELDS or self.types):
+            defaults = {"sites": _room_for(given)} if "sites" in defaults else {}
+        given = defaults | given
         if self.types is not None:
             general = te.Model.symbolic(1, self.types, given.get("time", "discrete"), limits=limits)
             given = {name: getattr(general, name) for name in ("alpha", "mix", "hop", "beta")} | given
@@ -184,12 +223,22 @@ class ModelOptions:
         for name, files in (("--rates", self.rates), ("--codons", self.codons)):
             if files and len(files) != shares:
                 raise ModelError(f"Give {name} once for each type, and --mix a share for each.")
-        model = build_model(given, " with flags such as --sites 3, or in a TOML file")
-        if self.types is not None and model.types != general.types:
+        model = build_system(given, " with flags such as --sites 3, or in a TOML file")
+        if self.types is not None and isinstance(model, te.Model) and model.types != general.types:
             raise ModelError(
                 f"--types is {general.types}, but mix has length {model.types}. Drop one of them."
             )
         return model.subs(assignments("--set", self.set)) if self.set else model
+
+
+def _room_for(fields: dict[str, Any]) -> int:
+    """Enough sites for a process's initial state and its rules, where the size does not matter."""
+    rules = [str(rule) for where in ("bulk", "left", "right") for rule in fields.get(where) or ()]
+    patterns = [
+        re.sub(r"\D", "", str(each))
+        for each in (fields.get("initial", ""), *(r.split(">")[0] for r in rules))
+    ]
+    return max(1, *map(len, patterns))
 
 
 @dataclass

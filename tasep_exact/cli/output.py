@@ -119,7 +119,7 @@ def plotter(path: Path | None) -> Any:
 
 def model_and_outputs(
     given: ModelOptions, out: OutputOptions, work: WorkOptions, plot: Path | None, **defaults: Any
-) -> tuple["te.Model", Callable[[Any], None], Any]:
+) -> tuple[Any, Callable[[Any], None], Any]:
     """The model, the writer and the `plotter`, so that every mistake is caught before any work."""
     model = given.model(work.limits(), **defaults)
     return model, out.writer(sources=[*given.sources(), plot]), plotter(plot)

@@ -63,6 +63,6 @@ def panels(plots: Any, done: Sweep, varied: list[str], quantity: str | None) -> 
     if quantity:
         return [lambda ax: plots.sweep_map(done, quantity, *varied, ax)]
     figures = [lambda ax: plots.error_map(done, *varied, ax)]
-    if all(has_phase(row.comparison.model.reduced()) for row in done if row.comparison):
+    if all(has_phase(row.model.reduced()) for row in done if row.model and row.comparison):
         figures.append(lambda ax: plots.phase_map(done, *varied, ax))
     return figures

@@ -8,6 +8,9 @@ _ARGUMENTS = (
 )
 _PHRASES = {
     'use time = "continuous"': "use --time continuous",
+    "against=RIVAL": "--against FILE",
+    'initial="110"': "--initial 110",
+    "Give a claim, weights or a rival": "Give --claim, --weights or --against",
     "times=True": "--as-times",
     "beta=RATE": "--beta RATE",
     "start={NAME: VALUE}": "--start NAME=VALUE",

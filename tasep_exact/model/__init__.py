@@ -1,4 +1,7 @@
-"""The model, how its parameters are read, and the values that its symbols may take."""
+"""The systems: their parameters, their moves, and what each move adds to a count.
+
+This layer builds chains, and knows nothing of how they are solved.
+"""
 
 from .system import Model
 

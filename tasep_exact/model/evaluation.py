@@ -13,9 +13,10 @@ from ..algebra.numbers import is_finite
 from ..algebra.ratios import symbols_of
 from ..errors import ModelError
 from ..support.messages import quoted
+from .dynamics import dynamics_of
 from .parameters import exact
 from .symbols import by_symbol
-from .system import Model, each_hop
+from .system import Model, System
 
 __all__ = ["evaluate"]
 
@@ -45,22 +46,22 @@ def float_arrays(
         raise ModelError(f"The arrays' shapes do not broadcast together: {shapes}.") from None
 
 
-def check_parameters(model: Model, points: Points) -> NDArray[Any]:
-    """Refuse values that no model allows, and return where some rate is 0."""
-    slack, frozen = 1e-12, np.array(False)  # in floats, 1 − 0.7 − 0.3 misses 0
-    groups = {"alpha": [model.alpha], "mix": model.mix, "hop": set(each_hop(model.hop)), "beta": model.beta}
-    for name, group in groups.items():
-        least = -slack if name == "mix" else 0
-        most = 1 + slack if model.time == "discrete" else np.inf
-        for parameter in group:
-            values = points(parameter)
-            if (bad := ~((values >= least) & (values <= most))).any():
-                raise ModelError(
-                    f"{name} = {quoted(parameter)} becomes {values[bad].flat[0]:g}, which no model allows. "
-                    "Keep rates at 0 or more, and probabilities from 0 to 1."
-                )
-            frozen = frozen | ((values == 0) & (name != "mix"))
-    return frozen
+def check_parameters(system: System, points: Points) -> NDArray[Any]:
+    """Refuse values that no system allows, and return where a formula may give only a limit."""
+    slack, special = 1e-12, np.array(False)  # in floats, 1 − 0.7 − 0.3 misses 0
+    most = 1 + slack if system.time == "discrete" else np.inf
+    for name, parameter, is_share in dynamics_of(system).parameters():
+        values = points(parameter)
+        if (bad := ~((values >= -slack * is_share) & (values <= most))).any():
+            raise ModelError(
+                f"{name} = {quoted(parameter)} becomes {values[bad].flat[0]:g}, which no model allows. "
+                "Keep rates at 0 or more, and probabilities from 0 to 1."
+            )
+        if isinstance(system, Model):
+            special = special | ((values == 0) & (not is_share))
+        elif parameter.free_symbols:  # any rule that is certain may split the chain
+            special = special | (values == 0) | (values >= most - 2 * slack)
+    return special
 
 
 def _rational(node: sympy.Expr) -> sympy.Expr:

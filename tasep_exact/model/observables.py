@@ -15,11 +15,12 @@ import sympy
 
 from ..algebra import Array
 from ..algebra.numbers import to_float
+from ..chain.transitions import State
 from ..errors import ModelError
 from ..support.messages import quoted
+from .dynamics import dynamics_of
 from .parameters import exact, one_of, whole_number
-from .system import Model
-from .tasep.states import State
+from .system import System
 
 ANY_TYPE = "any"
 _REMEMBERED_STATES = 100_000
@@ -30,8 +31,9 @@ class Observable(ABC):
     needs_types = False
     """If not, states that differ only in their types may be merged first."""
 
-    def __init__(self, model: Model) -> None:
-        self.sites, self.footprint = model.sites, model.footprint
+    def __init__(self, model: System) -> None:
+        dynamics = dynamics_of(model)
+        self.sites, self.footprint, self.ring = model.sites, dynamics.footprint, dynamics.ring
 
     @abstractmethod
     def sums(self, states: Array, weights: Array) -> Array:
@@ -43,6 +45,10 @@ class Observable(ABC):
 
     def largest_count(self) -> Any:
         """The most that one state adds to any sum, for each unit of its weight."""
+        return 1
+
+    def scale(self) -> float:
+        """What a simulation's tolerance is a part of."""
         return 1
 
     def divisor(self, sums: Array) -> Any:
@@ -64,7 +70,7 @@ def _tally(classes: Array, weights: Array, count: int) -> Array:
 class Pattern(Observable):
     needs_types = True
 
-    def __init__(self, model: Model, pattern: Mapping[Any, Any]) -> None:
+    def __init__(self, model: System, pattern: Mapping[Any, Any]) -> None:
         super().__init__(model)
         self.held: dict[int, int | str] = {}
         for key, kind in pattern.items():
@@ -95,7 +101,7 @@ class Function(Observable):
 
     needs_types = True
 
-    def __init__(self, model: Model, function: Callable[[State], Any]) -> None:
+    def __init__(self, model: System, function: Callable[[State], Any]) -> None:
         super().__init__(model)
         self.function, self.symbols = function, set(model.symbols)
         name = getattr(function, "__name__", "")
@@ -143,6 +149,8 @@ class Function(Observable):
     def largest_count(self) -> float:
         return self.seen or 1
 
+    scale = largest_count
+
     def shaped(self, values: Sequence[Any]) -> Any:
         return values[0]
 
@@ -178,9 +186,13 @@ class Headways(Observable):
 
     def sums(self, states: Array, weights: Array) -> Array:
         rows, sites = np.nonzero(states)
+        if self.ring:  # each state's first particle is also ahead of its last
+            held, firsts = np.unique(rows, return_index=True)
+            ends = np.searchsorted(rows, held, "right")
+            rows, sites = np.insert(rows, ends, held), np.insert(sites, ends, sites[firsts] + self.sites)
         neighbours = rows[1:] == rows[:-1]
         gaps = (np.diff(sites) - self.footprint)[neighbours]
-        return _tally(gaps, weights[rows[1:][neighbours]], self.sites - 1)
+        return _tally(gaps, weights[rows[1:][neighbours]], self.sites - 1 + self.ring)
 
     def largest_count(self) -> int:
         return self.sites
@@ -190,6 +202,9 @@ class Platoons(Observable):
     name = "platoons"
 
     def sums(self, states: Array, weights: Array) -> Array:
+        if self.ring:  # turned to begin at a vacancy, so that no platoon is cut in two
+            turned = np.arange(self.sites) + (states == 0).argmax(axis=1)[:, None]
+            states = np.take_along_axis(states, turned % self.sites, axis=1)
         rows, sites = np.nonzero(states)
         touches = (np.diff(rows, prepend=-1) == 0) & (np.diff(sites, prepend=0) == self.footprint)
         firsts = np.flatnonzero(~touches)
@@ -203,17 +218,18 @@ class Blocked(Observable):
     name = "blocked"
 
     def sums(self, states: Array, weights: Array) -> Array:
-        reach = min(self.footprint, self.sites)
-        rows, sites = np.nonzero((states[:, : self.sites - reach] != 0) & (states[:, reach:] != 0))
+        reach, held = min(self.footprint, self.sites), states != 0
+        ahead = np.roll(held, -1, axis=1) if self.ring else held[:, reach:]
+        rows, sites = np.nonzero(held[:, : ahead.shape[1]] & ahead)
         return np.append(_tally(sites, weights[rows], self.sites)[:-1], weights.sum(keepdims=True))
 
 
-NAMED: dict[str, Callable[[Model], Observable]] = {
+NAMED: dict[str, Callable[[System], Observable]] = {
     each.name: each for each in (Correlations, Particles, Headways, Platoons, Blocked)
 }
 
 
-def observable(model: Model, what: Any) -> Observable:
+def observable(model: System, what: Any) -> Observable:
     if isinstance(what, Mapping):
         return Pattern(model, what)
     return Function(model, what) if callable(what) else NAMED[one_of("what", what, NAMED)](model)

@@ -11,40 +11,30 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, wraps
-from typing import Any, ParamSpec, TypeAlias
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import sympy
 
-from ..algebra import notation
 from ..algebra.ratios import Field, symbols_of
 from ..errors import ModelError
 from ..limits import Limits, chosen_limits
-from ..support.messages import quoted, suggestion
+from ..support.messages import quoted
 from ..support.shown import Shown
-from .parameters import listed, not_negative, one_of, whole_number
+from .fields import TIMES, Rate, naming_unknown_fields, read_rate, refuse_unknown, substituted, written
+from .parameters import listed, one_of, whole_number
+from .process import PROCESS_FIELDS, Process
+from .rules.rewriting import PLACES, Rule, rule_text
 from .shares import read_shares
 from .symbols import substitutions
 
 __all__ = ["Model"]
 
-TIMES = ("discrete", "continuous")
 REQUIRED_FIELDS = ("sites", "time", "alpha", "hop", "beta")
 FIELDS = (*REQUIRED_FIELDS, "mix", "footprint")
+_MOST_DIGIT = 9
 
-P = ParamSpec("P")
-Hop: TypeAlias = sympy.Expr | tuple[sympy.Expr, ...]
-
-
-def _naming_unknown_fields(build: Callable[P, None]) -> Callable[P, None]:
-    """Report a misspelt field as such, before Python reports the right one as missing."""
-
-    @wraps(build)
-    def checked(*instance: P.args, **fields: P.kwargs) -> None:
-        refuse_unknown(fields)
-        build(*instance, **fields)
-
-    return checked
+Hop: TypeAlias = Rate
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -70,7 +60,7 @@ class Model(Shown):
     mix: tuple[sympy.Expr, ...]
     footprint: int
 
-    @_naming_unknown_fields
+    @naming_unknown_fields(FIELDS, "a model")
     def __init__(
         self,
         *,
@@ -92,13 +82,7 @@ class Model(Shown):
         put("beta", self._per_type("beta", beta, self._rate))
 
     def _rate(self, field: str, value: Any) -> sympy.Expr:
-        rate = not_negative(field, value)
-        if self.time == "discrete" and rate.is_Rational and rate.p > rate.q:
-            raise ModelError(
-                f"{field} = {quoted(value)} is over 1, but in discrete time it is a probability. "
-                'Give a value from 0 to 1, or use time = "continuous" for rates.'
-            )
-        return rate
+        return read_rate(field, value, self.time)
 
     def _hop(self, field: str, value: Any) -> Hop:
         if (values := listed(field, value)) is None:
@@ -161,7 +145,7 @@ class Model(Shown):
         """A copy with some fields changed."""
         if not fields:
             return self
-        refuse_unknown(fields)
+        refuse_unknown(fields, FIELDS, "a model")
         kept = {name: getattr(self, name) for name in FIELDS}
         for name in ("hop", "beta"):
             if len(set(kept[name])) == 1 and not isinstance(kept[name][0], tuple):
@@ -171,11 +155,21 @@ class Model(Shown):
     def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Model:
         """A copy with values put for symbols, all at once. Symbols match by name."""
         chosen = substitutions(self.symbols, values, named)
+        names = "alpha", "mix", "hop", "beta"
+        return self.replace(**{name: substituted(getattr(self, name), chosen) for name in names})
 
-        def put(value: Any) -> Any:
-            return [put(each) for each in value] if isinstance(value, tuple) else value.xreplace(chosen)
+    def process(self) -> Process:
+        """The same system as local rules, to which others can be added.
 
-        return self.replace(**{name: put(getattr(self, name)) for name in ("alpha", "mix", "hop", "beta")})
+        >>> dict(Model(sites=9, time="continuous", alpha=1, hop=2, beta=3, footprint=2).process().right)
+        {'1 -> 0': 3, '10 -> 01': 2}
+        """
+        if self.types > _MOST_DIGIT:
+            raise ModelError(f"A rule has one digit for each site, so it cannot hold {self.types} types.")
+        rules: dict[str, Any] = {where: {} for where in PLACES}
+        for rule in rules_of_model(self):
+            rules[rule.where][rule_text(rule.before, rule.after)] = rule.rate
+        return Process(sites=self.sites, time=self.time, **rules)
 
     def reduced(self) -> Model:
         """S*: one type, with the harmonic means of the hop and exit parameters, bond by bond."""
@@ -192,6 +186,25 @@ class Model(Shown):
             return field.expression(1 / mean)
 
         return one_type(self, harmonic)
+
+
+System: TypeAlias = Model | Process
+
+
+def rules_of_model(model: Model) -> Iterator[Rule]:
+    """A particle needs the ℓ sites ahead to be vacant, or all that are left near the exit."""
+    reach = min(model.footprint, model.sites)
+    for kind, (share, hop, beta) in enumerate(zip(model.mix, model.hop, model.beta), 1):
+        yield Rule("left", (0,) * reach, (kind, *(0,) * (reach - 1)), model.alpha * share)
+        yield Rule("right", (kind,), (0,), beta)
+        for ahead in range(1, reach + 1):
+            before, after = (kind, *(0,) * ahead), (0, kind, *(0,) * (ahead - 1))
+            if ahead < reach:
+                yield Rule("right", before, after, hop[-ahead] if isinstance(hop, tuple) else hop)
+            elif not isinstance(hop, tuple) or reach < model.sites:
+                yield Rule(
+                    "bulk", before, after, hop[: model.sites - reach] if isinstance(hop, tuple) else hop
+                )
 
 
 def one_type(model: Model, merge: Callable[[Sequence[sympy.Expr]], sympy.Expr]) -> Model:
@@ -220,16 +233,34 @@ def has_zero(model: Model) -> bool:
     return 0 in {model.alpha, *model.mix, *model.beta, *each_hop(model.hop)}
 
 
-def require_model(model: Any) -> None:
+def require_system(system: Any) -> None:
+    if not isinstance(system, System):
+        raise ModelError(
+            f"{quoted(system)} is not a Model or a Process. Make one with Model(...), Process(...) or "
+            "read_model(path)."
+        )
+
+
+def require_model(model: Any, reason: str) -> Model:
+    """For what holds only of S. The `reason` is a clause that says what it rests on."""
+    require_system(model)
     if not isinstance(model, Model):
-        raise ModelError(f"{quoted(model)} is not a Model. Make one with Model(...) or read_model(path).")
+        raise ModelError(
+            f"{reason}, so it needs a Model and cannot take a Process. Use solve() or simulate()."
+        )
+    return model
 
 
-def admit(model: Any, limits: Any) -> Limits:
-    """Check the two arguments that every calculation takes, and return the limits that apply."""
-    require_model(model)
+def admit(system: Any, limits: Any, only_for_s: str = "") -> Limits:
+    """Check the two arguments that every calculation takes, and return the limits that apply.
+
+    `only_for_s` is the reason, if there is one, to refuse any other kind of system.
+    """
+    if only_for_s:
+        require_model(system, only_for_s)
+    require_system(system)
     chosen = chosen_limits(limits)
-    _require_variety(model.types, len(model.symbols), chosen)
+    _require_variety(system.types, len(system.symbols), chosen)
     return chosen
 
 
@@ -238,29 +269,28 @@ def _require_variety(types: int, symbols: int, limits: Limits) -> None:
     limits.require("symbols", symbols, "Give some of them values, or use fewer types.")
 
 
-def require_numbers(model: Model, purpose: str) -> None:
-    if model.symbols:
-        names = ", ".join(map(str, model.symbols))
+def require_numbers(system: System, purpose: str) -> None:
+    if system.symbols:
+        names = ", ".join(map(str, system.symbols))
         raise ModelError(f"{purpose} needs numbers, but the model has symbols ({names}). Give them values.")
 
 
-def refuse_unknown(fields: Iterable[str]) -> None:
-    for name in fields:
-        if name not in FIELDS:
-            raise ModelError(f"{quoted(name)} is not a field of a model. {suggestion(name, FIELDS)}")
+def as_text(system: System) -> dict[str, Any]:
+    """The fields, with each parameter as text. `from_text` gives the same system back."""
+    if isinstance(system, Model):
+        return {name: written(getattr(system, name)) for name in FIELDS}
+    rules = {
+        where: {rule: written(rate) for rule, rate in getattr(system, where).items()} for where in PLACES
+    }
+    return {name: getattr(system, name) for name in PROCESS_FIELDS} | rules
 
 
-def as_text(model: Model) -> dict[str, Any]:
-    """The fields, with each parameter as text. ``Model(**as_text(model))`` is the same model."""
-
-    def written(value: Any) -> Any:
-        if isinstance(value, tuple):
-            return list(map(written, value))
-        return notation.text(value) if isinstance(value, sympy.Expr) else value
-
-    return {name: written(getattr(model, name)) for name in FIELDS}
+def from_text(fields: Mapping[str, Any]) -> System:
+    if "bulk" in fields:
+        return Process(**{name: fields[name] for name in PROCESS_FIELDS})
+    return Model(**{name: fields[name] for name in FIELDS})
 
 
-def fingerprint(model: Model) -> str:
+def fingerprint(model: System) -> str:
     """Text that differs between any two models, and is the same in every process."""
     return json.dumps(as_text(model), sort_keys=True)

@@ -1,18 +1,28 @@
 """A model in a line or two, for headings and messages."""
 
-from collections.abc import Iterable, Sequence
-from itertools import groupby
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby, islice
 from typing import Any
 
 from ..support.messages import quoted
-from .system import Model, has_zero
+from .process import Process
+from .rules.rewriting import PLACES
+from .system import Model, System, has_zero
 
 _LISTED_VALUES = 4  # of a longer list, a heading shows only the first
 
 
-def lattice_text(model: Model) -> str:
-    footprint = f", footprint {model.footprint}" if model.footprint != 1 else ""
-    return f"N = {model.sites}, K = {model.types}, {model.time} time{footprint}"
+def lattice_text(model: System) -> str:
+    if isinstance(model, Process):
+        shape = ", on a ring" if model.ring else ""
+    else:
+        shape = f", footprint {model.footprint}" if model.footprint != 1 else ""
+    return f"N = {model.sites}, K = {model.types}, {model.time} time{shape}"
+
+
+def system_name(model: System) -> str:
+    """What a table or a legend calls it."""
+    return "S" if isinstance(model, Model) else "process"
 
 
 def parameter_text(value: Any) -> str:
@@ -25,20 +35,29 @@ def parameter_text(value: Any) -> str:
     return parts[0] if len(parts) == 1 else f"({', '.join(parts)})"
 
 
-def parameters_text(model: Model, names: Iterable[str] = ("alpha", "mix", "hop", "beta")) -> str:
-    return ", ".join(f"{name} = {parameter_text(getattr(model, name))}" for name in names)
+def parameters_text(model: System, names: Iterable[str] = ("alpha", "mix", "hop", "beta")) -> str:
+    """Those of a model that are named, or the rules of a process."""
+    if isinstance(model, Model):
+        return ", ".join(f"{name} = {parameter_text(getattr(model, name))}" for name in names)
+    parts = [f"{where}: {_rules_text(getattr(model, where))}" for where in PLACES if getattr(model, where)]
+    return "; ".join([*parts, *[f"from {quoted(model.initial)}".replace("'", "")] * bool(model.initial)])
 
 
-def heading(model: Model, *, alpha: bool = True) -> str:
+def _rules_text(rates: Mapping[str, Any]) -> str:
+    parts = [f"{rule} at {parameter_text(rate)}" for rule, rate in islice(rates.items(), _LISTED_VALUES)]
+    return ", ".join([*parts, *["…"] * (len(rates) > _LISTED_VALUES)])
+
+
+def heading(model: System, *, alpha: bool = True) -> str:
     """Two lines that say which model a table is about."""
     wanted = {"alpha": alpha, "mix": model.types > 1, "hop": True, "beta": True}
     return f"{lattice_text(model)}\n{parameters_text(model, (name for name in wanted if wanted[name]))}"
 
 
-def too_long(model: Model) -> str:
+def too_long(model: System) -> str:
     """Advice for a lattice that is past the limit on sites."""
     advice = "That is too long to solve or to simulate. Use fewer sites"
-    if model.symbols or has_zero(model):
+    if isinstance(model, Process) or model.symbols or has_zero(model):
         return f"{advice}."
     is_plain = model.footprint == 1 and not any(isinstance(hop, tuple) for hop in model.hop)
     return f"{advice}, or current_bounds(), which takes any N." + (

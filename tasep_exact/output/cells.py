@@ -7,6 +7,7 @@ from ..algebra import notation
 from ..algebra.latex import latex_decimal, latex_text
 from ..algebra.numbers import is_finite, to_float, to_fmpq
 from ..analysis.approximations import APPROXIMATIONS
+from ..model.system import Model, System
 from ..results.characteristics import Characteristics
 from ..results.comparison import Comparison
 from ..results.observation import Observation
@@ -14,6 +15,7 @@ from ..results.result import Result, Run
 from .table import Maths, maths
 
 _LATEX = {"rho_mean": r"\bar\rho", "v": r"\bar v"}
+_LETTERS = {"rho": r"\rho", "J": "J"}  # of the characteristics that have a place
 ABRIDGED = "[n terms] stands for a long factor. The attributes, JSON, CSV and LaTeX hold formulas in full."
 UNCONVERGED = "NOT CONVERGED"
 _FLOAT_DIGITS = 15
@@ -25,7 +27,9 @@ _PROVEN = ("precise", "float")  # the methods whose error is a proven bound
 def label(name: str, mark: str = "") -> Maths:
     """A characteristic's short name as a cell. `mark` is "*" for S*, or the name of another rival."""
     parts = name.split("_")
-    latex = _LATEX.get(name) or (rf"\rho_{{{','.join(parts[1::2])}}}" if parts[0] == "rho" else name)
+    latex = _LATEX.get(name) or (
+        f"{_LETTERS[parts[0]]}_{{{','.join(parts[1::2])}}}" if parts[0] in _LETTERS and parts[1:] else name
+    )
     if mark in ("", "*"):
         return Maths(name + mark, f"{latex}^*" if mark else latex)
     return Maths(f"{name} ({mark})", rf"{latex}\ \mbox{{({latex_text(mark)})}}")
@@ -64,7 +68,7 @@ def is_sure(result: Result, name: str, digits: int) -> bool:
     value, error = result[name], result.error[name]
     if result.method not in _PROVEN or not is_finite(error):
         return False
-    return not is_finite(value) or to_fmpq(error) * 10 ** (digits + 1) <= to_fmpq(value)
+    return not is_finite(value) or to_fmpq(error) * 10 ** (digits + 1) <= abs(to_fmpq(value))
 
 
 def relative_error_cell(pair: Comparison, name: str) -> Maths:
@@ -91,10 +95,23 @@ def short_current(result: Result) -> str:
 
 
 def run_note(run: Run) -> str:
+    if run.duration is not None:
+        return (
+            f"simulation of {run.duration:.4g} units of time ({run.particles:,} sweeps) in {run.replicas} "
+            f"replicas, after a burn-in of {run.burn_in:,} sweeps, which is a diagnosis from unlike "
+            f"starts and no proof; seed {run.seed}. ± is a 95% interval."
+        )
     return (
         f"simulation of {run.particles:,} particles in {run.replicas} replicas, after a burn-in of "
         f"{run.burn_in:,}; seed {run.seed}. ± is a 95% interval."
     )
+
+
+def flow_notes(system: System) -> list[str]:
+    if isinstance(system, Model):
+        return []
+    ends = "the last, which closes the ring" if system.ring else "the last. J_0 is that through the left end"
+    return [f"J_i is the net flow across the bond after site i, and J is {ends}."]
 
 
 def method_notes(result: Result) -> list[str]:
@@ -102,8 +119,9 @@ def method_notes(result: Result) -> list[str]:
     if result.run:
         how = run_note(result.run)
     else:
+        unless = "" if result.currents is None else ", unless a net flow is too near 0"
         errors = {
-            "precise": f" Good to {result.digits} digits; any ± is a proven bound.",
+            "precise": f" Good to {result.digits} digits{unless}; any ± is a proven bound.",
             "float": " Any ± is a proven bound.",
             "series": " ± estimates the terms left out.",
         }

@@ -1,34 +1,26 @@
-"""The chain for other tools: a SciPy matrix, GraphML, DOT and the PRISM language."""
+"""The chain for other tools: a SciPy matrix, GraphML and DOT."""
 
-import re
 from typing import Any
 
 import networkx as nx
 import sympy
 
 from ..algebra import notation
-from ..algebra.numbers import to_fmpq, to_longdouble
-from ..chain.graph import level, state_graph, state_name
+from ..algebra.numbers import to_longdouble
+from ..analysis.graphs import state_graph
+from ..chain.graph import state_name
+from ..chain.transitions import State, float_moves
 from ..limits import Limits
-from ..model.system import Model, admit, require_numbers
-from ..model.tasep.moves import is_free, move_rates, occurring_types
-from ..model.tasep.states import State
-from ..model.tasep.transitions import enumerate_transitions, float_moves, require_size
-from ..model.wording import lattice_text
+from ..model.dynamics import dynamics_of
+from ..model.system import System, admit, require_numbers
 
-__all__ = ["sparse_matrix", "to_dot", "to_graphml", "to_prism"]
-
-_PRISM_WORD = re.compile(
-    "[ACEFGIPRSUWX]|LRA|[PR]m(ax|in)|(end)?(init|invariant|module|rewards|system)|bool|ceil|clock|const|ctmc|"
-    "ctmdp|double|dtmc|false|filter|floor|formula|func|global|int|label|lattice|log|ma|max|mdp|min|mod|"
-    "nondeterministic|observables?|of|pomdp|popta|pow|prob|probabilistic|pta|rate|round|smg|stochastic|true|"
-    r"(x|symbol)\d+"  # the last are the export's own names
-)
+__all__ = ["sparse_matrix", "to_dot", "to_graphml"]
 
 
-def sparse_matrix(model: Model, *, limits: Limits | None = None) -> tuple[Any, list[State]]:
+def sparse_matrix(model: System, *, limits: Limits | None = None) -> tuple[Any, list[State]]:
     """The transition matrix P, or in continuous time the generator Q, in floats; and the state of each row.
 
+    >>> from tasep_exact import Model
     >>> matrix, states = sparse_matrix(Model(sites=1, time="continuous", alpha=2, hop=1, beta=3))
     >>> matrix.toarray().tolist(), states
     ([[-2.0, 2.0], [3.0, -3.0]], [(0,), (1,)])
@@ -37,19 +29,21 @@ def sparse_matrix(model: Model, *, limits: Limits | None = None) -> tuple[Any, l
 
     limits = admit(model, limits)
     require_numbers(model, "A sparse matrix")
-    require_size(model, limits, "Use fewer sites.")
-    chain = enumerate_transitions(model)
+    dynamics_of(model).size(limits).require(limits, "Use fewer sites.")
+    chain = dynamics_of(model).chain(limits)
     moves = float_moves(chain)
-    if chain.draws:
-        staying = chain.staying([to_fmpq(rate) for rate in chain.rates], to_longdouble)
-    else:
-        staying = -moves.sum(axis=1)
+    staying = chain.staying(chain.exact_rates(), to_longdouble) if chain.is_discrete else -moves.sum(axis=1)
     matrix = (moves + scipy.sparse.diags_array(staying)).tocsr().astype(float)
     matrix.eliminate_zeros()
     return matrix, chain.space.states()
 
 
-def edge_records(model: Model, limits: Limits | None) -> tuple[list[State], list[dict[str, str]]]:
+def level(state: State) -> int:
+    """The sum of the occupied positions. Entries and hops to the right raise it."""
+    return sum(site for site, kind in enumerate(state, 1) if kind)
+
+
+def edge_records(model: System, limits: Limits | None) -> tuple[list[State], list[dict[str, str]]]:
     """The states, and each edge with its weight as exact text."""
     graph, written = state_graph(model, limits=limits), dict[sympy.Expr, str]()
     edges = [
@@ -63,7 +57,7 @@ def edge_records(model: Model, limits: Limits | None) -> tuple[list[State], list
     return list(graph), edges
 
 
-def to_graphml(model: Model, *, limits: Limits | None = None) -> str:
+def to_graphml(model: System, *, limits: Limits | None = None) -> str:
     """The state graph as GraphML. An edge's ``exact`` is text, and its ``weight`` a float if it can be."""
     graph = state_graph(model, limits=limits)
     plain = nx.DiGraph(**graph.graph)
@@ -76,88 +70,9 @@ def to_graphml(model: Model, *, limits: Limits | None = None) -> str:
     return "\n".join(['<?xml version="1.0" encoding="utf-8"?>', *nx.generate_graphml(plain)]) + "\n"
 
 
-def to_dot(model: Model, *, limits: Limits | None = None) -> str:
+def to_dot(model: System, *, limits: Limits | None = None) -> str:
     """The state graph for Graphviz, with exact weights as edge labels."""
     states, edges = edge_records(model, limits)
     lines = [f'"{state_name(state, model.types)}";' for state in states]
     lines += ['"{source}" -> "{target}" [label="{weight}"];'.format(**edge) for edge in edges]
     return "\n  ".join(["digraph tasep {", "rankdir=LR;", *lines]) + "\n}\n"
-
-
-def to_prism(model: Model, *, limits: Limits | None = None) -> str:
-    """The chain in the PRISM language, which Storm reads too, with exact weights.
-
-    Its reward structures are "current", "particles" and "rho_1"…"rho_N", so J is
-    ``R{"current"}=? [ S ]``. Symbols become undefined constants.
-    """
-    limits = admit(model, limits)
-    limits.require("sites", model.sites, "Use fewer sites.")
-    names = {symbol: symbol.name for symbol in model.symbols}
-    for n, (symbol, name) in enumerate(names.items(), 1):
-        if not name.isascii() or _PRISM_WORD.fullmatch(name):
-            names[symbol] = f"symbol{n}"
-    sites, kinds = range(1, model.sites + 1), occurring_types(model)
-    commands = (
-        _parallel_commands(model, names, limits)
-        if model.time == "discrete"
-        else _single_commands(model, names)
-    )
-    rewards = {
-        "current": [f"x{model.sites}={k} : {_formula(model.beta[k - 1], names)};" for k in kinds],
-        "particles": [f"x{i}>0 : 1;" for i in sites],
-    } | {f"rho_{i}": [f"x{i}>0 : 1;"] for i in sites}
-    parts = [
-        f"// TASEP: {lattice_text(model)}. x1, x2, ... hold the type at each site, or 0.",
-        "dtmc" if model.time == "discrete" else "ctmc",
-        *(
-            f"const double {name};" + f" // {symbol.name!a}" * (name != symbol.name)
-            for symbol, name in names.items()
-        ),
-        "\n  ".join(["module lattice", *(f"x{i} : [0..{model.types}] init 0;" for i in sites), *commands])
-        + "\nendmodule",
-        *("\n  ".join([f'rewards "{name}"', *items]) + "\nendrewards" for name, items in rewards.items()),
-    ]
-    return "\n\n".join(parts) + "\n"
-
-
-def _single_commands(model: Model, names: dict[sympy.Symbol, str]) -> list[str]:
-    commands = []
-    for kind in occurring_types(model):
-        for site, rate in enumerate(move_rates(model, kind)):
-            nearby = range(site + 1, min(site + model.footprint + 1, model.sites) + 1)
-            guards = [f"x{i}=0" for i in nearby if not is_free(site, i, model.footprint)]
-            changes = [f"(x{site + 1}'={kind})"] if site < model.sites else []
-            if site > 0:  # position 0 is the reservoir, which is never empty
-                guards, changes = [f"x{site}={kind}", *guards], [f"(x{site}'=0)", *changes]
-            if rate != 0:
-                commands.append(
-                    f"[] {' & '.join(guards)} -> {_formula(rate, names)} : {' & '.join(changes)};"
-                )
-    return commands
-
-
-def _parallel_commands(model: Model, names: dict[sympy.Symbol, str], limits: Limits) -> list[str]:
-    """A command for each state, since neighbouring sites share their draws."""
-    commands = []
-    for state, onward in state_graph(model, limits=limits).adjacency():
-        outcomes = []
-        for target, edge in onward.items():
-            changes = [f"(x{i}'={new})" for i, (old, new) in enumerate(zip(state, target), 1) if old != new]
-            outcomes.append(f"{_formula(edge['weight'], names)} : {' & '.join(changes) or 'true'}")
-        commands.append(
-            f"[] {' & '.join(f'x{i}={k}' for i, k in enumerate(state, 1))} -> {' + '.join(outcomes)};"
-        )
-    return commands
-
-
-def _formula(node: sympy.Expr, names: dict[sympy.Symbol, str]) -> str:
-    if node.is_Symbol:
-        return names[node]
-    if node.is_Rational:
-        # PRISM's integers have 32 bits, so longer ones are written as decimals.
-        whole = [notation.text(sympy.Integer(n)) + ".0" * (abs(n) >= 2**31) for n in (node.p, node.q)]
-        return whole[0] if node.q == 1 and node.p >= 0 else f"({'/'.join(whole)})"
-    if node.is_Pow:
-        power = "*".join([_formula(node.base, names)] * abs(int(node.exp)))
-        return f"({power})" if node.exp > 0 else f"(1/({power}))"
-    return f"({('+' if node.is_Add else '*').join(_formula(part, names) for part in node.args)})"

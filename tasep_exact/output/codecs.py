@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -18,9 +18,10 @@ from ..algebra.numbers import is_irrational, to_float, to_fmpq, to_fraction, to_
 from ..algebra.parser import parse
 from ..errors import ModelError
 from ..model.parameters import whole_number
-from ..model.system import FIELDS, Model, as_text
+from ..model.system import as_text, from_text
 from ..results.characteristics import SCALARS, Characteristics, combine, values_of
 from ..results.polynomials import coefficients_of, polynomial
+from ..results.result import Run
 from ..support.messages import quoted
 
 Document = dict[str, Any]
@@ -77,7 +78,11 @@ PLAIN = Codec(lambda value: value, lambda stored: stored)
 """Words, whole numbers and truth values."""
 EXACT = Codec(notation.text, read_exact)
 FLOAT = Codec(notation.text, float)
-MODEL = Codec(as_text, lambda stored: Model(**{name: stored[name] for name in FIELDS}))
+MODEL = Codec(as_text, from_text)
+RUN = Codec(
+    lambda run: {name: value for name, value in asdict(run).items() if value is not None},
+    lambda stored: Run(**stored),
+)
 
 
 def number(*, exact: bool, digits: int | None = None) -> Codec:
@@ -103,16 +108,22 @@ def by_name(each: Codec) -> Codec:
 
 
 def characteristics_of(each: Codec, sites: int) -> Codec:
-    def profile(row: list[Any]) -> tuple[Any, ...]:
-        if not isinstance(row, list) or len(row) != sites:
+    def profile(row: list[Any], lengths: tuple[int, ...]) -> tuple[Any, ...]:
+        if not isinstance(row, list) or len(row) not in lengths:
             raise ValueError("a profile does not have a value for each site")
         return tuple(map(each.read, row))
 
+    def profiles(stored: Document, name: str, *lengths: int) -> dict[str, Any]:
+        total, parts = profile(stored[name], lengths), stored[f"{name}_by_type"]
+        by_type = (
+            (total,) if parts == [stored[name]] else tuple(profile(part, (len(total),)) for part in parts)
+        )
+        return {name: total, f"{name}_by_type": by_type}
+
     def decode(stored: Document) -> Characteristics[Any]:
-        density, by_type = profile(stored["density"]), stored["density_by_type"]
         return Characteristics(
-            density=density,
-            density_by_type=(density,) if by_type == [stored["density"]] else tuple(map(profile, by_type)),
+            **profiles(stored, "density", sites),
+            **profiles(stored, "currents", sites, sites + 1) if "currents" in stored else {},
             **{name: each.read(stored[name]) for name in SCALARS.values()},
         )
 

@@ -3,26 +3,28 @@
 import json
 from collections.abc import Callable
 
-from ..chain.graph import ergodicity, state_name
+from ..analysis.graphs import ergodicity
+from ..chain.graph import state_name
 from ..limits import Limits
-from ..model.system import Model, as_text
+from ..model.system import System, as_text
 from ..model.wording import heading
 from ..readers.schema import SCHEMA
-from .chain import edge_records, to_dot, to_graphml, to_prism
+from .chain import edge_records, to_dot, to_graphml
+from .prism import to_prism
 from .spreadsheets import csv_text
 from .table import Table
 from .typeset import to_tabulars
 
 
-def graph_formats(limits: Limits) -> dict[str, Callable[[Model], str]]:
-    def table(model: Model) -> Table:
+def graph_formats(limits: Limits) -> dict[str, Callable[[System], str]]:
+    def table(model: System) -> Table:
         states, edges = edge_records(model, limits)
         note = f"{len(states):,} states, {len(edges):,} edges; {ergodicity(model, limits=limits)}"
         return Table(
             heading(model), ["from", "to", "weight"], [list(edge.values()) for edge in edges], [note], keys=2
         )
 
-    def document(model: Model) -> str:
+    def document(model: System) -> str:
         states, edges = edge_records(model, limits)
         names = [state_name(state, model.types) for state in states]
         return json.dumps(

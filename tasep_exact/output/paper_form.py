@@ -6,9 +6,10 @@ from typing import Any
 from ..algebra import notation
 from ..algebra.latex import latex_decimal, latex_formula
 from ..algebra.notation import short_fraction
-from ..model.wording import heading, lattice_text
+from ..model.system import Model
+from ..model.wording import heading, lattice_text, system_name
 from ..results.characteristics import SCALARS, short_names
-from ..results.comparison import Comparison
+from ..results.comparison import Comparison, compared_names
 from ..results.result import Result
 from ..results.sweep import SweepRow, extra_names, rival_of_rows, varied_fields
 from .cells import is_sure, label, method_notes, relative_error_cell, rival_mark, rival_title
@@ -16,7 +17,7 @@ from .table import Cell, Maths, Table, maths
 
 LAYOUTS = ("paper", "columns")
 _ROW_SITES = 4  # up to here, a row of a sweep lists every density
-_LEGEND = "Each cell has the value for S above and the value for {} below."
+_LEGEND = "Each cell has the value for {} above and the value for {} below."
 _FIELD_MARKS = {"time": r"\mbox{time}", "sites": "N", "footprint": r"\ell"}
 
 Column = tuple[Cell, list[Cell]]
@@ -26,25 +27,30 @@ Column = tuple[Cell, list[Cell]]
 def of_comparison(pair: Comparison, digits: int, layout: str) -> Table:
     # One formula over another would be read as their quotient.
     is_stacked = layout == "paper" and not (pair.model.symbols or pair.reduced.model.symbols)
-    rival = rival_title(pair.against)
-    if is_stacked and pair.model.sites <= _ROW_SITES and not pair.original.run:
+    rival, own = rival_title(pair.against), system_name(pair.model)
+    if (
+        is_stacked
+        and isinstance(pair.model, Model)
+        and pair.model.sites <= _ROW_SITES
+        and not pair.original.run
+    ):
         return of_rows([SweepRow(pair.model, {}, comparison=pair)], digits, layout, [])
     names, notes = (
-        [name for name, _ in pair.original.items()],
+        compared_names(pair),
         [*method_notes(pair.original), *method_notes(pair.reduced)],
     )
     if is_stacked:
         rows = [[label(name), _stacked(pair, name, digits)] for name in names]
         return Table(
             heading(pair.model),
-            ["quantity", f"S above, {rival} below"],
+            ["quantity", f"{own} above, {rival} below"],
             rows,
-            [_LEGEND.format(rival), *notes],
+            [_LEGEND.format(own, rival), *notes],
         )
     rows = [[label(name), *_side_by_side(pair, name, digits)] for name in names]
     header: list[Cell] = [
         "quantity",
-        label("S"),
+        label("S") if own == "S" else own,
         label("S", "*") if rival == "S*" else rival,
         "relative error",
     ]
@@ -74,7 +80,7 @@ def of_rows(rows: Sequence[SweepRow], digits: int, layout: str, errors: Sequence
     numbers: list[Column] = [("no.", [str(n) for n in range(1, len(rows) + 1)])] if len(rows) > 1 else []
     header, cells_by_column = zip(*numbers, *_settings(rows), *results)
     title = "" if varied_fields(rows, _FIELD_MARKS) or not models else lattice_text(models[0])
-    notes = [_LEGEND.format(rival_title(against)), *errors] if is_stacked else errors
+    notes = [_LEGEND.format("S", rival_title(against)), *errors] if is_stacked else errors
     breaks = range(len(header) - len(results), len(header), len(results) if is_stacked else 3)
     return Table(title, header, list(zip(*cells_by_column)), notes, keys=len(numbers), groups=tuple(breaks))
 

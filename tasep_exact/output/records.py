@@ -48,20 +48,20 @@ def comparison_fields(pair: Comparison, quantity: str, names: tuple[str, str, st
     }
 
 
+def joined_text(value: Any) -> str:
+    return ":".join(map(notation.text, value if isinstance(value, tuple) else [value]))
+
+
 def model_fields(model: Model) -> Record:
     """The columns of a parameter table. Values per bond are joined by colons."""
-
-    def written(value: Any) -> str:
-        return ":".join(map(notation.text, value if isinstance(value, tuple) else [value]))
-
     by_type = {"a": model.mix, "p": model.hop, "beta": model.beta}
     return {
         "time": model.time,
         "sites": model.sites,
         "footprint": model.footprint,
-        "alpha": written(model.alpha),
+        "alpha": joined_text(model.alpha),
     } | {
-        f"{letter}{k}": written(value)
+        f"{letter}{k}": joined_text(value)
         for letter, values in by_type.items()
         for k, value in enumerate(values, 1)
     }

@@ -2,11 +2,13 @@
 
 import json
 import math
+from collections.abc import Callable
 from typing import Any
 
 from ..errors import ModelError
 from ..limits import Limits
-from ..model.system import Model, as_text
+from ..model.rules.rewriting import PLACES
+from ..model.system import System, as_text
 from ..readers.model_files import is_json, read_model
 from ..readers.schema import require_schema
 from ..support.disk import PathLike, decode, read_bytes, write_atomically
@@ -18,11 +20,11 @@ __all__ = ["load", "save"]
 
 
 def save(item: Any, path: PathLike) -> None:
-    """Write `to_json` to a file, or TOML for a model whose path ends in .toml.
+    """Write `to_json` to a file, or TOML for a model or a process whose path ends in .toml.
 
     The file is replaced whole or not at all.
     """
-    as_toml = isinstance(item, Model) and _is_toml(path)
+    as_toml = isinstance(item, System) and _is_toml(path)
     write_atomically(path, _to_toml(item) if as_toml else to_json(item) + "\n")
 
 
@@ -30,11 +32,16 @@ def _is_toml(path: PathLike) -> bool:
     return str(path).lower().endswith(".toml")
 
 
-def _to_toml(model: Model) -> str:
-    # JSON's whole numbers, strings and lists are TOML's too.
-    return "".join(
-        f"{name} = {json.dumps(value, ensure_ascii=False)}\n" for name, value in as_text(model).items()
-    )
+def _to_toml(model: System) -> str:
+    def lines(fields: dict[str, Any], name: Callable[[str], str]) -> str:
+        # JSON's whole numbers, truth values, strings and lists are TOML's too.
+        return "".join(
+            f"{name(key)} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in fields.items()
+        )
+
+    fields = as_text(model)
+    tables = [f"\n[{where}]\n{lines(fields.pop(where), json.dumps)}" for where in PLACES if where in fields]
+    return lines(fields, str) + "".join(table for table in tables if "=" in table or "[bulk]" in table)
 
 
 def load(path: PathLike) -> Any:

@@ -11,10 +11,14 @@ from matplotlib.path import Path
 
 from ..algebra import notation
 from ..algebra.latex import latex_formula
-from ..chain import graph as chain
+from ..analysis import graphs
+from ..chain.graph import state_name
+from ..chain.transitions import State
 from ..errors import TooLargeError
-from ..model.system import Model
-from ..model.tasep.states import State, StateSpace, count_states
+from ..limits import Limits
+from ..model.dynamics import dynamics_of
+from ..model.system import System
+from ..output.chain import level
 from .style import COLOURS, axes, literal, require, title
 
 __all__ = ["state_graph"]
@@ -24,40 +28,41 @@ _LABELLED_EDGES = 70
 _INCHES = np.array([1.7, 1.05])  # between levels, and between the states of the fullest level
 
 
-def _layout(model: Model) -> dict[State, Any]:
-    if count_states(model) > _MOST_STATES:
+def _layout(model: System) -> dict[State, Any]:
+    dynamics, limits = dynamics_of(model), Limits(states=_MOST_STATES)
+    if dynamics.size(limits).excess(limits):
         raise TooLargeError(
             f"A drawing of over {_MOST_STATES} states cannot be read. Use fewer sites, or DOT and Graphviz."
         )
     levels = defaultdict(list)
-    for state in StateSpace(model).states():
-        levels[chain.level(state)].append(state)
+    for state in dynamics.chain(limits).space.states():
+        levels[level(state)].append(state)
     tallest = max(map(len, levels.values()))
     return {
-        state: np.array([level, ((len(states) - 1) / 2 - n) * (tallest / len(states)) ** 0.6])
-        for level, states in levels.items()
+        state: np.array([across, ((len(states) - 1) / 2 - n) * (tallest / len(states)) ** 0.6])
+        for across, states in levels.items()
         for n, state in enumerate(states)
     }
 
 
-def natural_size(model: Model) -> tuple[float, float]:
+def natural_size(model: System) -> tuple[float, float]:
     """The figure's size, in inches, at which the drawing has room."""
     width, height = (np.ptp(list(_layout(model).values()), axis=0) + np.array([0.8, 2.4])) * _INCHES
     return min(float(width), 22), min(float(height), 18)
 
 
-def state_graph(model: Model, ax: Axes | None = None, *, rates: bool | None = None) -> Axes:
-    """The chain, with levels from left to right. Dashed arrows include an exit; self-loops are left out.
+def state_graph(model: System, ax: Axes | None = None, *, rates: bool | None = None) -> Axes:
+    """The chain, with levels from left to right. Dashed arrows go back, and self-loops are left out.
 
     `rates` writes each weight on its arrow, and is on by default where there is room.
     """
-    require(model, Model, "a model")
+    require(model, System, "a model or a process")
     place, ax = _layout(model), axes(ax, natural_size(model))
     box = {"boxstyle": "round,pad=0.3", "facecolor": "white", "edgecolor": "black"}
     for state, (x, y) in place.items():
-        name = chain.state_name(state, model.types)
+        name = state_name(state, model.types)
         ax.text(x, y, name, ha="center", va="center", family="monospace", fontsize=10, bbox=box, zorder=5)
-    edges = [edge for edge in chain.state_graph(model).edges(data="weight") if edge[0] != edge[1]]
+    edges = [edge for edge in graphs.state_graph(model).edges(data="weight") if edge[0] != edge[1]]
     taken, half_box = list(place.values()), np.array([0.045 * model.sites + 0.08, 0.14]) / _INCHES
     heights, drawn, states = [0.0], list[Any](), np.array(taken)
     for source, target, weight in sorted(
@@ -100,7 +105,7 @@ def state_graph(model: Model, ax: Axes | None = None, *, rates: bool | None = No
         sorted({int(x) for x, _ in place.values()}),
         max(*heights, *(y for _, y in place.values())) + 0.35,
     )
-    ax.set(xlim=(-0.4, levels[-1] + 0.4), ylim=(-top, top), xticks=levels, yticks=[])
+    ax.set(xlim=(levels[0] - 0.4, levels[-1] + 0.4), ylim=(-top, top), xticks=levels, yticks=[])
     ax.set(xlabel="level (sum of occupied positions)", title=title(model))
     ax.spines[["left", "right", "top"]].set_visible(False)
     return ax

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.patches import Patch
 
 from ..algebra.numbers import to_float
 from ..errors import ModelError
@@ -23,6 +25,7 @@ from .style import (
     axes,
     colour_bar,
     curve,
+    own_label,
     require,
     rival_label,
     title,
@@ -30,6 +33,9 @@ from .style import (
 )
 
 __all__ = ["profile", "series_curve", "space_time"]
+
+_INSTANTS = 1500  # rows of a picture of the lattice; more than a page can resolve
+_TYPE_COLOURS = (*COLOURS, "#F0E442", "#999999")  # one for each digit
 
 
 def profile(result: Result | Comparison, ax: Axes | None = None, *, by_type: bool = False) -> Axes:
@@ -50,7 +56,9 @@ def profile(result: Result | Comparison, ax: Axes | None = None, *, by_type: boo
         curve(ax, sites, [to_float(value) for value in values], spread, style, name, **more)
 
     for style, each in enumerate(results):
-        name = rival_label(each.approximation or "harmonic") if style or each.approximation else "$S$"
+        name = (
+            rival_label(each.approximation or "harmonic") if style or each.approximation else own_label(model)
+        )
         how = "simulation, 95% band" if each.run else each.method
         draw(
             each.density,
@@ -67,7 +75,11 @@ def profile(result: Result | Comparison, ax: Axes | None = None, *, by_type: boo
             draw(values, errors, 0, None, linewidth=0.7, marker=None, color=shade(k))
         else:
             draw(
-                values, errors, k + 1, f"type {k}" if first.approximation else f"$S$, type {k}", linewidth=1.1
+                values,
+                errors,
+                k + 1,
+                f"type {k}" if first.approximation else f"{own_label(model)}, type {k}",
+                linewidth=1.1,
             )
     ax.set(xlabel="site $i$", ylabel=r"density $\rho_i$", title=title(model))
     ax.xaxis.set_major_locator(whole_ticks())
@@ -107,9 +119,39 @@ def series_curve(series: Series, ax: Axes | None = None) -> Axes:
 
 
 def space_time(run: Trajectory, ax: Axes | None = None) -> Axes:
-    """Each particle's path, with time running downwards. A vertical stretch is a wait."""
+    """Each particle's path, with time running downwards. A vertical stretch is a wait.
+
+    For a process, each site is coloured by the type that it holds.
+    """
     require(run, Trajectory, "a trajectory")
     ax, sites = axes(ax), run.model.sites
+    end = _draw_paths(run, ax) if run.times is None else _draw_lattices(run, run.times, ax)
+    ax.set(xlim=(0.5, sites + 0.5), ylim=(end, 0), xlabel="site $i$", ylabel="time", title=title(run.model))
+    ax.xaxis.set_major_locator(whole_ticks())
+    return ax
+
+
+def _draw_lattices(run: Trajectory, times: Any, ax: Axes) -> float:
+    """Returns the last time shown."""
+    kinds, states = range(1, run.model.types + 1), np.asarray(run.states)
+    end = float(times[-1] * (1 + 1 / len(times))) or 1  # so that the last lattice shows too
+    instants = (np.arange(_INSTANTS) + 0.5) * end / _INSTANTS
+    colours = ["white", *(_TYPE_COLOURS[kind - 1] for kind in kinds)]
+    ax.imshow(
+        to_rgba_array(colours)[states[np.searchsorted(times, instants, "right") - 1]],
+        extent=(0.5, run.model.sites + 0.5, end, 0),
+        aspect="auto",
+        interpolation="nearest",
+    )
+    if len(kinds) > 1:
+        patches = [Patch(color=colours[kind], label=f"type {kind}") for kind in kinds]
+        ax.legend(handles=patches, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    return end
+
+
+def _draw_paths(run: Trajectory, ax: Axes) -> float:
+    """Returns the last time shown."""
+    sites = run.model.sites
     positions = np.repeat(np.arange(1, sites + 1), 2)
     shade = colour_bar(ax, [1, run.model.types], "type") if run.model.types > MOST_IN_LEGEND else None
     for kind in np.unique(run.types):
@@ -124,10 +166,7 @@ def space_time(run: Trajectory, ax: Axes | None = None) -> Axes:
         ax.add_collection(
             LineCollection(paths, colors=colour, linewidths=width, linestyles=dashes, label=f"type {kind}")
         )
-    # After the last entry the lattice only drains, which the process itself would not do.
-    end = max(run.arrivals[-1, 0], run.arrivals[0, -1] * (len(run.types) == 1))
-    ax.set(xlim=(0.5, sites + 0.5), ylim=(end, 0), xlabel="site $i$", ylabel="time", title=title(run.model))
-    ax.xaxis.set_major_locator(whole_ticks())
     if run.model.types > 1 and not shade:
         ax.legend(loc="upper right", framealpha=1)
-    return ax
+    # After the last entry the lattice only drains, which the process itself would not do.
+    return float(max(run.arrivals[-1, 0], run.arrivals[0, -1] * (len(run.types) == 1)))

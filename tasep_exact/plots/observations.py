@@ -9,10 +9,11 @@ from matplotlib.colors import CenteredNorm
 
 from ..analysis.observe import observe
 from ..errors import ModelError
+from ..model.system import Model
 from ..output.cells import flagged
 from ..output.kinds.observation import index_of
 from ..results.observation import Evolution, Observation
-from .style import COLOURS, MOST_IN_LEGEND, axes, colour_bar, curve, require, title, whole_ticks
+from .style import COLOURS, MOST_IN_LEGEND, axes, colour_bar, curve, own_label, require, title, whole_ticks
 
 __all__ = ["correlation_map", "filling", "histogram"]
 
@@ -45,12 +46,12 @@ def histogram(observed: Observation, ax: Axes | None = None, *, reduced: Observa
     `reduced` is the same observation of S*, True to have it made, or False to leave it out.
     """
     _require_observed(observed, _HEIGHTS)
-    systems = {"$S$": observed}
-    if reduced is True and observed.model.types > 1:
+    systems = {own_label(observed.model): observed}
+    if reduced is True and isinstance(observed.model, Model) and observed.model.types > 1:
         reduced = observe(observed.model.reduced(), observed.what, seed=observed.seed)
     if not isinstance(reduced, bool):
         _require_observed(reduced, [observed.what])
-        systems["$S^*$"] = reduced
+        systems["$S^*$" if isinstance(observed.model, Model) else "rival"] = reduced
     ax, (name, first), width = axes(ax), index_of(observed.what), 0.8 / len(systems)
     shown = []
     for n, (system, each) in enumerate(systems.items()):

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..errors import ModelError
-from ..model.system import Model
+from ..model.system import Model, System
 from ..support.disk import PathLike, write_atomically
 from ..support.messages import quoted
 
@@ -66,9 +66,16 @@ def require(item: Any, kind: Any, what: str) -> None:
         raise ModelError(f"This plot needs {what}, not {quoted(item)}.")
 
 
-def title(model: Model) -> str:
-    footprint = [rf"$\ell = {model.footprint}$"] if model.footprint > 1 else []
-    return ", ".join([f"$N = {model.sites}$", *footprint, f"{model.time} time"])
+def own_label(model: System) -> str:
+    return "$S$" if isinstance(model, Model) else "process"
+
+
+def title(model: System) -> str:
+    if isinstance(model, Model):
+        shape = [rf"$\ell = {model.footprint}$"] * (model.footprint > 1)
+    else:
+        shape = ["ring"] * model.ring
+    return ", ".join([f"$N = {model.sites}$", *shape, f"{model.time} time"])
 
 
 def literal(words: str) -> str:

@@ -10,20 +10,27 @@ from typing import Any
 from ..algebra.typed import overprinted_float
 from ..errors import ModelError
 from ..limits import Limits, chosen_limits
-from ..model.system import FIELDS, Model, refuse_unknown
+from ..model.fields import refuse_unknown
+from ..model.rules.rewriting import PLACES
+from ..model.system import FIELDS
 from ..support.disk import PathLike, decode, in_code_page, read_bytes
-from .names import Key, build_model, field_key, gather
+from .names import RULE_FIELDS, Key, build_system, field_key, gather, squeezed
 from .schema import require_schema
 from .text import require_shape, without_markdown
 from .workbooks import is_workbook
 
 __all__ = ["read_model"]
 
+_FIELDS = (*FIELDS, *RULE_FIELDS)
 
-def read_model(path: PathLike, *, limits: Limits | None = None, **fields: Any) -> Model:
-    """The model in a TOML file with `Model`'s field names. `fields` take the place of the file's own."""
-    refuse_unknown(fields)
-    return build_model(read_fields(path, chosen_limits(limits)) | fields, f" in {path}")
+
+def read_model(path: PathLike, *, limits: Limits | None = None, **fields: Any) -> Any:
+    """The `Model` or `Process` in a TOML file with its field names. `fields` replace the file's own.
+
+    A file with the fields of both is that model with those rules added.
+    """
+    refuse_unknown(fields, _FIELDS, "a model")
+    return build_system(read_fields(path, chosen_limits(limits)) | fields, f" in {path}")
 
 
 def is_json(words: str) -> bool:
@@ -37,9 +44,9 @@ def _saved_fields(words: str, path: PathLike) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise ModelError(f"{path} is neither TOML nor JSON ({error}).") from None
     require_schema(document, path)
-    if document.get("kind") != "model":
+    if document.get("kind") not in ("model", "process"):
         raise ModelError(f"{path} holds a saved result, not a model. Open it with load().")
-    return {name: document[name] for name in FIELDS if name in document}
+    return {name: document[name] for name in _FIELDS if name in document}
 
 
 def _toml_float(words: str) -> Decimal | float:
@@ -67,15 +74,20 @@ def read_fields(path: PathLike, limits: Limits) -> dict[str, Any]:
         raise ModelError(
             f"{path} is not valid TOML: {str(error)[:150]}. Write one field to a line, with decimal "
             "points, and "
-            'straight quotes around fractions and words: alpha = "1/5". A title needs # before it.'
+            'straight quotes around fractions, words and rules: alpha = "1/5". A title needs # before it.'
         ) from None
-    if len(document) == 1 and isinstance(inner := next(iter(document.values())), dict):
+    if (
+        len(document) == 1
+        and squeezed(min(document)) not in PLACES
+        and isinstance(inner := min(document.values()), dict)
+    ):
         document = inner  # everything under one heading, such as [model]
     values: dict[Key, Any] = {}
     try:
         for name, value in document.items():
-            if (key := field_key(name)) is None:
-                refuse_unknown([name])
+            key = (squeezed(name), None) if squeezed(name) in RULE_FIELDS else field_key(name)
+            if key is None:
+                refuse_unknown([name], _FIELDS, "a model")
             elif key in values:
                 raise ModelError(f"{key[0]} is given twice, the second time as {name!r}. Keep one.")
             elif isinstance(value, datetime.date | datetime.time):

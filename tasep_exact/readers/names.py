@@ -12,7 +12,9 @@ import sympy
 from ..algebra.typed import computed_float
 from ..errors import ModelError
 from ..model.parameters import exact, listed
-from ..model.system import REQUIRED_FIELDS, Model
+from ..model.process import Process
+from ..model.rules.rewriting import PLACES
+from ..model.system import REQUIRED_FIELDS, Model, System
 
 Key = tuple[str, int | None]
 """A field, and the type that it is for if it names one."""
@@ -26,6 +28,9 @@ SPELLINGS = {
     "hop": ("hop", "p", "mu", "μ"),
     "beta": ("beta", "β"),
 }
+RULE_FIELDS = (*PLACES, "ring", "initial")
+MODEL_FIELDS = ("alpha", "hop", "beta", "mix", "footprint")
+"""Those that only a process has, and only a model."""
 _BY_TYPE = ("mix", "hop", "beta")
 _FIELD_OF = {spelling: field for field, spellings in SPELLINGS.items() for spelling in spellings}
 
@@ -69,6 +74,21 @@ def build_model(fields: Mapping[str, Any], hint: str = "") -> Model:
     if missing := [name for name in REQUIRED_FIELDS if name not in fields]:
         raise ModelError(f"The model has no value for {', '.join(missing)}. Add what is missing{hint}.")
     return Model(**{**fields, "mix": _as_computed(fields["mix"])} if "mix" in fields else fields)
+
+
+def build_system(fields: Mapping[str, Any], hint: str = "") -> System:
+    """A model, a process, or with the fields of both a model with rules added."""
+    if not fields.keys() & RULE_FIELDS:
+        return build_model(fields, hint)
+    if not fields.keys() & MODEL_FIELDS:
+        if "sites" not in fields:
+            raise ModelError(f"The process has no value for sites. Add what is missing{hint}.")
+        return Process(**fields)
+    process = build_model(
+        {name: value for name, value in fields.items() if name not in RULE_FIELDS}, hint
+    ).process()
+    lattice = {name: fields[name] for name in ("ring", "initial") if name in fields}
+    return process.plus(**{where: fields.get(where) for where in PLACES}).replace(**lattice)
 
 
 def _as_computed(mix: Any) -> Any:

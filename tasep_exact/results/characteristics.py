@@ -1,6 +1,7 @@
 """The characteristics of a steady state, defined once.
 
-With ρ_i the density at site i and J the current: L = Σρ_i, ρ̄ = L/N, T = L/J and v̄ = N/T.
+With ρ_i the density at site i and J the current: L = Σρ_i, ρ̄ = L/N, T = L/J and v̄ = N/T. A process also
+has the net flow J_i across each bond, of which J is the last.
 """
 
 from __future__ import annotations
@@ -17,10 +18,12 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import sympy
 
-from ..algebra import notation
+from ..algebra import Array, notation
 from ..algebra.numbers import to_float
 from ..algebra.ratios import Field, symbols_of
 from ..errors import ModelError
+from ..model.dynamics import Number, dynamics_of
+from ..model.system import System
 from ..support.messages import quoted
 from ..support.shown import Shown
 
@@ -37,6 +40,7 @@ SCALARS = {
     "v": "velocity",
 }
 """The short name of each characteristic that is one number, and its attribute."""
+_OF_A_PASSAGE = ("T", "v")  # which exist only if particles come and go at the ends alone
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -50,23 +54,37 @@ class Characteristics(Shown, Generic[T]):
     mean_particles: T
     sojourn_time: T
     velocity: T
+    """Like `sojourn_time`, None for a process whose bulk rules make or remove particles."""
     density_by_type: tuple[tuple[T, ...], ...]
     """A profile for each type: ``density_by_type[k - 1][i - 1]``."""
+    currents: tuple[T, ...] | None = None
+    """For a process, the net flow across each bond, up to the exit or the bond from site N to site 1."""
+    currents_by_type: tuple[tuple[T, ...], ...] | None = None
 
     def items(self) -> Iterator[tuple[str, T]]:
-        """The short names and values, in the paper's order: rho_1…rho_N, J, rho_mean, L, T, v."""
+        """The short names and values: rho_1…rho_N, J, rho_mean, L, T, v, and any J_i after site i."""
         return zip(
-            short_names(len(self.density)),
-            (*self.density, *(getattr(self, name) for name in SCALARS.values())),
+            short_names(len(self.density), self._bonds),
+            (*self.density, *(getattr(self, name) for name in SCALARS.values()), *self._flows),
         )
 
     def items_by_type(self) -> Iterator[tuple[str, T]]:
-        """The densities by type, named like ``rho_3_type_1``."""
+        """The densities by type, named like ``rho_3_type_1``, and any currents, like ``J_3_type_1``."""
         for k, profile in enumerate(self.density_by_type, 1):
             yield from ((f"rho_{i}_type_{k}", value) for i, value in enumerate(profile, 1))
+        for k, flows in enumerate(() if self.currents_by_type is None else self.currents_by_type, 1):
+            yield from ((f"J_{i}_type_{k}", value) for i, value in zip(self._bonds, flows))
+
+    @property
+    def _flows(self) -> list[T]:
+        return [] if self.currents is None else list(self.currents)
+
+    @property
+    def _bonds(self) -> range:
+        return range(len(self.density) + 1 - len(self._flows), len(self.density) + 1)
 
     def floats(self) -> Characteristics[Any]:
-        """The same values as floats, with `density` and `density_by_type` as NumPy arrays."""
+        """The same values as floats, with the profiles as NumPy arrays."""
 
         def plain(value: Any) -> Any:
             if notation.is_formula(value):
@@ -78,15 +96,13 @@ class Characteristics(Shown, Generic[T]):
 
         values = combine(plain, self)
         profiles: dict[str, Any] = {
-            name: np.array(getattr(values, name)) for name in ("density", "density_by_type")
+            name: np.array(value) for name, value in values_of(values).items() if isinstance(value, tuple)
         }
         return replace(values, **profiles)
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._by_name:
-            raise KeyError(
-                f"{quoted(name)} is not one of rho_1 to rho_{len(self.density)}, {', '.join(SCALARS)}"
-            )
+            raise KeyError(f"{quoted(name)} is not one of {_listed(len(self.density), self._bonds)}")
         return self._by_name[name]
 
     @cached_property
@@ -112,57 +128,145 @@ def comparable(value: Any) -> Any:
     return "nan" if value != value else value
 
 
-def short_names(sites: int) -> list[str]:
-    return [*(f"rho_{i}" for i in range(1, sites + 1)), *SCALARS]
+def short_names(sites: int, bonds: range = range(0)) -> list[str]:
+    return [*(f"rho_{i}" for i in range(1, sites + 1)), *SCALARS, *(f"J_{i}" for i in bonds)]
 
 
-def short_name(spelling: Any, sites: int) -> str:
-    """The characteristic that a user means by "J", "current", "ρ3" or "rho_N"."""
+def names_of(system: System) -> list[str]:
+    """The short names of the characteristics that a system has."""
+    dynamics = dynamics_of(system)
+    names = short_names(system.sites, dynamics.bonds)
+    return names if dynamics.conserves else [name for name in names if name not in _OF_A_PASSAGE]
+
+
+def shared_names(system: System, other: System) -> list[str]:
+    """Those that both systems have. The bonds of a ring are not those of a row."""
+    theirs = set(names_of(other))
+    same_bonds = dynamics_of(system).bonds == dynamics_of(other).bonds
+    return [name for name in names_of(system) if name in theirs and (same_bonds or not name.startswith("J_"))]
+
+
+def names_by_type(system: System) -> list[str]:
+    """Those of `Characteristics.items_by_type`."""
+    places = {"rho": range(1, system.sites + 1), "J": dynamics_of(system).bonds}
+    types = range(1, system.types + 1)
+    return [f"{letter}_{i}_type_{k}" for letter, each in places.items() for k in types for i in each]
+
+
+def _listed(sites: int, bonds: range) -> str:
+    return ", ".join([f"rho_1 to rho_{sites}", *SCALARS, *[f"J_{bonds.start} to J_{sites}"] * bool(bonds)])
+
+
+def short_name(spelling: Any, system: System, sites: int | None = None) -> str:
+    """The characteristic that a user means by "J", "current", "ρ3", "rho_N" or "J_0".
+
+    `sites` takes the place of the system's own.
+    """
+    dynamics, sites = dynamics_of(system), sites or system.sites
+    bonds = range(dynamics.bonds.start, sites + 1) if dynamics.bonds else range(0)
     word = unicodedata.normalize("NFKC", str(spelling)).strip().lower()
-    if site := re.fullmatch(r"(?:ρ|rho|density)_?(n|[1-9][0-9]{0,8})", word):
-        number = sites if site[1] == "n" else int(site[1])
-        found = f"rho_{number}" if number <= sites else None
+    if place := re.fullmatch(r"(?:(ρ|rho|density)|j|current)_?(n|0|[1-9][0-9]{0,8})", word):
+        number = sites if place[2] == "n" else int(place[2])
+        letter, places = ("rho", range(1, sites + 1)) if place[1] else ("J", bonds)
+        found = f"{letter}_{number}" if number in places else None
     else:
         found = next((short for short, long in SCALARS.items() if word in (short.lower(), long)), None)
     if found is None:
-        raise ModelError(
-            f"{quoted(spelling)} is not a characteristic. Use rho_1 to rho_{sites}, {', '.join(SCALARS)}."
-        )
+        raise ModelError(f"{quoted(spelling)} is not a characteristic. Use {_listed(sites, bonds)}.")
+    if found in _OF_A_PASSAGE and not dynamics.conserves:
+        raise ModelError(f"There is no {found}, as a bulk rule makes or removes particles. Use L and J.")
     return found
 
 
-def from_names(sites: int, values: Mapping[str, Any]) -> Characteristics[Any]:
+def from_names(system: System, values: Mapping[str, Any], *, by_type: bool = False) -> Characteristics[Any]:
     """Characteristics from values by short name. Those that are missing are None."""
-    density = tuple(map(values.get, short_names(sites)[:sites]))
+    sites, bonds = range(1, system.sites + 1), dynamics_of(system).bonds
+    types = range(1, system.types + 1) if by_type else ()
+
+    def profile(letter: str, places: range, ending: str = "") -> tuple[Any, ...]:
+        return tuple(values.get(f"{letter}_{i}{ending}") for i in places)
+
     return Characteristics(
-        density=density, density_by_type=(), **{long: values.get(short) for short, long in SCALARS.items()}
+        density=profile("rho", sites),
+        density_by_type=tuple(profile("rho", sites, f"_type_{k}") for k in types),
+        currents=profile("J", bonds) if bonds else None,
+        currents_by_type=tuple(profile("J", bonds, f"_type_{k}") for k in types) if bonds else None,
+        **{long: values.get(short) for short, long in SCALARS.items()},
     )
 
 
 def values_of(values: Characteristics[Any]) -> dict[str, Any]:
     """The characteristics alone, by attribute name."""
-    return {each.name: getattr(values, each.name) for each in fields(Characteristics)}
+    found = {each.name: getattr(values, each.name) for each in fields(Characteristics)}
+    return {name: value for name, value in found.items() if value is not None or "currents" not in name}
 
 
 def combine(
     function: Callable[..., T], *sets: Characteristics[Any], by_type: bool = True
 ) -> Characteristics[T]:
-    """Apply `function` to the values that one or more sets hold for each characteristic."""
-    density = tuple(map(function, *(each.density for each in sets)))
-    profiles = zip(*(each.density_by_type for each in sets)) if by_type else ()
-    same = by_type and all(
-        len(each.density_by_type) and each.density_by_type[0] is each.density for each in sets
-    )
+    """Apply `function` to the values that one or more sets hold for each characteristic that all have."""
+
+    def profiles(name: str) -> dict[str, Any]:
+        totals, parts = ([getattr(each, field) for each in sets] for field in (name, f"{name}_by_type"))
+        total = tuple(map(function, *totals))
+        if by_type and all(len(part) and part[0] is whole for part, whole in zip(parts, totals)):
+            return {name: total, f"{name}_by_type": (total,)}
+        groups = zip(*parts) if by_type else ()
+        return {name: total, f"{name}_by_type": tuple(tuple(map(function, *group)) for group in groups)}
+
+    def scalar(name: str) -> Any:
+        values = [getattr(each, name) for each in sets]
+        is_absent = any(value is None and each.currents is not None for value, each in zip(values, sets))
+        return None if is_absent else function(*values)
+
+    share_bonds = sets[0].currents is not None and len({each._bonds for each in sets}) == 1
     return Characteristics(
-        density=density,
-        density_by_type=(density,) if same else tuple(tuple(map(function, *group)) for group in profiles),
-        **{name: function(*(getattr(each, name) for each in sets)) for name in SCALARS.values()},
+        **profiles("density"),
+        **{name: scalar(name) for name in SCALARS.values()},
+        **profiles("currents") if share_bonds else {},
     )
+
+
+def from_tallies(
+    system: System,
+    tallies: Array,
+    total: Any,
+    number: Number,
+    divide: Callable[[Any, Any], T],
+    *,
+    gross: bool = False,
+) -> Characteristics[T]:
+    """Every characteristic, from the tallies of the states' weights and their total, in any arithmetic.
+
+    With `gross`, flows in both directions count as positive.
+    """
+    dynamics = dynamics_of(system)
+    occupancy, flows = dynamics.occupancy(tallies), dynamics.flows(tallies, number, gross=gross)
+    return from_flows(system, occupancy, flows, total, divide)
+
+
+def from_flows(
+    system: System, occupancy: Collection[Any], flows: Any, total: Any, divide: Callable[[Any, Any], T]
+) -> Characteristics[T]:
+    """`derive` for any system. A process has a row of `flows` for each type, with one for each bond."""
+    dynamics = dynamics_of(system)
+    if not dynamics.bonds:
+        return derive(occupancy, flows, total, divide)
+    by_bond = [reduce(add, column) for column in zip(*flows)]
+    currents = tuple(divide(flow, total) for flow in by_bond)
+    by_type = (currents,) if len(flows) == 1 else tuple(tuple(divide(f, total) for f in row) for row in flows)
+    found = derive(occupancy, by_bond[-1], total, divide, has_passage=dynamics.conserves)
+    return replace(found, currents=currents, currents_by_type=by_type)
 
 
 def derive(
-    occupancy: Collection[Any], flow: Any, total: Any, divide: Callable[[Any, Any], T]
-) -> Characteristics[T]:
+    occupancy: Collection[Any],
+    flow: Any,
+    total: Any,
+    divide: Callable[[Any, Any], T],
+    *,
+    has_passage: bool = True,
+) -> Characteristics[Any]:
     """Every characteristic, from ρ_(i,k) = occupancy[k][i]/total and J = flow/total, in any arithmetic."""
     by_site = [reduce(add, column) for column in zip(*occupancy)]
     sites, particles = len(by_site), reduce(add, by_site)
@@ -173,8 +277,8 @@ def derive(
         current=divide(flow, total),
         mean_density=divide(particles, sites * total),
         mean_particles=divide(particles, total),
-        sojourn_time=divide(particles, flow),
-        velocity=divide(sites * flow, particles),
+        sojourn_time=divide(particles, flow) if has_passage else None,
+        velocity=divide(sites * flow, particles) if has_passage else None,
         density_by_type=(density,) if len(occupancy) == 1 else tuple(by_type),
     )
 

@@ -9,10 +9,10 @@ import sympy
 
 from ..algebra.numbers import is_finite, to_float, to_fmpq, to_inexact
 from ..algebra.ratios import Field, symbols_of
-from ..model.system import Model
+from ..model.system import Model, System
 from ..support.shown import Shown, on_demand
 from .bounds import Bound, CurrentBounds
-from .characteristics import Characteristics, combine
+from .characteristics import Characteristics, combine, shared_names
 from .extras import Extras
 from .large_n import LargeN
 from .result import Result
@@ -33,8 +33,8 @@ class Comparison(Shown):
     reduced: Result
     lower_bound: Bound | None
     """The current if all were as slow as the slowest type. None where that cannot be solved at once."""
-    upper_bound: Bound
-    """The current of S*."""
+    upper_bound: Bound | None
+    """The current of S*. A process has neither bound."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
@@ -49,7 +49,7 @@ class Comparison(Shown):
                 object.__setattr__(self, name, replace(bound, status="estimated"))
 
     @property
-    def model(self) -> Model:
+    def model(self) -> System:
         """The model of S."""
         return self.original.model
 
@@ -97,14 +97,18 @@ class Comparison(Shown):
         return combine(partial(_uncertainty, self.original.digits), *pair, *errors, by_type=False)
 
 
+def compared_names(pair: Comparison) -> list[str]:
+    return shared_names(pair.model, pair.reduced.model)
+
+
 def bounds_of(pair: Comparison) -> CurrentBounds | None:
-    """None only for symbols outside the solvable family. Unlike ``pair.bounds``, it lets a failure show."""
-    return pair._bounds
+    """None only where no bound is known. Unlike ``pair.bounds``, it lets a failure show."""
+    return pair._bounds if isinstance(pair.model, Model) else None
 
 
 def limit_of(pair: Comparison) -> LargeN | None:
     """None only where the theory does not apply. Unlike ``pair.large_n``, it lets a failure show."""
-    return pair._limit
+    return pair._limit if isinstance(pair.model, Model) else None
 
 
 def numerical_error(result: Result) -> Characteristics[Any]:
@@ -138,9 +142,11 @@ def _uncertainty(digits: int | None, *values: Any) -> float:
         return math.nan
     true, approximate, true_error, approximate_error = map(to_fmpq, values)
     is_exact = true_error == approximate_error == 0
-    if true <= true_error:
+    if abs(true) <= true_error:
         return 0.0 if is_exact else math.inf
-    propagated = to_float((approximate_error + approximate * true_error / true) / (true - true_error))
+    propagated = to_float(
+        (approximate_error + abs(approximate / true) * true_error) / (abs(true) - true_error)
+    )
     rounding = 10.0 ** -min(digits or _FLOAT_DIGITS, _LEAST_FLOAT_EXPONENT) * abs(
         to_float(approximate / true - 1)
     )

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..model.system import Model
-from ..model.tasep.states import State
+from ..chain.transitions import State
+from ..model.system import System
 from ..support.shown import Shown
 
 __all__ = ["Distribution"]
@@ -17,7 +17,7 @@ Law = Mapping[State, Any]
 class Distribution(Shown, Mapping[State, Any]):
     """A read-only mapping from each state to its probability. It saves and exports like any result."""
 
-    model: Model
+    model: System
     method: str
     digits: int | None
     """As on the result that it came from."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import FitError
-from ..model.system import Model
+from ..model.system import System
 from ..support.shown import Shown
 from .characteristics import Characteristics
 
@@ -16,8 +16,8 @@ __all__ = ["Derivatives", "Fit"]
 class Derivatives(Shown, Mapping[str, Characteristics[Any]]):
     """For the name of each symbol, every characteristic differentiated by it."""
 
-    model: Model
-    at: Model
+    model: System
+    at: System
     """The model at the point."""
     by_symbol: Mapping[str, Characteristics[Any]]
     error: Mapping[str, Characteristics[Any]] | None
@@ -40,7 +40,7 @@ class Derivatives(Shown, Mapping[str, Characteristics[Any]]):
 class Fit(Shown):
     """What `fit` or `fit_rates` found. All its numbers are floats, and estimates."""
 
-    model: Model
+    model: System
     """With the fitted values put in."""
     values: Mapping[str, float]
     """Where the search ended. For a name in `open_ends` that is only one of many values that fit."""

@@ -8,7 +8,7 @@ import sympy
 from ..algebra.ratios import simplified
 from ..errors import ModelError
 from ..model.parameters import whole_number
-from ..model.system import Model
+from ..model.system import Model, System
 from ..support.shown import Shown
 from .characteristics import short_name
 
@@ -21,7 +21,7 @@ N = sympy.Symbol("N")
 class FormulaInN(Shown):
     """One characteristic as a function of the symbol `N`."""
 
-    model: Model
+    model: System
     name: str
     formula: sympy.Expr | None
     """None if nothing fits. It may hold a `Sum` or a `Product`, which `at` works out."""
@@ -37,11 +37,13 @@ class FormulaInN(Shown):
             raise ModelError(f"No formula was found for {self.name}. Use solve() at that size.")
         sites = whole_number("sites", sites)
         try:
-            short_name(self.name, sites)
+            short_name(self.name, self.model, sites)
         except ModelError:
             raise ModelError(f"There is no {self.name} at N = {sites}. Give a size with that site.") from None
-        # A product starts at the first size solved, and with a footprint short lattices differ in kind.
-        has_start = self.formula.has(sympy.Product) or self.model.footprint > 1
+        # A product starts at the first size solved, and short lattices may differ in kind.
+        has_start = (
+            self.formula.has(sympy.Product) or not isinstance(self.model, Model) or self.model.footprint > 1
+        )
         if has_start and sites < min(self.checked):
             raise ModelError(f"The formula starts at N = {min(self.checked)}. Use solve() at N = {sites}.")
         value = _worked_out(self.formula.xreplace({N: sympy.Integer(sites)}))

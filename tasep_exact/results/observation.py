@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..algebra.numbers import to_float
-from ..model.system import Model, require_numbers
+from ..model.system import System, require_numbers
 from ..support.shown import Shown
 from .characteristics import comparable
 from .result import Run
@@ -19,7 +19,7 @@ __all__ = ["Evolution", "Observation"]
 class Observation(Shown):
     """What `observe`, `cumulants` or `relaxation_time` found."""
 
-    model: Model
+    model: System
     what: str
     value: Any
     """A number or a formula, or tuples of them."""
@@ -63,7 +63,7 @@ def _key(item: Any) -> Any:
 class Evolution(Shown):
     """The lattice over time, from a given start. The values are floats."""
 
-    model: Model
+    model: System
     start: tuple[int, ...]
     times: NDArray[Any]
     density: NDArray[Any]

@@ -15,10 +15,11 @@ from ..algebra.arrays import Points
 from ..algebra.numbers import to_float
 from ..algebra.ratios import Field, symbols_of
 from ..errors import NoUniqueSteadyStateError
+from ..model.dynamics import dynamics_of
 from ..model.evaluation import check_parameters, float_arrays
 from ..model.symbols import by_symbol, substitutions
-from ..model.system import Model, has_zero
-from .characteristics import Characteristics, combine, derive, exact_quotient, values_of
+from ..model.system import System
+from .characteristics import Characteristics, combine, exact_quotient, from_flows, values_of
 from .distribution import Distribution, Law
 
 __all__ = ["Result", "Run"]
@@ -26,20 +27,22 @@ __all__ = ["Result", "Run"]
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """How a simulation went. Counts are of particles, over all replicas."""
+    """How a simulation went. Counts are over all replicas: of particles, or for a process of sweeps."""
 
     seed: int
     replicas: int
     particles: int
     burn_in: int
+    duration: float | None = None
+    """For a process, the time that was measured, over all replicas."""
 
 
 @dataclass(frozen=True)
 class Origin:
     """How to ask a result's engine for more. `kept` may hold FLINT objects, so a pickle drops it."""
 
-    solve: Callable[[Model], Result]
-    distribution: Callable[[Model], Law]
+    solve: Callable[[System], Result]
+    distribution: Callable[[System], Law]
     kept: Callable[[], Law] | None = None
 
     def light(self) -> Origin:
@@ -52,7 +55,7 @@ class Origin:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(Characteristics[Any]):
-    """The steady state of a model.
+    """The steady state of a model or a process.
 
     `method` is "exact" (SymPy values), "precise" (mpmath), "float", "simulation", "series"
     or "approximation". The last gives floats whose distance from the truth is not known. `error`
@@ -60,7 +63,7 @@ class Result(Characteristics[Any]):
     bound, or for a simulation the half-width of a 95% interval.
     """
 
-    model: Model
+    model: System
     method: str
     engine: str
     """The route that was taken, in words."""
@@ -104,13 +107,17 @@ class Result(Characteristics[Any]):
         if not chosen or self._origin is None:
             return self
         model = self.model.subs(chosen)
-        if has_zero(model):
+        if not dynamics_of(model).is_generic():
             # The chain changes shape, and a formula gives only a limit.
             return replace(self._origin.solve(model), approximation=self.approximation)
         numbers = Field(symbols_of(chosen.get(symbol, symbol) for symbol in self.model.symbols))
         put = {symbol: numbers.element(value) for symbol, value in chosen.items()}
-        occupancy = [[numbers.element(value, put) for value in row] for row in self.density_by_type]
-        found = derive(occupancy, numbers.element(self.current, put), 1, exact_quotient(numbers))
+
+        def there(rows: Any) -> list[list[Any]]:
+            return [[numbers.element(value, put) for value in row] for row in rows]
+
+        flows = there(self.currents_by_type) if self.currents_by_type else numbers.element(self.current, put)
+        found = from_flows(model, there(self.density_by_type), flows, 1, exact_quotient(numbers))
         return make_result(
             Result,
             found,

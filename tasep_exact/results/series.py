@@ -67,6 +67,7 @@ class Series(Result):
     T and v̄ need one more order than the rest; where that is costly they end in an O(…) term.
     """
 
+    model: Model
     order: int
 
     def coefficients(self, name: str) -> list[sympy.Expr]:
@@ -175,7 +176,7 @@ class CurrentSeries(Shown):
 
     def coefficients(self, name: str = "J") -> list[sympy.Expr]:
         """The coefficients of α⁰, α¹, …"""
-        if short_name(name, self.model.sites) != "J":
+        if short_name(name, self.model) != "J":
             raise ModelError(f"This series has only J. Use series() for {quoted(name)}.")
         return coefficients_of(self.current, self.order)
 

@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 
 from ..errors import TasepError
-from ..model.system import Model
+from ..model.system import System
 from ..support.shown import Shown
 from .characteristics import Characteristics
 
@@ -21,7 +21,7 @@ class Verdict(Shown):
     nothing was claimed or found.
     """
 
-    model: Model
+    model: System
     claim: tuple[tuple[str, sympy.Expr], ...]
     """The user's formulas by short name; empty when S* was tested."""
     against: str = "harmonic"
@@ -29,15 +29,21 @@ class Verdict(Shown):
     exact: bool | None
     """True is proved as an identity. False comes with a counterexample. None is undecided."""
     reason: str
-    counterexample: Model | None
+    counterexample: System | None
     by_characteristic: Characteristics[bool | None]
-    counterexamples: Characteristics[Model | None]
+    counterexamples: Characteristics[System | None]
     gap: Characteristics[Any] | None
     """S minus S* (or minus the formula), factored. None if no closed form was derived."""
     sign: Characteristics[str | None] | None
     """One of "<= 0", ">= 0" and "= 0", where that is proved of the gap for all admissible parameters."""
     vanishes_when: Characteristics[tuple[sympy.Expr, ...] | None] | None
     """The gap is zero only where one of these factors is. Factors proved never to be zero are left out."""
+    weights: str = ""
+    """The steady state that was claimed, in words. Empty unless `weights` were tested."""
+    state: tuple[int, ...] | None = None
+    """One at which those weights are not balanced."""
+    every_size: bool = False
+    """Whether they are a product law that is proved for every N."""
 
     def __bool__(self) -> bool:
         raise TasepError("A verdict may be undecided, so it has no truth value. Test verdict.exact instead.")

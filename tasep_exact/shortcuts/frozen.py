@@ -1,10 +1,10 @@
-"""The steady state of a model in which all motion stops."""
+"""The steady state of a model in which all motion stops. It applies to S where a rate is 0."""
 
 from ..algebra.ratios import Field
 from ..model.system import Model
 from ..model.tasep.frozen import final_state
 from ..results.characteristics import derive, exact_quotient
-from ..solvers.assemble import Solution
+from ..results.solution import Solution
 
 
 def solve_frozen(model: Model) -> Solution:

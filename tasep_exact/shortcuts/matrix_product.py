@@ -20,7 +20,8 @@ The recurrences cancel heavily, so inexact results use ball arithmetic at whatev
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import count, islice, pairwise, tee
-from typing import Any
+from operator import truediv
+from typing import Any, TypeGuard
 
 import sympy
 from flint import arb
@@ -29,11 +30,12 @@ from ..algebra.duals import Dual
 from ..algebra.numbers import working_precision
 from ..algebra.ratios import Field
 from ..chain.budget import Budget
+from ..chain.weights import until_accurate
 from ..errors import TasepError
-from ..model.system import Model
+from ..model.system import Model, System
 from ..model.tasep.moves import occurring_types, types_are_alike
 from ..results.characteristics import SCALARS, Characteristics, derive, exact_quotient
-from ..solvers.assemble import Solution, accurate_bits, from_balls, working_bits
+from ..results.solution import Solution, accurate_bits, from_balls, working_bits
 from ..support.progress import progress_bar
 
 ENGINE = "the matrix product"
@@ -41,7 +43,10 @@ _PILOT_SITES = 300  # enough for the loss of bits at each site to settle
 _SPARE_BITS = 56  # of the working precision, which the last steps may use up
 
 
-def applies(model: Model) -> bool:
+def applies(model: System) -> TypeGuard[Model]:
+    """To S with footprint 1, one hop for all bonds, and types that move alike."""
+    if not isinstance(model, Model):
+        return False
     uniform = not isinstance(model.hop[occurring_types(model)[0] - 1], tuple)
     return model.footprint == 1 and uniform and types_are_alike(model)
 
@@ -155,20 +160,19 @@ def product_balls(model: Model, digits: int | None, lengths: Sequence[int]) -> l
     algebra, kept = ProductAlgebra(model), working_bits(digits)
     needed, loss = kept - _SPARE_BITS, _loss_per_site(algebra, min(model.sites, _PILOT_SITES))
     with progress_bar("Matrix product") as report:
-        while True:
+
+        def attempt(bits: int) -> tuple[list[Characteristics[arb]], int]:
             terms = []
-            with working_precision(kept + int(loss * model.sites)):
+            with working_precision(bits + int(loss * model.sites * (bits / kept) ** 0.5)):
                 for n, values in enumerate(islice(algebra.sequences(arb(1)), model.sites + 1)):
-                    with working_precision(kept):  # unary plus rounds to it
+                    with working_precision(bits):  # unary plus rounds to it
                         terms.append((+values[0], +values[1], +values[2]))
                     report(n / model.sites)
-            with working_precision(kept):
-                balls = [
-                    algebra.characteristics(terms[: n + 1], lambda top, bottom: top / bottom) for n in lengths
-                ]
-            if min(map(accurate_bits, balls)) >= needed:
-                return balls
-            kept, loss = 2 * kept, 1.5 * loss
+            with working_precision(bits):
+                balls = [algebra.characteristics(terms[: n + 1], truediv) for n in lengths]
+            return balls, min(map(accurate_bits, balls))
+
+        return until_accurate(attempt, needed, kept)
 
 
 def _loss_per_site(algebra: ProductAlgebra, sites: int) -> float:

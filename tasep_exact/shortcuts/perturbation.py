@@ -1,4 +1,4 @@
-"""The weights of the states, expanded in α.
+"""The weights of the states, expanded in α. It applies to S at any N, unless that freezes.
 
 The generator is Q₀ + α·Q₁ in both times. Give the empty lattice weight 1; then the coefficients
 of the other weights obey π_n·Q₀ = −π_(n−1)·Q₁. Under Q₀ nothing enters, so it is triangular in
@@ -10,7 +10,7 @@ continuous time in the same variable.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import sympy
@@ -22,12 +22,13 @@ from ..algebra.ratios import Field, cleared, common_denominator
 from ..chain.budget import Budget
 from ..errors import ModelError
 from ..limits import Limits
+from ..model.size import Size
 from ..model.system import Model
-from ..model.tasep.states import count_states, most_particles
-from ..model.tasep.transitions import enumerate_transitions, require_size
+from ..model.tasep.moves import exit_flow
+from ..model.tasep.states import StateSpace, count_states, count_transitions, most_particles
+from ..model.tasep.transitions import enumerate_transitions
 from ..results.distribution import Law
 from ..results.polynomials import polynomial
-from ..solvers.assemble import exit_flow
 from ..support.progress import progress_bar
 
 _ADVICE = 'Use a lower order, fewer symbols, or method="float".'
@@ -57,13 +58,14 @@ class Expansion:
         field: Field | None = None,
     ) -> None:
         limits.require("sites", model.sites, "Use fewer sites.")
-        require_size(model, limits, "Use a lower order or fewer sites.", order)
+        size = Size(count_states(model, order), count_transitions(model, order))
+        size.require(limits, "Use a lower order or fewer sites.")
         self.floats, self.budget = method == "float", Budget(limits, _ADVICE)
         if not self.floats:
-            limits.require("memory", _FRACTION_BYTES * order * count_states(model, order), _ADVICE)
+            limits.require("memory", _FRACTION_BYTES * order * size.states, _ADVICE)
         unit = model.replace(alpha=1)
         self.chain, self.field = enumerate_transitions(unit, order), field or Field(unit.symbols)
-        space = self.chain.space
+        self.space = space = cast(StateSpace, self.chain.space)
         rates = [self.field.element(rate) for rate in self.chain.rates]
         convert = to_longdouble if self.floats else None
         resting = self.chain.weights(
@@ -112,7 +114,7 @@ class Expansion:
 
     def _order_of_states(self) -> Array:
         """Most particles first, then by rank, so that Q₀ leads only forwards. The empty state is last."""
-        return np.argsort(-self.chain.space.particles, kind="stable")
+        return np.argsort(-self.space.particles, kind="stable")
 
     def _exactly(
         self,
@@ -123,7 +125,7 @@ class Expansion:
     ) -> list[Array]:
         chain, zero = self.chain, self.field.constant(0)
         starts, targets, labels = chain.starts.tolist(), chain.targets.tolist(), chain.labels.tolist()
-        states, particles = self._order_of_states(), chain.space.particles
+        states, particles = self._order_of_states(), self.space.particles
         wanted = [particles <= n for n in range(1, order + 1)]
         for each in wanted:
             each[0] = False  # the empty state's weight is fixed
@@ -137,9 +139,9 @@ class Expansion:
             ]
 
         slow, fast = ((table.tolist(), (table != 0).tolist()) for table in (resting, entering))
-        weights = [[self.field.constant(1)] + [zero] * (chain.space.size - 1)]
+        weights = [[self.field.constant(1)] + [zero] * (self.space.size - 1)]
         for n, needed in enumerate(wanted, 1):
-            flows = [zero] * chain.space.size
+            flows = [zero] * self.space.size
             for state in np.flatnonzero(particles < n).tolist():
                 for target, rate in moves(state, *fast):
                     flow = weights[-1][state] * rate
@@ -160,9 +162,9 @@ class Expansion:
         """Each order's weights, beside the same with every sign made positive."""
         import scipy.sparse
 
-        from ..chain.numbers.kernels import sweep
+        from ..chain.numbers.kernels import triangular_solve
 
-        chain, size = self.chain, self.chain.space.size
+        chain, size = self.chain, self.space.size
         slow, fast = (
             scipy.sparse.csr_array(
                 (table.astype(float)[chain.labels], chain.targets.copy(), chain.starts.copy()), (size, size)
@@ -186,10 +188,10 @@ class Expansion:
                     sizes.T @ bound + sizes.sum(axis=1) * bound,
                 ]
                 flows = np.column_stack(inflow)[states]
-                sweep(slow.indptr, targets, chances, flows)
+                triangular_solve(slow.indptr, targets, chances, flows)
                 weights.append((flows / leaving[:, None])[place])
                 report((n + 1) / order)
-        live = np.concatenate([each[1:][chain.space.particles[1:] <= n, 1] for n, each in enumerate(weights)])
+        live = np.concatenate([each[1:][self.space.particles[1:] <= n, 1] for n, each in enumerate(weights)])
         if not (
             np.isfinite(live).all()
             and live[live > 0].min() > 1e-200
@@ -212,7 +214,7 @@ class Expansion:
 
     def distribution(self, order: int) -> Law:
         """The series of each state with at most `order` particles. The others begin at a higher order."""
-        space = self.chain.space
+        space = self.space
         self.budget.limits.require("graph_states", space.size, "Use a lower order.")
         with working_precision(BALL_BITS):
             weights = np.stack([self._sums(each, lambda w: w) for each in self.weights], axis=-1)

@@ -1,1 +1,1 @@
-"""Simulation by the last-passage recursion, for lattices that no solver reaches."""
+"""`simulate` and `trajectory`, and the simulator for any local rules. S takes a shortcut."""

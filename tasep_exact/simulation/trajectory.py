@@ -1,55 +1,69 @@
-"""The paths of the first particles to enter an empty lattice."""
+"""`trajectory`: one short run, with the time of every move."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..algebra import Array
 from ..limits import FLOAT_BYTES, Limits
 from ..model.parameters import whole_number
-from ..model.system import Model, admit
+from ..model.system import Model, System, admit
 from ..model.wording import lattice_text
-from ..shortcuts.last_passage.waits import Waits, chosen_seed
+from ..shortcuts.last_passage.paths import first_paths
+from ..shortcuts.last_passage.waits import Waits
+from .history import history
+from .runner import simulated_moves
+from .runs import chosen_seed
 
 __all__ = ["Trajectory", "trajectory"]
+
+_ARRAY_BYTES = 150
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trajectory:
-    """The paths of the first particles to cross an empty lattice."""
+    """A run from the initial state.
 
-    model: Model
+    For a model it holds each particle's path, in `types` and `arrivals`. Rules need not keep particles
+    apart, so for a process it holds the lattice after each move, in `times` and `states`.
+    """
+
+    model: System
     seed: int
-    types: Array
+    types: Any = None
     """The type, from 1, of each particle in order of entry."""
-    arrivals: Array
+    arrivals: Any = None
     """``arrivals[n, i - 1]`` is when particle n reaches site i. The last column is when it leaves."""
+    times: Array | None = None
+    """0, and then each time at which the lattice changes."""
+    states: Array | None = None
+    """``states[n, i - 1]`` is the type at site i from ``times[n]`` on."""
 
     def __repr__(self) -> str:
-        return f"<Trajectory: {lattice_text(self.model)}, {len(self.types)} particles, seed {self.seed}>"
+        size = f"{len(self.types)} particles" if self.times is None else f"{len(self.times) - 1} changes"
+        return f"<Trajectory: {lattice_text(self.model)}, {size}, seed {self.seed}>"
 
 
 def trajectory(
-    model: Model, *, particles: int = 100, seed: int | None = None, limits: Limits | None = None
+    model: System, *, particles: int = 100, seed: int | None = None, limits: Limits | None = None
 ) -> Trajectory:
-    """A short run from the empty lattice, with the time of every move.
+    """A short run from the empty lattice, or from a process's `initial` one, with the time of every move.
+
+    A process makes N + 1 moves for each of the `particles`, as S does, unless it comes to rest first.
 
     >>> trajectory(Model(sites=2, time="discrete", alpha=1, hop=1, beta=1), particles=2).arrivals
     array([[1., 2., 3.],
            [3., 4., 5.]])
     """
-    limits = admit(model, limits)
-    waits, particles = Waits(model, limits), whole_number("particles", particles)
-    limits.require("memory", FLOAT_BYTES * particles * (model.sites + 1), "Use fewer particles.")
-    seed = chosen_seed(seed)
-    rng = np.random.default_rng(seed)
-    types = waits.draw_types(rng, (particles,))
-    arrivals, ahead = np.empty((particles, model.sites + 1)), np.zeros(model.sites + 1)
-    for kind, times in zip(types, arrivals):
-        wait = rng.standard_exponential(model.sites + 1) * waits.scale[kind]
-        wait = np.maximum(np.ceil(wait), 1) if waits.discrete else wait
-        # The recursion along one particle's path, unrolled into a running maximum.
-        freed = np.concatenate([ahead[waits.footprint :], np.zeros(waits.footprint)])
-        elapsed = np.cumsum(wait)
-        ahead = times[:] = elapsed + np.maximum.accumulate(freed - np.concatenate([[0], elapsed[:-1]]))
-    return Trajectory(model, seed, waits.kinds[types] + 1, arrivals)
+    limits, seed = admit(model, limits), chosen_seed(seed)
+    moves, rng = whole_number("particles", particles) * (model.sites + 1), np.random.default_rng(seed)
+    if isinstance(model, Model):
+        waits = Waits(model, limits)
+        limits.require("memory", FLOAT_BYTES * moves, "Use fewer particles.")
+        return Trajectory(model, seed, *first_paths(waits, moves // (model.sites + 1), rng))
+    rules = simulated_moves(model, limits)
+    # Each lattice is an array of its own, until they are copied into one.
+    limits.require("memory", moves * (2 * model.sites + _ARRAY_BYTES), "Use fewer particles or sites.")
+    times, states = history(rules, moves, rng)
+    return Trajectory(model, seed, times=times, states=states)

@@ -1,133 +1,110 @@
-"""From an engine's raw weights to characteristics, exact or with bounds."""
+"""From the weights of a system's states to its characteristics, exact or with bounds."""
 
-import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from operator import truediv
 from typing import Any
 
 import numpy as np
 from flint import arb
-from numpy.typing import NDArray
 
-from ..algebra.numbers import (
-    BITS_PER_DIGIT,
-    is_finite,
-    round_with_bound,
-    to_fmpq,
-    to_inexact,
-    working_precision,
-)
+from ..algebra.numbers import ROUNDOFF, to_fmpq, working_precision
 from ..algebra.ratios import Field
-from ..model.system import Model
-from ..model.tasep.states import StateSpace
-from ..results.characteristics import Characteristics, combine, derive, exact_quotient
-from ..results.distribution import Law
+from ..chain.numbers.gth import RANGE, in_range
+from ..chain.transitions import Space
+from ..chain.weights import Weights, occurring_tallies
+from ..errors import FloatsFailError
+from ..model.dynamics import dynamics_of
+from ..model.system import System
+from ..results.characteristics import Characteristics, combine, exact_quotient, from_tallies
+from ..results.solution import Solution, accurate_bits, working_bits
 
-FLOAT_DIGITS = 17
-
-
-@dataclass(frozen=True)
-class Weights:
-    """Relative weights of the states, in order of rank: integers, polynomials or long doubles."""
-
-    space: StateSpace
-    values: NDArray[Any]
-    error: Any = None
-    """A proven bound on the sum of their errors. None if they are exact."""
-    rounding: float = 0
-    """A bound on the relative error of any sum of them."""
-
-    def ball(self, total: Any, largest: Any = 1) -> arb:
-        """Around a sum of weights, each times a number from 0 to `largest`.
-
-        Call it in a `working_precision`.
-        """
-        return arb(to_fmpq(total)) * ball_around(1, self.rounding) + ball_around(0, self.error or 0) * largest
+_TO_FLOAT = 2.3e-16  # the rounding to a float, and of that to its shortest decimal
+_TWO_DIGITS = 1.06  # covers the rounding of a bound to two digits, and terms of second order
 
 
-def ball_around(centre: Any, radius: Any) -> arb:
-    return arb(to_fmpq(centre), arb(to_fmpq(radius)).upper())
-
-
-@dataclass(frozen=True)
-class Solution:
-    engine: str
-    values: Characteristics[Any]
-    error: Characteristics[Any] | None = None
-    distribution: Callable[[], Law] | None = None
-    weights: Weights | None = None
-
-
-def exit_flow(model: Model, occupancy: Iterable[Any], number: Callable[[Any], Any]) -> Any:
-    """J = Σ β_k ρ_(N,k), a sum of positive terms that holds for any footprint."""
-    return sum(number(beta) * row[-1] for beta, row in zip(model.beta, occupancy))
-
-
-def from_exact_weights(model: Model, engine: str, space: StateSpace, weights: Sequence[Any]) -> Solution:
+def from_exact_weights(system: System, engine: str, space: Space, weights: Sequence[Any]) -> Solution:
     """The solution whose states have these integers, fractions or `Ratio`s as relative weights."""
-    field = Field(model.symbols)
+    field = Field(system.symbols)
     divide, one = exact_quotient(field), field.constant(1)
-    values_by_state = np.fromiter(weights, object)
-    occupancy, total = space.occupancy(values_by_state) * one, sum(weights) * one
-    values = derive(occupancy, exit_flow(model, occupancy, field.element), total, divide)
+    by_state, total = np.fromiter(weights, object), sum(weights) * one
     return Solution(
         engine,
-        values,
+        from_tallies(system, space.tallies(by_state) * one, total, field.element, divide),
         None,
         lambda: {s: divide(w, total) for s, w in zip(space.states(), weights)},
-        Weights(space, values_by_state),
+        Weights(space, by_state),
     )
 
 
-def working_bits(digits: int | None) -> int:
-    """Enough bits that ball arithmetic adds nothing of note to the error of a value good to `digits`."""
-    return int((digits or FLOAT_DIGITS) * BITS_PER_DIGIT) + 64
+def enclose(
+    system: System, weights: Weights, digits: int | None, slack: int
+) -> tuple[Characteristics[arb], int]:
+    """Balls around the characteristics, and the least number of right bits among them.
 
-
-def enclose(model: Model, weights: Weights, digits: int | None) -> Characteristics[arb]:
-    """Balls around the characteristics. A type that never occurs has density exactly 0."""
-    occupancy = weights.space.occupancy(weights.values)
-    with working_precision(working_bits(digits)):
-        balls = [
-            [weights.ball(value) if share != 0 else arb(0) for value in row]
-            for share, row in zip(model.mix, occupancy)
-        ]
-        flow = exit_flow(model, balls, lambda beta: arb(to_fmpq(beta)))
-        return derive(balls, flow, weights.ball(weights.values.sum()), lambda a, b: a / b)
-
-
-def accurate_bits(balls: Characteristics[arb]) -> int:
-    """The least relative accuracy among the balls."""
-    return min(int(ball.rel_accuracy_bits()) for _, ball in (*balls.items(), *balls.items_by_type()))
-
-
-def from_balls(engine: str, balls: Characteristics[arb], digits: int | None) -> Solution:
-    """Round enclosures to floats, or to mpmath numbers good to `digits`."""
-    return _split(engine, combine(lambda ball: rounded_ball(ball, digits), balls))
-
-
-def rounded_ball(ball: arb, digits: int | None) -> tuple[Any, Any]:
-    """A value and a bound on its error. Both are NaN if the ball is not finite."""
-    if not ball.is_finite():
-        return math.nan, math.nan
-    return round_with_bound(to_fmpq(ball), to_fmpq(ball.rad()), digits)
-
-
-def rounded(exact: Solution, digits: int | None) -> Solution:
-    """An exact numeric solution as floats, or as mpmath numbers good to `digits`."""
-    zero = to_fmpq(0)
-
-    def pair(value: Any) -> tuple[Any, Any]:
-        if is_finite(value):
-            return round_with_bound(to_fmpq(value), zero, digits)
-        return to_inexact(zero, digits) + float(value), to_inexact(zero, digits)
-
-    source = exact.distribution
-    build = source and (lambda: {state: to_inexact(to_fmpq(p), digits) for state, p in source().items()})
-    return replace(
-        _split(exact.engine, combine(pair, exact.values)), distribution=build, weights=exact.weights
+    A net flow may be 0, which no bound can show. So it needs no more accuracy than if it were `slack` bits
+    smaller than the flow in both directions together.
+    """
+    sums = weights.space.tallies(weights.values)
+    occurs = (
+        sums != 0
+        if (sums != 0).all() or weights.support is None
+        else occurring_tallies(weights.space, weights.support)
     )
+    with working_precision(working_bits(digits) + slack):
+        tallies = np.fromiter(
+            (weights.ball(each) if is_so else arb(0) for each, is_so in zip(sums, occurs)), object
+        )
+        given = (
+            system,
+            tallies,
+            weights.ball(weights.values.sum()),
+            lambda rate: arb(to_fmpq(rate)),
+            _quotient,
+        )
+        balls = from_tallies(*given)
+        if not dynamics_of(system).bonds:
+            return balls, accurate_bits(balls)
+        gross = from_tallies(*given, gross=True)
+
+        def judged(ball: arb, size: arb) -> arb:
+            return (
+                arb(max(abs(ball.mid()), size.mid() / 2**slack), ball.rad()) if ball.is_finite() else arb(1)
+            )
+
+        # T = L/J is as accurate as those two, where J can be told from 0.
+        judging = replace(combine(judged, balls, gross), sojourn_time=None)
+        return balls, accurate_bits(judging)
 
 
-def _split(engine: str, pairs: Characteristics[tuple[Any, Any]]) -> Solution:
-    return Solution(engine, combine(lambda pair: pair[0], pairs), combine(lambda pair: pair[1], pairs))
+def _quotient(top: arb, bottom: arb) -> arb:
+    return arb.pos_inf() if bottom.is_zero() and top > 0 else top / bottom
+
+
+def from_relative_weights(system: System, engine: str, weights: Weights) -> Solution:
+    """Floats with bounds, several times faster than by `enclose`.
+
+    It applies where every flow is one-way and the weights have only relative errors, so that nothing cancels.
+    """
+    try:
+        with np.errstate(all="raise"):
+            tallies, total = weights.space.tallies(weights.values), weights.values.sum()
+            found = from_tallies(system, tallies, total, lambda rate: in_range(to_fmpq(rate)), truediv)
+    except FloatingPointError:
+        raise FloatsFailError from None
+    # The last steps add up types and sites, and then divide two such sums.
+    relative = weights.rounding + float(ROUNDOFF) * (system.types + system.sites + 4)
+    values, doubt = combine(_as_float, found), _TWO_DIGITS * (2 * relative + _TO_FLOAT)
+    errors = combine(lambda value: float(f"{value * doubt:.1e}"), values)
+    return Solution(engine, values, errors, float_law(weights), weights)
+
+
+def float_law(weights: Weights) -> Callable[[], dict[Any, float]]:
+    values = weights.values
+    return lambda: dict(zip(weights.space.states(), (values / values.sum()).astype(float).tolist()))
+
+
+def _as_float(value: Any) -> float:
+    if value and not 1 / RANGE < value < RANGE:
+        raise FloatsFailError
+    return float(value)

@@ -1,39 +1,41 @@
 """`solve`: make a plan, and run it."""
 
+import math
 from dataclasses import replace
 from functools import lru_cache, partial
 
-from ..algebra.numbers import is_finite, to_fmpq, to_inexact, to_rational
+from ..algebra.numbers import to_fmpq, to_inexact, to_rational
 from ..errors import FloatsFailError, ModelError
 from ..limits import DEFAULT_LIMITS, Limits
+from ..model.dynamics import dynamics_of
 from ..model.parameters import one_of, whole_number
-from ..model.system import Model, admit
+from ..model.system import System, admit
 from ..model.tasep.frozen import final_state, freezes
 from ..model.tasep.states import StateSpace
-from ..model.tasep.transitions import require_size
 from ..results.distribution import Law
 from ..results.result import Origin, Result, make_result
+from ..results.solution import Solution, rounded
 from ..support.progress import showing
-from .assemble import Solution, rounded
 from .plan import SOLVING_METHODS, Plan, make_plan
 
 __all__ = ["solve"]
 
 
 def solve(
-    model: Model,
+    model: System,
     method: str = "auto",
     digits: int = 50,
     *,
     limits: Limits | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """The steady state of a model.
+    """The steady state of a model or a process.
 
     "exact" gives SymPy rationals, or closed forms if the model has symbols. "precise" gives mpmath
     numbers good to `digits` significant digits and "float" gives floats, both with proven bounds.
     "auto" takes the first of these that should finish in seconds, or else floats.
 
+    >>> from tasep_exact import Model
     >>> solve(Model(sites=2, time="discrete", alpha="1/5", mix=["2/5", "3/5"],
     ...             hop=["2/5", "3/5"], beta=["1/5", "3/10"])).current
     99/844
@@ -50,12 +52,8 @@ def solve(
 def run_plan(plan: Plan) -> Result:
     """Carry out any plan but one to simulate."""
     solution = solution_of(plan)
-    values = solution.values
-    if (
-        plan.method == "float"
-        and not plan.work.freezes
-        and not is_finite(values.sojourn_time + values.velocity + values.current)
-    ):
+    values, error = solution.values, solution.error
+    if plan.method == "float" and error and math.inf in (error.sojourn_time, error.velocity, error.current):
         raise ModelError('The results are outside the range of floats. Use method="precise" or "exact".')
     return make_result(
         Result,
@@ -89,12 +87,12 @@ def origin(method: str, digits: int | None, limits: Limits = DEFAULT_LIMITS) -> 
     )
 
 
-def _distribution(model: Model, method: str, digits: int | None, limits: Limits) -> Law:
+def _distribution(model: System, method: str, digits: int | None, limits: Limits) -> Law:
     """Pickled results name this function."""
     if not freezes(model):
         build = solution_of(make_plan(model, method, digits or 50, limits, over_states=True)).distribution
         assert build is not None
         return build()
-    require_size(model, limits, "Use fewer sites.")
+    dynamics_of(model).size(limits).require(limits, "Use fewer sites.")
     zero, one = (to_rational(n) if method == "exact" else to_inexact(to_fmpq(n), digits) for n in (0, 1))
     return dict.fromkeys(StateSpace(model).states(), zero) | {final_state(model): one}

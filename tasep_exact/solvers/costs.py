@@ -1,4 +1,4 @@
-"""The size of a model's chain and what each engine would spend on it, known before anything is allocated.
+"""The size of a model's chain and what each engine would spend on it, known before any solver runs.
 
 The constants are fitted to the reach benchmark. They steer `method="auto"` and the limit on
 digits, and have no bearing on whether an answer is right. They are fixed and not measured at run
@@ -6,18 +6,23 @@ time, so that "auto" makes the same choice on every machine.
 """
 
 import math
+from abc import ABC, abstractmethod
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any
 
+from flint import fmpq
+
 from ..algebra.numbers import BITS_PER_DIGIT, to_fmpq
 from ..algebra.ratios import common_denominator, symbols_of
 from ..chain.numbers.deflation import MODES, MOST_INVERTED
-from ..limits import ASTRONOMICAL
-from ..model.system import Model
+from ..limits import ASTRONOMICAL, Limits
+from ..model.dynamics import dynamics_of
+from ..model.size import Size
+from ..model.system import Model, System
 from ..model.tasep.frozen import freezes
 from ..model.tasep.moves import lattice_rates, occurring_types
-from ..model.tasep.states import count_states, count_transitions, most_particles
+from ..model.tasep.states import count_states, most_particles
 from ..shortcuts import matrix_product
 
 _DIGITS_PER_BIT = 0.301
@@ -27,6 +32,7 @@ _GUARD_BITS = 40  # beyond the digits asked for
 # Lengths of exact solutions.
 _MOVING_SHARE = 0.3  # of the most particles that fit, those free to move in a typical state
 _DENOMINATOR_PER_STATE = 0.32  # bits of a denominator, for each state and each bit of its outflow
+_PROCESS_DENOMINATOR = 0.8  # the same for rules with no special structure
 _LIFTING_MARGIN = 1.2  # lifting needs a little more than the bits of the denominator
 _PRODUCT_PER_SITE = 2.5  # the same for the matrix product, for each site
 _DENSE_SYMBOLS = 6  # in more symbols than this, most monomials may be absent
@@ -47,34 +53,122 @@ _BITS_PER_ROUND = 44  # of refinement
 
 
 @lru_cache(maxsize=8)  # a plan, its engine and its fallbacks all ask about one model
-def workload(model: Model) -> "Workload":
-    return Workload(model)
+def workload(model: System, limits: Limits) -> "Workload":
+    return TasepWorkload(model, limits) if isinstance(model, Model) else ProcessWorkload(model, limits)
 
 
-class Workload:
-    """Sizes and times for one model. Each is worked out on first use."""
+class Workload(ABC):
+    """Sizes and times for one system. Each is worked out on first use."""
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: System, limits: Limits) -> None:
+        self.model, self.limits = model, limits
         self.freezes, self.is_product = freezes(model), matrix_product.applies(model)
 
     @cached_property
+    def size(self) -> Size:
+        return dynamics_of(self.model).size(self.limits)
+
+    @property
     def states(self) -> int:
-        return count_states(self.model)
+        return self.size.states
+
+    @property
+    def transitions(self) -> int:
+        return self.size.transitions
 
     @cached_property
-    def transitions(self) -> int:
-        return count_transitions(self.model)
+    @abstractmethod
+    def cut(self) -> int:
+        """The states that a fall in rank can lead to, which are the unknowns of the iterative solvers."""
+
+    @cached_property
+    @abstractmethod
+    def depth(self) -> int:
+        """About how many sweeps it takes to forget a start."""
+
+    @cached_property
+    @abstractmethod
+    def outflow_bits(self) -> float:
+        """The length of a typical state's outflow, once it is scaled to a whole number."""
+
+    @cached_property
+    @abstractmethod
+    def exact_bits(self) -> float:
+        """About how many bits the denominators of an exact solution have."""
+
+    def least_terms(self) -> float:
+        """A low estimate of the terms in the longest polynomial of a closed form, which is also watched."""
+        return 1
+
+    # Digits held at once.
+
+    def lifting_digits(self) -> float:
+        return self.states * _DIGITS_PER_BIT * self.exact_bits
+
+    def refinement_digits(self, digits: int | None) -> float:
+        return self.states * ((digits or 0) + _DIGITS_PER_VALUE) + _DIGITS_PER_ENTRY * self.transitions
+
+    # Seconds.
+
+    def float_seconds(self) -> float:
+        """One solve for the weights, and one for the bound."""
+        return _ENUMERATING * self.transitions + 2 * self._gmres_seconds()
+
+    def refinement_seconds(self, digits: int | None) -> float:
+        bits = _bits(digits)
+        joining = 2e-11 * self.states * bits**2 / _BITS_PER_ROUND  # each round shifts every long integer
+        return _ENUMERATING * self.transitions + self._rounds_seconds(bits) + joining
+
+    def lifting_seconds(self) -> float:
+        return self._rounds_seconds(_LIFTING_MARGIN * self.exact_bits) + _CHECKING * self.states
+
+    def expansion_seconds(self, method: str, order: int) -> float:
+        """For cumulants, beyond the solves: each order combines all before it, in ever longer numbers."""
+        if method == "exact":
+            return order**3 * (1e-6 + 1e-9 * self.states**2)
+        return order**3 * (5e-6 + 2e-8 * self.states)
+
+    def worth_inverting(self, bits: float) -> bool:
+        """Whether a shortcut for the map on the cut is repaid over the rounds that `bits` take."""
+        setup, each = self._inverse_seconds()
+        return setup < bits / _BITS_PER_ROUND * (self._gmres_seconds() - each)
+
+    def _gmres_seconds(self) -> float:
+        steps = 10 + 2.2 * self.depth**1.2
+        orthogonalising, overhead = 1.5e-9 * steps * self.cut, 3e-5
+        return steps * (_SWEEPING * self.transitions + orthogonalising + overhead)
+
+    def _inverse_seconds(self) -> tuple[float, float]:
+        """Preparing a shortcut for the map on the cut, and one solve with it."""
+        sweeping, overhead = _SWEEPING * self.transitions, 8e-5
+        if self.cut <= MOST_INVERTED:
+            building, inverting = 5e-10 * self.cut * self.transitions, 6e-11 * self.cut**3
+            return building + inverting, 4e-10 * self.cut**2 + 4 * sweeping + overhead
+        steps = 4 + self.depth
+        factoring, projecting = 2e-10 * self.cut * MODES**2, 8e-10 * self.cut * MODES
+        return steps * (MODES * sweeping + factoring), (steps + 4) * sweeping + projecting + overhead
+
+    def _rounds_seconds(self, bits: float) -> float:
+        rounds, (setup, each) = bits / _BITS_PER_ROUND, self._inverse_seconds()
+        residuals = _LONG_RESIDUAL * self.transitions if self.outflow_bits > _WORD_BITS else 0
+        return min(setup + rounds * each, rounds * self._gmres_seconds()) + rounds * residuals
+
+
+class TasepWorkload(Workload):
+    model: Model
+
+    @cached_property
+    def depth(self) -> int:
+        return most_particles(self.model)
 
     @cached_property
     def cut(self) -> int:
-        """The states that an exit can lead to, which are the unknowns of the iterative solvers."""
+        """The states that an exit can lead to."""
         shorter = self.model.sites - self.model.footprint
         return count_states(self.model.replace(sites=shorter, hop=1)) if shorter > 0 else 1
 
     @cached_property
     def outflow_bits(self) -> float:
-        """The length of a typical state's outflow, once it is scaled to a whole number."""
         model = self.model
         entries = [model.alpha * model.mix[k - 1] for k in occurring_types(model)]
         return self._outflow_bits(entries, min(most_particles(model), ASTRONOMICAL))
@@ -86,14 +180,13 @@ class Workload:
         movers = _MOVING_SHARE * particles + 1
         return movers * sum(math.log2(int(rate.q)) for rate in rates) / len(rates) + 1
 
-    @property
+    @cached_property
     def exact_bits(self) -> float:
-        """About how many bits the denominators of an exact solution have."""
         return _DENOMINATOR_PER_STATE * self.states * self.outflow_bits + 64
 
     @property
     def product_bits(self) -> float:
-        """The same for the matrix product, whose steps each involve two sites."""
+        """`exact_bits` for the matrix product, whose steps each involve two sites."""
         sites = self.model.sites
         return _PRODUCT_PER_SITE * sites * self._outflow_bits([self.model.alpha], min(sites, 2))
 
@@ -119,33 +212,11 @@ class Workload:
         free = max(min(len(symbols_of([self.model.alpha, *lattice_rates(self.model)])), 3) - 1, 0)
         return math.comb(self.model.sites + free, free)
 
-    # Digits held at once.
-
-    def lifting_digits(self) -> float:
-        return self.states * _DIGITS_PER_BIT * self.exact_bits
-
-    def refinement_digits(self, digits: int | None) -> float:
-        return self.states * ((digits or 0) + _DIGITS_PER_VALUE) + _DIGITS_PER_ENTRY * self.transitions
-
     def product_digits(self, method: str, digits: int | None) -> float:
         values = self.model.sites * (self.model.types + 3)  # the profiles, and three sequences
         return values * (
             _DIGITS_PER_BIT * self.product_bits if method == "exact" else (digits or 0) + _DIGITS_PER_VALUE
         )
-
-    # Seconds.
-
-    def float_seconds(self) -> float:
-        """One solve for the weights, and one for the bound."""
-        return _ENUMERATING * self.transitions + 2 * self._gmres_seconds()
-
-    def refinement_seconds(self, digits: int | None) -> float:
-        bits = _bits(digits)
-        joining = 2e-11 * self.states * bits**2 / _BITS_PER_ROUND  # each round shifts every long integer
-        return _ENUMERATING * self.transitions + self._rounds_seconds(bits) + joining
-
-    def lifting_seconds(self) -> float:
-        return self._rounds_seconds(_LIFTING_MARGIN * self.exact_bits) + _CHECKING * self.states
 
     def product_seconds(self, method: str, digits: int | None) -> float:
         values = self.model.types * self.model.sites
@@ -154,36 +225,34 @@ class Workload:
         rounding, recurrences = values * (1e-4 + 1e-7 * _bits(digits)), 8e-9 * self.model.sites**2
         return rounding + recurrences
 
-    def expansion_seconds(self, method: str, order: int) -> float:
-        """For cumulants, beyond the solves: each order combines all before it, in ever longer numbers."""
-        if method == "exact":
-            return order**3 * (1e-6 + 1e-9 * self.states**2)
-        return order**3 * (5e-6 + 2e-8 * self.states)
 
-    def worth_inverting(self, bits: float) -> bool:
-        """Whether a shortcut for the map on the cut is repaid over the rounds that `bits` take."""
-        setup, each = self._inverse_seconds()
-        return setup < bits / _BITS_PER_ROUND * (self._gmres_seconds() - each)
+class ProcessWorkload(Workload):
+    """Rules may run both ways, so the cut is taken to hold every state."""
 
-    def _gmres_seconds(self) -> float:
-        steps = 10 + 2.2 * most_particles(self.model) ** 1.2
-        orthogonalising, overhead = 1.5e-9 * steps * self.cut, 3e-5
-        return steps * (_SWEEPING * self.transitions + orthogonalising + overhead)
+    @cached_property
+    def cut(self) -> int:
+        return self.states
 
-    def _inverse_seconds(self) -> tuple[float, float]:
-        """Preparing a shortcut for the map on the cut, and one solve with it."""
-        sweeping, overhead = _SWEEPING * self.transitions, 8e-5
-        if self.cut <= MOST_INVERTED:
-            building, inverting = 5e-10 * self.cut * self.transitions, 6e-11 * self.cut**3
-            return building + inverting, 4e-10 * self.cut**2 + 4 * sweeping + overhead
-        steps = 4 + most_particles(self.model)
-        factoring, projecting = 2e-10 * self.cut * MODES**2, 8e-10 * self.cut * MODES
-        return steps * (MODES * sweeping + factoring), (steps + 4) * sweeping + projecting + overhead
+    @cached_property
+    def depth(self) -> int:
+        return min(self.model.sites, 4 + 2 * self.transitions // self.states)
 
-    def _rounds_seconds(self, bits: float) -> float:
-        rounds, (setup, each) = bits / _BITS_PER_ROUND, self._inverse_seconds()
-        residuals = _LONG_RESIDUAL * self.transitions if self.outflow_bits > _WORD_BITS else 0
-        return min(setup + rounds * each, rounds * self._gmres_seconds()) + rounds * residuals
+    @cached_property
+    def outflow_bits(self) -> float:
+        rates = [to_fmpq(each.value) for each in dynamics_of(self.model).parameters() if each.value != 0]
+        moves = max(self.transitions / self.states, 1)
+        if self.model.time == "continuous":
+            return (
+                math.log2(
+                    int((max(rates, default=fmpq(1)) * common_denominator([fmpq(1), *rates])).p) * moves
+                )
+                + 1
+            )
+        return math.log2(moves + 1) * max((math.log2(int(rate.q)) for rate in rates), default=0) + 1
+
+    @cached_property
+    def exact_bits(self) -> float:
+        return _PROCESS_DENOMINATOR * self.states * self.outflow_bits + 64
 
 
 def _bits(digits: int | None) -> float:

@@ -1,7 +1,7 @@
 """An observable from the weights of the states or the matrix product: exactly, or with proven bounds."""
 
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any, TypeGuard, cast
 
 import numpy as np
 from flint import arb
@@ -10,18 +10,19 @@ from ..algebra import Array
 from ..algebra.numbers import is_finite, to_fmpq, working_precision
 from ..algebra.ratios import Field
 from ..chain.budget import ADVICE, Budget
+from ..chain.weights import Weights, until_accurate
 from ..errors import ModelError
-from ..limits import FLOAT_BYTES, Limits
+from ..limits import DEFAULT_LIMITS, FLOAT_BYTES, Limits
 from ..model import observables
-from ..model.system import Model
-from ..model.tasep.frozen import final_state
-from ..model.tasep.states import StateSpace, most_particles
+from ..model.system import Model, System
+from ..model.tasep.frozen import final_state, freezes
+from ..model.tasep.states import StateSpace, count_states, most_particles
 from ..results.characteristics import exact_quotient
-from ..shortcuts import product_sums
+from ..results.solution import needed_bits, working_bits
+from ..shortcuts import matrix_product, product_sums
 from ..support.progress import progress_bar
-from .assemble import Weights, working_bits
 from .choice import solution_of
-from .costs import workload
+from .costs import TasepWorkload
 from .plan import AUTO_SECONDS, Plan, make_plan
 from .responses import Values, rounded_balls, rounded_fractions
 
@@ -32,19 +33,22 @@ _OPERATION_SECONDS = 2.5e-7
 _BITS_PER_OPERATION = 1500  # an exact product costs one more operation for each so many bits of its factors
 
 
-def by_product(model: Model, what: observables.Observable) -> bool:
-    work = workload(model)
+def by_product(model: System, what: observables.Observable) -> TypeGuard[Model]:
     return (
-        work.is_product
-        and not work.freezes
-        and work.states > _SMALL_CHAIN
+        matrix_product.applies(model)
+        and not freezes(model)
+        and count_states(model) > _SMALL_CHAIN
         and not isinstance(what, observables.Function)
     )
 
 
 def product_seconds(model: Model, what: observables.Observable, method: str) -> float:
     """A rough estimate, for "auto" and for the limit on seconds."""
-    length = 1 + workload(model).product_bits / _BITS_PER_OPERATION if method == "exact" else 1
+    length = (
+        1 + TasepWorkload(model, DEFAULT_LIMITS).product_bits / _BITS_PER_OPERATION
+        if method == "exact"
+        else 1
+    )
     return _OPERATION_SECONDS * product_sums.operations(model, what) * length
 
 
@@ -64,14 +68,19 @@ def from_product(
         if method == "exact":
             sums = product_sums.ProductSums(model, lambda whole: whole, step).sums(what)
             return _exact_values(what, np.fromiter(map(field.from_polynomial, sums), object), field), None
-        # The entries have both signs, so a few bits may be lost at each site.
-        bits, needed = working_bits(digits) + model.sites, working_bits(digits) - 56
-        while True:
+
+        def attempt(bits: int) -> tuple[list[arb], int]:
             with working_precision(bits):
                 balls = _quotients(what, product_sums.ProductSums(model, arb, step).sums(what))
-                if all(ball.rad() * 2**needed < 1 for ball in balls):
-                    return rounded_balls(balls, digits)
-            bits *= 2
+                # Correlations may be 0, so the errors are judged against 1.
+                return balls, min(
+                    (int(arb(1, ball.rad()).rel_accuracy_bits()) for ball in balls), default=bits
+                )
+
+        # The entries have both signs, so a few bits may be lost at each site.
+        return rounded_balls(
+            until_accurate(attempt, needed_bits(digits), working_bits(digits) + model.sites), digits
+        )
 
 
 def from_chain(plan: Plan, what: observables.Observable) -> Values:
@@ -86,7 +95,8 @@ def from_chain(plan: Plan, what: observables.Observable) -> Values:
         return rounded_fractions(_from_weights(exact, what, None)[0], plan.digits)
     finer = make_plan(plan.model, "precise", (plan.digits or 0) + _MORE_DIGITS, plan.limits, over_states=True)
     values, errors = _from_weights(finer, what, plan.digits)
-    if most_particles(plan.model) > 1 and not all(map(is_finite, values)):
+    can_happen = not isinstance(plan.model, Model) or most_particles(plan.model) > 1
+    if can_happen and not all(map(is_finite, values)):
         raise ModelError(f'The {what.name} are too rare to resolve. Use method="exact", or more digits.')
     return values, errors
 
@@ -95,7 +105,7 @@ def _from_weights(plan: Plan, what: observables.Observable, digits: int | None) 
     model, field = plan.model, Field(plan.model.symbols)
     if plan.refusal:
         raise plan.refusal
-    if plan.work.freezes:
+    if freezes(model):
         states = np.array([final_state(model)])
         weights = Weights(StateSpace(model.replace(sites=1, hop=1)), np.array([field.constant(1)]))
     else:

@@ -1,7 +1,7 @@
 """Which engine runs, what it should cost, and why it would be refused.
 
-`make_plan` decides this for `solve`, `compare`, `verify`, the bounds and sweeps alike. It allocates
-nothing, so a plan can be asked for at any size.
+`make_plan` decides this for `solve`, `compare`, `verify`, the bounds and sweeps alike. A plan can be
+asked for at any size: for S it allocates nothing, and the search for a process's states stops at the limits.
 
 >>> from tasep_exact import Model
 >>> print(make_plan(Model(sites=12, time="continuous", alpha=1, mix=[0.5, 0.5], hop=[1, 2], beta=1), "float"))
@@ -18,11 +18,12 @@ from functools import cached_property
 from ..chain.budget import ADVICE
 from ..errors import TooLargeError
 from ..limits import ASTRONOMICAL, DEFAULT_LIMITS, Limits
-from ..model.system import Model, require_numbers
+from ..model.system import System, require_numbers
 from ..model.wording import too_long
 from . import engines
 from .costs import Workload, workload
-from .engines import Demands, Engine, Task
+from .engines import Demands, Engine
+from .task import Task
 
 SOLVING_METHODS = ("auto", "exact", "precise", "float")
 ALL_METHODS = (*SOLVING_METHODS, "simulation")
@@ -58,6 +59,8 @@ class Plan(Task):
         )
         if self.engine is None or (too_many_sites and self.engine in (engines.FROZEN, engines.PRODUCT)):
             return too_many_sites
+        if self._is_unlisted:
+            return self.work.size.excess(self.limits)
         demands = self.engine.demands(self)
         if "total_digits" in demands:
             demands["total_digits"] *= self.solves**2
@@ -72,7 +75,14 @@ class Plan(Task):
                 f'digits = {self.digits:,} is over {_MOST_DIGITS:,}. Use method="exact", whose fractions '
                 "hold every digit."
             )
+        if self._is_unlisted:
+            return self.work.size.refusal(self.limits, self._advice())
         return self.limits.refusal(self.excess, self._advice()) if self.excess else None
+
+    @property
+    def _is_unlisted(self) -> bool:
+        """Whether the search for a process's states was stopped."""
+        return self.engine not in (None, engines.FROZEN, engines.PRODUCT) and not self.work.size.is_complete
 
     def _advice(self) -> str:
         """Only the other ways that are themselves within the limits."""
@@ -118,7 +128,7 @@ class Plan(Task):
 
 
 def make_plan(
-    model: Model,
+    model: System,
     method: str = "auto",
     digits: int = 50,
     limits: Limits = DEFAULT_LIMITS,
@@ -149,19 +159,19 @@ def make_plan(
     if method != "exact":
         require_numbers(model, f'method="{method}"')
     kept_digits = digits if method == "precise" else None
-    engine = _engine(workload(model), method, kept_digits, over_states)
+    engine = _engine(workload(model, limits), method, kept_digits, over_states)
     # simulate() gives only the means, so it is no answer to a question about the states.
     last_resort = 'method="simulation"' if may_simulate else "fewer sites" if over_states else "simulate()"
     return Plan(model, method, kept_digits, limits, engine, solves, last_resort=last_resort)
 
 
-def quick_plan(model: Model, allowance: Mapping[str, float], digits: int, limits: Limits) -> Plan | None:
+def quick_plan(model: System, allowance: Mapping[str, float], digits: int, limits: Limits) -> Plan | None:
     """The first method of a numeric model that should finish within its `allowance` of seconds."""
     plans = (make_plan(model, method, digits, limits) for method in allowance)
     return next((plan for plan in plans if plan.seconds <= allowance[plan.method]), None)
 
 
-def quick_method(model: Model, digits: int, limits: Limits, seconds: float = AUTO_SECONDS) -> str | None:
+def quick_method(model: System, digits: int, limits: Limits, seconds: float = AUTO_SECONDS) -> str | None:
     """The most exact method that should finish in `seconds`. For a model with symbols there is only one."""
     if model.symbols:
         return "exact"

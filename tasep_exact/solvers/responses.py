@@ -1,77 +1,95 @@
-"""Run a calculation in the arithmetic that a plan asks for, with more digits if its bounds are too wide."""
+"""Run a calculation that needs further solves, in the arithmetic of a plan's engine or of its fallbacks."""
 
 import sys
 from collections.abc import Callable, Iterable
-from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
+import sympy
 from flint import arb
 
-from ..algebra.numbers import BITS_PER_DIGIT, is_finite, to_fmpq, working_precision
-from ..chain.response.arithmetic import Arithmetic
+from ..algebra.numbers import is_finite, to_fmpq, working_precision
+from ..algebra.ratios import Field
+from ..chain.classes import ClosedClass
+from ..chain.response.arithmetic import Arithmetic, Scalars
 from ..chain.response.bounded import Digits, Floats
 from ..chain.response.exact import Fractions, Symbols
+from ..chain.weights import until_accurate
 from ..errors import FloatsFailError
-from ..model.tasep.transitions import Transitions, enumerate_transitions
+from ..results.solution import needed_bits, rounded_ball, working_bits
 from . import engines
-from .assemble import FLOAT_DIGITS, rounded_ball, working_bits
 from .plan import Plan
 
 _FLOAT_BITS = 17  # five digits; each further solve widens a proven bound far more than the true error
 _MOST_EXTRA_BITS = 20_000
 _GUARD_BITS = 64
 
-Scalars = tuple[list[Any], list[Any]]
-"""Values, and for each the size against which its error is judged if it is near 0."""
 Values = tuple[list[Any], list[Any] | None]
 """Values, and unless they are exact a proven bound on each."""
+Calculation = Callable[[Arithmetic], Scalars]
+"""It gives None for a value that does not exist."""
 
 
-def calculate(
-    plan: Plan, calculation: Callable[[Arithmetic], Scalars], chain: Transitions | None = None
-) -> Values:
-    """The plan must be over the states. `chain` takes the place of the one that its model would give."""
+def calculate(plan: Plan, calculation: Calculation, closed: ClosedClass | None = None) -> Values:
+    """The plan must be over the states. `closed` takes the place of its system's own closed class."""
     if plan.refusal:
         raise plan.refusal
-    model, digits, chain = plan.model, plan.digits, chain or enumerate_transitions(plan.model)
-    if plan.method == "float":
-        with suppress(FloatsFailError), working_precision(working_bits(None)):
-            if _accurate_bits(found := calculation(Floats(chain))) >= _FLOAT_BITS:
-                return rounded_balls(found[0], digits)
-        if refusal := plan.fallback().refusal:
-            raise refusal
-    if plan.method != "exact":
-        with suppress(FloatsFailError):
-            return refined(lambda bits: calculation(Digits(chain, plan.work, bits)), digits, _MOST_EXTRA_BITS)
-        if excess := replace(plan, engine=engines.LIFTING, is_fallback=True).refusal:
-            raise excess
-    arithmetic = (Symbols if model.symbols else Fractions)(chain, plan.work, plan.limits)
-    values = calculation(arithmetic)[0]
-    if plan.method == "exact":
-        return list(map(arithmetic.field.expression, values)), None
-    return rounded_fractions(values, digits)
+    closed = closed or plan.closed_class()
+    inexact = {engines.SMALL_FLOATS: _in_floats, engines.FLOATS: _in_floats, engines.REFINEMENT: _in_digits}
+    run = inexact[plan.engine] if plan.engine in inexact and closed.size > 1 else _exactly
+    try:
+        return run(plan, calculation, closed)
+    except FloatsFailError:
+        return calculate(plan.fallback(), calculation, closed)
+
+
+def _in_floats(plan: Plan, calculation: Calculation, closed: ClosedClass) -> Values:
+    with working_precision(working_bits(None)):
+        if _accurate_bits(found := calculation(Floats(closed))) < _FLOAT_BITS:
+            raise FloatsFailError
+        return rounded_balls(found[0], None)
+
+
+def _in_digits(plan: Plan, calculation: Calculation, closed: ClosedClass) -> Values:
+    def attempt(bits: int) -> Scalars:
+        return calculation(Digits(closed, bits, invert=plan.work.worth_inverting(2 * bits)))
+
+    return refined(attempt, plan.digits, _MOST_EXTRA_BITS)
+
+
+def _exactly(plan: Plan, calculation: Calculation, closed: ClosedClass) -> Values:
+    field, work = Field(plan.model.symbols), plan.work
+    if plan.model.symbols:
+        found = calculation(Symbols(closed, field, plan.limits))[0]
+    else:
+        found = calculation(Fractions(closed, plan.limits, invert=work.worth_inverting(3 * work.exact_bits)))[
+            0
+        ]
+    values = [sympy.nan if value is None else field.expression(value) for value in found]
+    return (values, None) if plan.method == "exact" else rounded_fractions(values, plan.digits)
 
 
 def refined(attempt: Callable[[int], Scalars], digits: int | None, most_extra_bits: float) -> Values:
     """Repeat an attempt in balls with more and more bits, until all are good to the digits."""
-    needed = int(BITS_PER_DIGIT * (digits or FLOAT_DIGITS)) + 8
-    bits = needed + _GUARD_BITS
-    while bits < needed + most_extra_bits:
+
+    def judged(bits: int) -> tuple[list[arb], int]:
         with working_precision(bits + _GUARD_BITS):
-            if (accurate := _accurate_bits(found := attempt(bits))) >= needed:
-                return rounded_balls(found[0], digits)
-        bits += max(needed - accurate + 32, bits // 2)
-    raise FloatsFailError
+            found = attempt(bits)
+            return found[0], _accurate_bits(found)
+
+    needed = needed_bits(digits)
+    return rounded_balls(
+        until_accurate(judged, needed, needed + _GUARD_BITS, needed + most_extra_bits), digits
+    )
 
 
 def _accurate_bits(found: Scalars) -> int:
-    if not all(ball.is_finite() for balls in found for ball in balls):
+    pairs = [(ball, floor) for ball, floor in zip(*found) if ball is not None]
+    if not all(ball.is_finite() and floor.is_finite() for ball, floor in pairs):
         return 0
     # A value that is really 0 could never be known to any relative accuracy.
     ratios = (
         max(abs(to_fmpq(ball)), to_fmpq(abs(floor).lower()) / 1000) / to_fmpq(ball.rad())
-        for ball, floor in zip(*found)
+        for ball, floor in pairs
         if ball.rad() > 0
     )
     return min((int(ratio.floor().bit_length()) for ratio in ratios), default=sys.maxsize)
@@ -79,9 +97,9 @@ def _accurate_bits(found: Scalars) -> int:
 
 def rounded_fractions(values: Iterable[Any], digits: int | None) -> Values:
     with working_precision(working_bits(digits)):
-        return rounded_balls([arb(to_fmpq(value) if is_finite(value) else "nan") for value in values], digits)
+        return rounded_balls([arb(to_fmpq(value)) if is_finite(value) else None for value in values], digits)
 
 
-def rounded_balls(balls: list[arb], digits: int | None) -> Values:
-    pairs = [rounded_ball(ball, digits) for ball in balls]
+def rounded_balls(balls: Iterable[arb | None], digits: int | None) -> Values:
+    pairs = [rounded_ball(arb.nan() if ball is None else ball, digits) for ball in balls]
     return [value for value, _ in pairs], [error for _, error in pairs]

@@ -11,8 +11,10 @@ from typing import Any
 from ..analysis.approximations import Against, Rival, rival_name, rival_of
 from ..errors import ModelError
 from ..limits import Limits, chosen_limits
+from ..model.fields import refuse_unknown
 from ..model.parameters import one_of, whole_number
-from ..model.system import Model, refuse_unknown, require_model
+from ..model.process import Process
+from ..model.system import FIELDS, Model, require_model
 from ..readers.columns import RowMaker
 from ..readers.names import build_model
 from ..readers.parameter_tables import read_table
@@ -30,6 +32,8 @@ from .grids import Grid, bounded_list, first_valid, grid_rows, grid_size, read_a
 from .running import run_sweep
 
 __all__ = ["sweep"]
+
+_ONLY_FOR_S = "A sweep sets each model against S* or another of its approximations"
 
 
 def sweep(
@@ -110,7 +114,9 @@ def _gather(
     limits: Limits,
 ) -> list[SweepRow]:
     """A row for each model, before any grid is applied."""
-    refuse_unknown(name for name in fields if name != "rates")
+    refuse_unknown((name for name in fields if name != "rates"), FIELDS, "a model")
+    if isinstance(models, Process):
+        require_model(models, _ONLY_FOR_S)
     filled = next(stand_ins(axes)) | dict(fields)
 
     def build(own: Mapping[str, Any]) -> Model:
@@ -141,7 +147,7 @@ def _gather(
 
 def _model_row(model: Any, fields: Mapping[str, Any]) -> SweepRow:
     try:
-        require_model(model)
+        require_model(model, _ONLY_FOR_S)
         return SweepRow(model.replace(**fields) if fields else model, {})
     except ModelError as error:
         return SweepRow(None, {}, error=str(error))

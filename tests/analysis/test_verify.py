@@ -5,7 +5,7 @@ import sympy
 from reference import paper, small
 
 import tasep_exact as te
-from tasep_exact.model.region import Region
+from tasep_exact.model.dynamics import dynamics_of
 
 a_1, alpha, beta_1, beta_2 = sympy.symbols("a_1 alpha beta_1 beta_2")
 
@@ -52,7 +52,7 @@ def test_certain_entry_makes_it_exact_in_discrete_time():
     ],
 )
 def test_a_certified_sign_holds_at_many_points(model):
-    verdict, region = te.verify(model), Region(model)
+    verdict, region = te.verify(model), dynamics_of(model).region()
     assert verdict.sign.current == "<= 0" or model.types == 3
     for name, sign in verdict.sign.items():
         gap = region.field.element(verdict.gap[name])
@@ -80,7 +80,8 @@ def test_a_formula_built_to_match_at_the_test_points_is_still_refuted():
     model = te.Model(sites=1, time="continuous", alpha="a", hop=1, beta=1)
     (a,) = model.symbols
     sly = sympy.prod(
-        a - sympy.Rational(str(point[a])) for point in itertools.islice(Region(model).points(), 40)
+        a - sympy.Rational(str(point[a]))
+        for point in itertools.islice(dynamics_of(model).region().points(), 40)
     )
     verdict = te.verify(model, {"J": a / (1 + a) + sly})
     assert verdict.exact is False and sly.subs(a, verdict.counterexample.alpha) != 0

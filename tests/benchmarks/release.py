@@ -1,4 +1,4 @@
-"""This checkout beside release 0.1, taken from the git history. Each runs in turn, in a fresh process."""
+"""This checkout beside earlier releases, from the git history. Each runs in turn, in a fresh process."""
 
 import harness  # isort: skip
 import io
@@ -14,7 +14,7 @@ from harness import report
 from reference import TIMES
 
 ROOT = Path(__file__).parents[2]
-RELEASE = "63a3049"
+FIRST, LATEST = "63a3049", "4edcc2d"
 NOISE = 1.1  # the least times of equal code differ by up to this factor
 PROGRAM = """
 import resource, time
@@ -30,9 +30,9 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_m
 
 
 @cache
-def released():
+def released(commit):
     folder = tempfile.TemporaryDirectory()
-    archive = subprocess.check_output(["git", "archive", RELEASE, "tasep_exact"], cwd=ROOT)
+    archive = subprocess.check_output(["git", "archive", commit, "tasep_exact"], cwd=ROOT)
     tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder.name)  # noqa: SIM115
     return folder
 
@@ -44,10 +44,11 @@ def measure(source, work, setup=""):
     return tuple(map(float, subprocess.check_output(command, env=environment).split()))
 
 
-def beside(name, work, aim=1 / NOISE, *, setup="", repeat=3, then=None):
+def beside(name, work, aim=1 / NOISE, *, setup="", repeat=3, then=None, release=FIRST):
     """Report how many times faster the work is now. `then` is the release's way to do it, if that differs."""
     runs = [
-        (measure(released().name, then or work, setup), measure(ROOT, work, setup)) for _ in range(repeat)
+        (measure(released(release).name, then or work, setup), measure(ROOT, work, setup))
+        for _ in range(repeat)
     ]
     (before, memory_before), (now, memory) = map(min, zip(*runs))
     figure = (
@@ -58,6 +59,7 @@ def beside(name, work, aim=1 / NOISE, *, setup="", repeat=3, then=None):
 
 def no_slower():
     for time in TIMES:
+        rows = f"[paper(3, {time!r}, alpha=n / 401) for n in range(1, 401)]"
         for name, work in {
             "exact, N = 8": f"te.solve(paper(8, {time!r}), 'exact')",
             "float, N = 11": f"te.solve(paper(11, {time!r}), 'float')",
@@ -66,9 +68,12 @@ def no_slower():
             "S* in floats, N = 10,000": f"te.solve(paper(10_000, {time!r}).reduced(), 'float')",
             "series, N = 100": f"te.series(paper(100, {time!r}), 2)",
             "simulation, N = 100": f"te.simulate(paper(100, {time!r}), particles=10**6, seed=1)",
-            "400 rows": f"te.to_csv(te.sweep([paper(3, {time!r}, alpha=n / 401) for n in range(1, 401)]))",
+            "400 rows in floats": f"te.sweep({rows}, 'float')",
+            "variance, N = 10": f"te.cumulants(paper(10, {time!r}), 2, 'float')",
+            "derivatives, N = 9": f"te.derivatives(paper(9, {time!r}, alpha='a'), dict(a=0.1), 'float')",
+            "400 rows": f"te.to_csv(te.sweep({rows}))",
         }.items():
-            beside(f"{time}, {name}", work)
+            beside(f"{time}, {name}", work, release=LATEST)
 
 
 if __name__ == "__main__":

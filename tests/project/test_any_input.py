@@ -1,4 +1,4 @@
-"""Every public calculation, on models as people type them, ends in an answer or a `TasepError`.
+"""Every public calculation, on models and processes as people type them, ends in an answer or a `TasepError`.
 
 Whatever it answers must print, export, and load back equal. `tests/benchmarks/endurance.py` runs the same
 check for as long as you like.
@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from strategies import typed_models
+from strategies import typed_models, typed_processes
 
 import tasep_exact as te
 
@@ -36,7 +36,7 @@ def fit(model, pick):
 
 def fit_rates(model, pick):
     profile = te.solve(model.subs(point(model, pick)), "float")
-    return te.fit_rates(profile, time=model.time, footprint=model.footprint, time_limit=1)
+    return te.fit_rates(profile, time=model.time, footprint=getattr(model, "footprint", 1), time_limit=1)
 
 
 def series(model, pick):
@@ -50,11 +50,27 @@ def solve(model, pick):
     return pick([lambda: found, lambda: found.distribution, lambda: found.subs(at)])()
 
 
+def model_itself(model):
+    return model
+
+
+def verify(model, pick):
+    product = [1, *(pick([1, "0.25", 0, "z"]) for _ in range(model.types))]
+    claims = [
+        {},
+        {"claim": {"J": "0.1234"}},
+        {"weights": product},
+        {"weights": len},
+        {"against": model_itself},
+    ]
+    return te.verify(model, **pick(claims), limits=LIMITS)
+
+
 CALLS = {
     "approximate": lambda m, pick: te.approximate(m, pick(RIVALS), limits=LIMITS),
     "balance_equations": lambda m, pick: te.balance_equations(m),
     "compare": lambda m, pick: te.compare(
-        m, pick([*SOLVING, "simulation"]), 20, against=pick(RIVALS), **BRIEF, limits=LIMITS
+        m, pick([*SOLVING, "simulation"]), 20, against=pick([*RIVALS, model_itself]), **BRIEF, limits=LIMITS
     ),
     "cumulants": lambda m, pick: te.cumulants(
         m,
@@ -91,19 +107,21 @@ CALLS = {
     "to_graphml": lambda m, pick: te.to_graphml(m),
     "to_prism": lambda m, pick: te.to_prism(m),
     "trajectory": lambda m, pick: te.trajectory(m, particles=5, seed=1),
-    "verify": lambda m, pick: te.verify(m, pick([None, {"J": "0.1234"}]), limits=LIMITS),
+    "verify": verify,
 }
 NEED_SYMBOLS = {"derivatives", "fit"}
 
 
 def check(name, data):
     """Whether the call gave an answer."""
-    model = data.draw(typed_models(symbols=(1, 2)) if name in NEED_SYMBOLS else typed_models())
+    options = {"symbols": (1, 2)} if name in NEED_SYMBOLS else {}
+    given = data.draw(typed_models(**options) | typed_processes(**options))
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         warnings.simplefilter("ignore", te.InputWarning)
         warnings.simplefilter("ignore", te.SeriesWarning)
         try:
+            model = te.Process(**given) if isinstance(given, dict) else given
             found = CALLS[name](model, lambda choices: data.draw(st.sampled_from(choices)))
         except te.TasepError as error:
             assert "Please report this" not in str(error)
@@ -131,7 +149,7 @@ def test_every_public_function_is_listed():
 def test_it_answers_or_refuses(name):
     answered = []
 
-    @settings(max_examples=8)
+    @settings(max_examples=12)
     @given(st.data())
     def run(data):
         answered.append(check(name, data))

@@ -8,7 +8,7 @@ from reference import paper, small, step_by_step
 from strategies import models, stiff
 
 import tasep_exact as te
-from tasep_exact.simulation import runs
+from tasep_exact.shortcuts.last_passage import runner
 
 
 def assert_near(run, exact, widths=2.5):
@@ -91,7 +91,7 @@ def test_a_run_that_falls_short_says_so(monkeypatch):
     assert not timed_out.converged and "time limit" in str(timed_out) and "NOT CONVERGED" in repr(timed_out)
     rare = te.simulate(paper(3, mix=["1e-9", "1 - 1e-9"], hop=["1e-12", 0.5]), particles=10_000, seed=1)
     assert "type 1" in rare.problems[0]
-    monkeypatch.setattr(runs, "_BURN_IN_HOPS", 1)
+    monkeypatch.setattr(runner, "_BURN_IN_HOPS", 1)
     shock = te.simulate(
         te.Model(sites=100, time="continuous", alpha=0.1, hop=1, beta=0.1), particles=1000, seed=1
     )

@@ -10,6 +10,7 @@ from flint import fmpq
 
 import tasep_exact as te
 from tasep_exact.chain.numbers import arnoldi, spectrum, transient
+from tasep_exact.chain.transitions import Chain, Draws
 
 LIMITS = te.Limits(seconds=60)
 
@@ -17,14 +18,14 @@ LIMITS = te.Limits(seconds=60)
 def chain(size, moves, discrete=False):
     """All that the solvers may know of a chain. `moves` holds (source, target, weight)."""
     sources, targets, weights = zip(*sorted(moves, key=lambda move: move[0])) if moves else ((), (), ())
-    return SimpleNamespace(
+    return Chain(
         space=SimpleNamespace(size=size),
-        sources=lambda: np.array(sources, int),
+        starts=np.searchsorted(sources, np.arange(size + 1)),
         targets=np.array(targets, int),
         labels=np.arange(len(moves)),
-        rates=tuple(map(sympy.Rational, weights)),
-        weights=lambda rates, convert=None: np.array(list(map(convert, rates)) if convert else rates),
-        draws=() if discrete else None,
+        rates=tuple(map(sympy.Rational, weights or [1])),
+        counts=None,
+        draws=(Draws((np.arange(len(moves) or 1)[:, None],), can_stay=False),) if discrete else None,
     )
 
 

@@ -54,8 +54,8 @@ def test_interpolation_and_elimination_give_the_same_formulas(monkeypatch, time)
 
 
 def test_a_wrong_closed_form_is_not_returned(monkeypatch):
-    eliminate = closed_form.eliminate
-    monkeypatch.setattr(closed_form, "eliminate", lambda *given: [w + 1 for w in eliminate(*given)])
+    stationary = closed_form.Elimination.stationary
+    monkeypatch.setattr(closed_form.Elimination, "stationary", lambda self: [w + 1 for w in stationary(self)])
     with pytest.raises(te.TasepError, match="failed its check"):
         te.solve(te.Model.symbolic(2, 2, "discrete"))
 

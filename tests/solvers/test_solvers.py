@@ -18,14 +18,18 @@ from sympy import Rational
 import tasep_exact as te
 from tasep_exact.algebra.numbers import to_fmpq
 from tasep_exact.chain.budget import Budget
-from tasep_exact.chain.numbers import deflation as shortcuts
-from tasep_exact.chain.numbers import jump_chain, kernels, lifting, refinement
-from tasep_exact.chain.numbers.floats import solve_floats
-from tasep_exact.chain.numbers.graph import solve_graph
+from tasep_exact.chain.classes import ClosedClass
+from tasep_exact.chain.numbers import deflation, jump_chain, kernels, lifting, refinement
+from tasep_exact.model.tasep.transitions import enumerate_transitions
 from tasep_exact.shortcuts import matrix_product
-from tasep_exact.solvers import plan
+from tasep_exact.solvers import plan, steady
+from tasep_exact.solvers.task import Task
 
 LIMITS = te.Limits()
+
+
+def by(engine, model):
+    return engine(Task(model, "exact", None, LIMITS))
 
 
 def everything(values):
@@ -39,8 +43,8 @@ def assert_encloses(result, exact, relative):
 
 
 def assert_engines_agree(model):
-    exact = solve_graph(model, LIMITS).values
-    assert everything(lifting.solve_lifting(model, LIMITS).values) == everything(exact)
+    exact = by(steady.by_graph, model).values
+    assert everything(by(steady.by_lifting, model).values) == everything(exact)
     assert everything(te.solve(model, "exact")) == everything(exact)
     assert_encloses(te.solve(model, "precise", 40), exact, Rational(1, 10**40))
     assert_encloses(floats := te.solve(model, "float"), exact, 1e-7)
@@ -117,8 +121,8 @@ def test_bounds_hold_on_a_larger_chain(time):
 
 def test_the_slow_modes_give_the_same_fractions(time, monkeypatch):
     exact = te.solve(paper(7, time), "exact")
-    monkeypatch.setattr(shortcuts, "MOST_INVERTED", 0)
-    monkeypatch.setattr(shortcuts, "_by_inverse", None)
+    monkeypatch.setattr(deflation, "MOST_INVERTED", 0)
+    monkeypatch.setattr(deflation, "_by_inverse", None)
     monkeypatch.setattr(lifting, "solve_dense", None)
     monkeypatch.setattr(jump_chain.JumpChain, "_settle", only_once(jump_chain.JumpChain._settle))
     assert te.solve(paper(7, time), "exact") == exact
@@ -138,16 +142,16 @@ def test_the_float_bound_holds_when_the_iteration_stops_early(monkeypatch, time)
     monkeypatch.setattr(
         jump_chain.JumpChain, "_settle", lambda self, rhs, *_: settle(self, rhs, 3e-3 * np.linalg.norm(rhs))
     )
-    rough = solve_floats(paper(6, time))
+    rough = by(steady.by_gmres, paper(6, time))
     assert 0 < abs(to_fmpq(rough.values.current) - to_fmpq(exact.current)) <= to_fmpq(rough.error.current)
     assert rough.error.density[0] > 1e-13
 
 
 def test_a_wrong_guess_fails_the_exact_check():
-    chain = lifting.enumerate_transitions(paper(4))
+    chain = enumerate_transitions(paper(4))
     rates = [to_fmpq(rate) for rate in chain.rates]
-    system = refinement.IntegerSystem(jump_chain.ClosedClass.of(chain, rates))
-    weights = lifting.integer_weights(chain, rates, LIMITS, True, lambda _: None)
+    system = refinement.IntegerSystem(ClosedClass.of(chain, rates))
+    weights = lifting.integer_weights(system.closed, LIMITS, True, lambda _: None)
     assert lifting._complete(system, weights[:27]) == weights
     assert lifting._complete(system, [*weights[:-1], weights[-1] + 1]) is None
 
@@ -156,7 +160,7 @@ def test_the_public_scipy_fallback_gives_the_same_answers(monkeypatch):
     expected = te.solve(paper(5)).current, te.series(paper(5), 2, "float").current
     monkeypatch.setattr(kernels, "_fast_sweep_works", lambda: False)
     assert te.solve(paper(5)).current == expected[0]
-    assert solve_floats(paper(5)).values.current == pytest.approx(float(expected[0]), rel=1e-13)
+    assert by(steady.by_gmres, paper(5)).values.current == pytest.approx(float(expected[0]), rel=1e-13)
     assert float(te.series(paper(5), 2, "float").current.subs("alpha", 1)) == pytest.approx(
         float(expected[1].subs("alpha", 1))
     )
@@ -208,7 +212,7 @@ def test_relabelling_or_splitting_types_changes_nothing(model, rng):
 )
 def test_the_matrix_product_is_the_chain(model):
     product = matrix_product.solve_product_exactly(model, Budget(LIMITS))
-    assert everything(product.values) == everything(solve_graph(model, LIMITS).values)
+    assert everything(product.values) == everything(by(steady.by_graph, model).values)
 
 
 def test_the_matrix_product_at_large_sizes():

@@ -8,12 +8,12 @@ import sympy
 
 from ...errors import ModelError
 from ...model.parameters import exact
-from ...model.system import Model
+from ...model.system import System
 from ...results.characteristics import short_name
 from ...support.messages import quoted
 
 
-def read_claim(model: Model, claim: Mapping[str, Any] | None) -> dict[str, sympy.Expr]:
+def read_claim(model: System, claim: Mapping[str, Any] | None) -> dict[str, sympy.Expr]:
     if claim is None:
         return {}
     if not isinstance(claim, Mapping) or not claim:
@@ -22,7 +22,7 @@ def read_claim(model: Model, claim: Mapping[str, Any] | None) -> dict[str, sympy
         )
     formulas = {}
     for key, formula in claim.items():
-        if (name := short_name(key, model.sites)) in formulas:
+        if (name := short_name(key, model)) in formulas:
             raise ModelError(f"{quoted(key)} is given twice. Keep one.")
         formulas[name] = exact(f"the formula for {name}", formula)
         if unknown := formulas[name].free_symbols - set(model.symbols):

@@ -6,12 +6,14 @@ from typing import Any
 from ...errors import ModelError
 from ...limits import Limits
 from ...model.parameters import read_sizes
-from ...model.system import Model, admit
+from ...model.process import Process
+from ...model.system import System, admit
 from ...model.wording import ranges_text
-from ...results.characteristics import from_names, short_names
+from ...results.characteristics import from_names, names_of
 from ...results.verdict import SizeVerdict, Verdict
 from ...support.progress import showing
 from ..approximations import Against, rival_name
+from .balance import verify_weights
 from .claims import claim_at_size, read_claim
 from .trial import Trial
 
@@ -19,9 +21,10 @@ __all__ = ["verify"]
 
 
 def verify(
-    model: Model,
+    model: System,
     claim: Mapping[str, Any] | None = None,
     *,
+    weights: Any = None,
     against: Against = "harmonic",
     sites: Iterable[int] | None = None,
     derive: bool | None = None,
@@ -35,6 +38,11 @@ def verify(
     those sizes, and `N` in a claim stands for the size. Once a counterexample is found the gap is derived
     only if that is quick; `derive` = True insists on trying, and False never tries.
 
+    `weights` claims a steady state, which is tested against the balance equations and not solved for. It is
+    a function from a state to its unnormalised weight, or a list of a weight for each digit, for a product
+    law. A process has no S*, so it needs a claim, weights or a rival.
+
+    >>> from tasep_exact import Model
     >>> family = Model.symbolic(sites=2, types=2, time="continuous")
     >>> verify(family).exact, verify(family).sign.current
     (False, '<= 0')
@@ -42,10 +50,17 @@ def verify(
     True
     """
     limits = admit(model, limits)
-    if rival_name(against) != "harmonic" and claim is not None:
+    has_rival = rival_name(against) != "harmonic"
+    if has_rival and claim is not None:
         raise ModelError("A claim and a rival cannot be tested at once. Drop one of them.")
+    if weights is not None and (has_rival or claim is not None):
+        raise ModelError("Weights cannot be tested at once with a claim or a rival. Drop one of them.")
+    if isinstance(model, Process) and not has_rival and claim is None and weights is None:
+        raise ModelError("A Process has no S* to be tested against. Give a claim, weights or a rival.")
 
-    def at_one_size(system: Model, formulas: Mapping[str, Any] | None) -> Verdict:
+    def at_one_size(system: System, formulas: Mapping[str, Any] | None) -> Verdict:
+        if weights is not None:
+            return verify_weights(system, weights, limits)
         limits.require("sites", system.sites, "Use fewer sites.")
         return Trial(system, read_claim(system, formulas), against, limits).run(derive)
 
@@ -75,11 +90,14 @@ def _over_sizes(verdicts: list[Verdict], claim: Mapping[str, Any] | None) -> Siz
         "exact": False if sizes[False] else None if sizes[None] else True,
         "reason": f"it {' and '.join(parts)}. No other size was tried.",
         "counterexample": next((each.counterexample for each in verdicts if each.exact is False), None),
+        "state": next((each.state for each in verdicts if each.state), None),
     }
-    largest = verdicts[-1].model.sites
+    if verdicts[-1].every_size:
+        overall["reason"] = verdicts[-1].reason
+    largest = verdicts[-1].model
     answers, examples = {}, {}
-    for name in short_names(largest):
-        having = [each for each in verdicts if name in short_names(each.model.sites)]
+    for name in names_of(largest):
+        having = [each for each in verdicts if name in names_of(each.model)]
         tried = [each for each in having if not each.claim or name in dict(each.claim)]
         if refuted := [each for each in tried if each.by_characteristic[name] is False]:
             answers[name], examples[name] = False, refuted[0].counterexamples[name]
@@ -89,5 +107,7 @@ def _over_sizes(verdicts: list[Verdict], claim: Mapping[str, Any] | None) -> Siz
         "by_characteristic": from_names(largest, answers),
         "counterexamples": from_names(largest, examples),
     }
-    statement = ", ".join(f"{name} = {formula}" for name, formula in (claim or {}).items())
+    statement = (
+        ", ".join(f"{name} = {formula}" for name, formula in (claim or {}).items()) or verdicts[-1].weights
+    )
     return SizeVerdict(**vars(verdicts[-1]) | overall, statement=statement, by_size=tuple(verdicts))

@@ -13,14 +13,14 @@ import sympy
 
 from ...algebra.numbers import is_finite, to_fmpq, to_rational
 from ...algebra.ratios import Field, Ratio, irreducible_factors
+from ...algebra.region import Point
 from ...errors import ModelError, TooLargeError
 from ...limits import Limits
-from ...model.region import Point, Region
-from ...model.system import Model
+from ...model.dynamics import dynamics_of
+from ...model.system import Model, System
 from ...model.tasep.frozen import freezes, jamming_type, unjammed
 from ...model.tasep.moves import types_are_alike
-from ...model.tasep.states import count_states
-from ...results.characteristics import Characteristics, from_names, short_names
+from ...results.characteristics import Characteristics, from_names, names_of, shared_names
 from ...results.comparison import numerical_error
 from ...results.result import Result
 from ...results.verdict import Verdict
@@ -44,45 +44,58 @@ _COURTESY_STATES = {1: 250, 2: 100}  # by number of symbols; 32 for more
 
 
 class Trial:
-    def __init__(self, model: Model, claim: dict[str, sympy.Expr], against: Against, limits: Limits) -> None:
+    def __init__(self, model: System, claim: dict[str, sympy.Expr], against: Against, limits: Limits) -> None:
         self.model, self.claim, self.against, self.limits = model, claim, against, limits
         self.is_a_mean = (
             not claim and isinstance(against, str) and rival_name(against) in ("harmonic", "arithmetic")
         )
-        if isinstance(against, Model) and (unknown := set(against.symbols) - set(model.symbols)):
+        if isinstance(against, System) and (unknown := set(against.symbols) - set(model.symbols)):
             raise ModelError(
                 f"The rival has symbols that the model lacks: {', '.join(sorted(map(str, unknown)))}."
             )
-        self.names = list(claim) or short_names(model.sites)
-        self.region = Region(model)
+        self.region = dynamics_of(model).region()
+        self.names = list(claim) or self._shared_names()
         self.field: Field = self.region.field
-        self.examples: dict[str, Model] = {}
+        self.examples: dict[str, System] = {}
         self.points: dict[str, Point] = {}  # where `search` found its examples
         self.gaps: dict[str, Any] = {}
         self.evidence, self.tried = "exact evaluation", 0
         self.obstacle = "The closed form was not attempted."
 
+    def _shared_names(self) -> list[str]:
+        """A rival of another kind may lack some characteristics."""
+        if isinstance(self.against, str) and isinstance(self.model, Model):
+            return names_of(self.model)
+        point = next(self.region.points(), None)
+        rival = (
+            rival_of(self.model, self.against) if point is None else self._rival_at(self._at(point), point)
+        )
+        return shared_names(self.model, rival.model or self.model)
+
+    def _has_one_speed(self, model: System) -> bool:
+        return self.is_a_mean and isinstance(model, Model) and types_are_alike(model)
+
     def run(self, derive: bool | None) -> Verdict:
-        if self.is_a_mean and types_are_alike(self.model) and not freezes(self.model):
+        if self._has_one_speed(self.model) and not freezes(self.model):
             self.gaps = dict.fromkeys(self.names, self.field.constant(0))
             rival = "S*" if rival_name(self.against) == "harmonic" else "the rival"
             return self.verdict(f"its types all move alike, so S and {rival} are the same chain.")
         self.search(self.region.points())
         if not self.gaps and derive is not False:
             self.derive(insist=bool(derive))
-        if (stopper := jamming_type(self.model)) is not None:
-            return self.verdict_with_face(stopper, derive)
+        if isinstance(self.model, Model) and (stopper := jamming_type(self.model)) is not None:
+            return self.verdict_with_face(self.model, stopper, derive)
         if not self.model.symbols:
             return self.verdict("the exact values are equal.")
         return self.verdict(_IDENTITY + _OF_A_FUNCTION * callable(self.against))
 
-    def _rival_at(self, example: Model, point: Point) -> Rival:
+    def _rival_at(self, example: System, point: Point) -> Rival:
         against = self.against
-        if isinstance(against, Model):
+        if isinstance(against, System):
             against = _model_at(against, point)
         return rival_of(example, against)
 
-    def _general_rival(self) -> Model | None:
+    def _general_rival(self) -> System | None:
         """The rival for the whole family, if an identity in the symbols would hold at every point."""
         try:
             rival = rival_of(self.model, self.against).model
@@ -104,7 +117,7 @@ class Trial:
             return rival
         return None
 
-    def _special_points(self, general: Model) -> list[Point]:
+    def _special_points(self, general: System) -> list[Point]:
         """Test points, edges included, at which the function does not give what it gave for symbols."""
         points = chain(islice(self.region.points(), _POINTS), self.region.edge_points(_POINTS))
         return [
@@ -113,7 +126,7 @@ class Trial:
             if self._rival_at(self._at(point), point).model != _model_at(general, point)
         ]
 
-    def _at(self, point: Point) -> Model:
+    def _at(self, point: Point) -> System:
         return _model_at(self.model, point)
 
     def search(self, points: Iterable[Point]) -> None:
@@ -121,7 +134,7 @@ class Trial:
         spent = 0.0
         for point in islice(points, 4 * _POINTS):
             example = self._at(point)
-            if self.is_a_mean and types_are_alike(example):
+            if self._has_one_speed(example):
                 continue
             if (plan := quick_plan(example, _ALLOWANCE, _DIGITS, self.limits)) is None:
                 return
@@ -185,7 +198,7 @@ class Trial:
         if not self.claim and (rival := self._general_rival()) is None:
             return
         if not insist and (self.examples or not model.symbols) and not freezes(model):
-            if count_states(model) > _COURTESY_STATES.get(len(model.symbols), 32):
+            if dynamics_of(model).size(limits).states > _COURTESY_STATES.get(len(model.symbols), 32):
                 self.obstacle = (
                     "The exact solution is costly and was not attempted; derive=True (or --derive) tries it."
                 )
@@ -199,19 +212,19 @@ class Trial:
         if refute:
             self._refute_gaps()
 
-    def verdict_with_face(self, stopper: int, derive: bool | None) -> Verdict:
+    def verdict_with_face(self, model: Model, stopper: int, derive: bool | None) -> Verdict:
         """The verdict on a model that jams, except on the face where the type that jams it has share 0.
 
         The closed form says nothing of that face. There the model equals one in which that type
         moves freely, so a gap of that one vanishes on the face if the share's factors divide it.
         """
-        share = self.field.element(self.model.mix[stopper - 1])
+        share = self.field.element(model.mix[stopper - 1])
         signs = Signs(self.model, self.region)
         _, factors = irreducible_factors(share.numerator)
         zeros = [f for f, _ in factors if not signs.sign(f) or signs.vanishes_on_edge(f)]
         if not zeros or not (self.claim or self.is_a_mean):
             return self.verdict(_IDENTITY)
-        face = Trial(unjammed(self.model, stopper), self.claim, self.against, self.limits)
+        face = Trial(unjammed(model, stopper), self.claim, self.against, self.limits)
         face.search(self.region.points_where(share))
         if derive is not False and not face.examples:
             face.derive(insist=bool(derive), refute=False)
@@ -222,9 +235,7 @@ class Trial:
             return self.verdict(_IDENTITY)
         for name, point in face.points.items():
             self.examples.setdefault(name, self._at(point))
-        where = (
-            f"where {quoted(self.model.mix[stopper - 1])} is 0, which alone keeps the lattice from jamming"
-        )
+        where = f"where {quoted(model.mix[stopper - 1])} is 0, which alone keeps the lattice from jamming"
         if self.examples:
             reason = f"refuted by {face.evidence}. The gap follows another formula {where}."
         else:
@@ -244,7 +255,7 @@ class Trial:
         elif self.tried:
             reason = f"no difference showed at {self.tried} test points, which is no proof. {self.obstacle}"
         else:
-            reason = f"no test point could be solved. {self.obstacle} series_gap() and compare() reach any N."
+            reason = f"no test point could be solved. {self.obstacle} compare() reaches any N."
         return self._conclude(zero, exact, reason, self._describe() if self.gaps else (None, None, None))
 
     def _conclude(
@@ -259,8 +270,8 @@ class Trial:
             exact=exact,
             reason=reason,
             counterexample=self.examples.get("J") or next(iter(self.examples.values()), None),
-            by_characteristic=from_names(self.model.sites, answers),
-            counterexamples=from_names(self.model.sites, self.examples),
+            by_characteristic=from_names(self.model, answers),
+            counterexamples=from_names(self.model, self.examples),
             gap=gaps,
             sign=signs,
             vanishes_when=factors,
@@ -296,8 +307,8 @@ class Trial:
                 conditions[name] = tuple(
                     base for f, base, _ in by_length if not sign_of(f) or certifier.vanishes_on_edge(f)
                 )
-        return tuple(from_names(self.model.sites, each) for each in (formulas, signs, conditions))
+        return tuple(from_names(self.model, each) for each in (formulas, signs, conditions))
 
 
-def _model_at(model: Model, point: Point) -> Model:
+def _model_at(model: System, point: Point) -> System:
     return model.subs({symbol: to_rational(point[symbol]) for symbol in model.symbols})

@@ -1,6 +1,6 @@
 """Quicker ways than GMRES to solve v − M·v = rhs on the cut, for when many right-hand sides follow.
 
-M carries a flow from one exit to the next. Each way is prepared once, and may be wrong: callers
+M carries a flow from one fall in rank to the next. Each way is prepared once, and may be wrong: callers
 check what they are given.
 """
 
@@ -41,10 +41,10 @@ def _by_inverse(step: Map, size: int) -> Map:
 
 
 def _by_slow_modes(step: Map, size: int) -> Map | None:
-    """The lattice forgets almost everything once the particles on it have left.
+    """Many chains forget almost everything within a few steps.
 
-    So after about as many steps as it holds particles, any flow lies in a small space of slow modes,
-    which random flows reveal. The solution is Σ Mⁿ·rhs over those steps, and a small solve for the rest.
+    Any flow then lies in a small space of slow modes, which random flows reveal.
+    The solution is Σ Mⁿ·rhs over those steps, and a small solve for the rest.
     """
     flows = np.random.default_rng(0).standard_normal((size, MODES))
     for steps in range(1, _MOST_STEPS + 1):  # noqa: B007

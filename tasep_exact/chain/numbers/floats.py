@@ -5,41 +5,30 @@ still hold but are wider.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
 from ...algebra import Array
-from ...algebra.numbers import ROUNDOFF, to_fmpq
+from ...algebra.numbers import ROUNDOFF
 from ...errors import FloatsFailError
-from ...model.system import Model
-from ...model.tasep.transitions import enumerate_transitions
-from ...solvers.assemble import Solution, Weights, accurate_bits, enclose, from_balls
-from ...support.progress import progress_bar
-from .jump_chain import UNDERFLOW, ClosedClass, JumpChain
+from ..classes import ClosedClass
+from ..weights import Weights
+from .jump_chain import UNDERFLOW, JumpChain
 
 _GOAL = 1e-14  # the bound sought on the whole distribution
-_LEAST_BITS = 24  # a characteristic with fewer correct bits is left to a stronger route
 _REFINEMENTS = 3
 _SMALL_STEP = 1e-9  # relative; floats then round its effect far less than long doubles round the whole
 _BLOCK = 1_000_000  # transitions at once; the memory for more is slow to obtain
 
 
-def solve_floats(model: Model) -> Solution:
-    """Raises `FloatsFailError` unless every characteristic is proven to seven digits or more."""
-    with progress_bar("Solving in floats") as report:
-        chain = enumerate_transitions(model)
-        closed, space = ClosedClass.of(chain, [to_fmpq(rate) for rate in chain.rates]), chain.space
-        values, error = stationary(JumpChain(closed), report)
-        weights = Weights(space, closed.spread(values), error, (space.size + space.slots) * float(ROUNDOFF))
-        balls = enclose(model, weights, None)
-    if accurate_bits(balls) < _LEAST_BITS:
-        raise FloatsFailError
-    solution = from_balls("GMRES around a triangular sweep", balls, None)
-    law = (weights.values / weights.values.sum()).astype(float)
-    return replace(solution, distribution=lambda: dict(zip(space.states(), law.tolist())), weights=weights)
+def float_weights(closed: ClosedClass, report: Callable[[float], None]) -> tuple[Weights, str]:
+    """With the name of the route that found them."""
+    values, error = stationary(jumps := JumpChain(closed), report)
+    # A tally adds each weight once, in a few passes.
+    rounding = (closed.chain.size + closed.chain.memory) * float(ROUNDOFF)
+    return Weights(closed.chain.space, closed.spread(values), error, rounding, closed.states), jumps.route
 
 
 def stationary(jumps: JumpChain, report: Callable[[float], None]) -> tuple[Array, Any]:

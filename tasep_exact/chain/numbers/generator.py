@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components, shortest_path
 
 from ...algebra.numbers import to_fmpq, to_longdouble
-from ...model.tasep.transitions import Transitions
+from ..transitions import Chain
 
 __all__ = ["BEYOND_ROUNDING", "BYTES_PER_MOVE", "Block", "Generator"]
 
@@ -29,9 +29,9 @@ BYTES_PER_MOVE = 100
 class Generator:
     """Q, in floats and exactly. Moves of weight 0, and those that change nothing, are left out."""
 
-    def __init__(self, chain: Transitions) -> None:
+    def __init__(self, chain: Chain) -> None:
         self._chain, self._rates = chain, [to_fmpq(rate) for rate in chain.rates]
-        self.size, self.is_discrete = chain.space.size, chain.draws is not None
+        self.size, self.is_discrete = chain.size, chain.is_discrete
         # Rounding cannot be left to say which weights are 0, since a product may underflow.
         is_positive = chain.weights(self._rates, lambda factor: float(factor != 0)) > 0
         sources = chain.sources()

@@ -1,20 +1,24 @@
 """The reference route: NetworkX graph → balance equations → SymPy's `DomainMatrix`."""
 
+from typing import Any
+
+import networkx as nx
 import sympy
 from sympy.polys.matrices import DomainMatrix
 
 from ...algebra.numbers import to_fmpq
+from ...algebra.ratios import Field
 from ...errors import TasepError
-from ...limits import Limits
-from ...model.system import Model
-from ...model.tasep.states import StateSpace
-from ...solvers.assemble import Solution, from_exact_weights
-from ..graph import state_graph
+from ..classes import ClosedClass
+from ..graph import graph_of
+from ..transitions import Chain
 
 
-def solve_graph(model: Model, limits: Limits) -> Solution:
-    """The exact steady state of a numeric model that has one closed class."""
-    graph, rationals = state_graph(model, limits=limits), sympy.QQ
+def graph_weights(chain: Chain) -> list[Any]:
+    """The exact stationary law of a numeric chain."""
+    graph, rationals = graph_of(chain, Field()), sympy.QQ
+    if not chain.is_connected and nx.number_attracting_components(graph) > 1:
+        ClosedClass.of(chain, chain.exact_rates())  # which refuses it
     index = {state: n for n, state in enumerate(graph)}
     size = len(index)
     rows = [[rationals.zero] * size for _ in index]
@@ -28,5 +32,4 @@ def solve_graph(model: Model, limits: Limits) -> Solution:
     law = system.lu_solve(unit)
     if system * law != unit:
         raise TasepError("The solution failed its check against the balance equations. Please report this.")
-    weights = [to_fmpq(int(p.numerator)) / int(p.denominator) for p in law.to_list_flat()]
-    return from_exact_weights(model, "the balance equations of the state graph", StateSpace(model), weights)
+    return [to_fmpq(int(p.numerator)) / int(p.denominator) for p in law.to_list_flat()]

@@ -6,76 +6,36 @@ times, and finding its weight takes 2m + 1 roundings. Summed over m ≤ n that i
 weight, and so for every sum of weights.
 """
 
-from dataclasses import dataclass, field
-from functools import lru_cache
-from operator import truediv
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ...algebra import Array
-from ...algebra.numbers import ROUNDOFF, to_fmpq, to_longdouble
+from ...algebra.numbers import ROUNDOFF, to_longdouble
 from ...errors import FloatsFailError
-from ...model.system import Model
-from ...model.tasep.moves import occurring_types
-from ...model.tasep.transitions import Transitions, enumerate_transitions, numbered_rates
-from ...results.characteristics import combine, derive
-from ...solvers.assemble import Solution, Weights, exit_flow
+from ..classes import ClosedClass
+from ..transitions import Chain
+from ..weights import Weights
 
-_TO_FLOAT = 2.3e-16  # the rounding to a float, and of that to its shortest decimal
-_TWO_DIGITS = 1.06  # covers the rounding of a bound to two digits, and terms of second order
-_RANGE = 1e280  # beyond this a float could not hold a bound
+RANGE = 1e280
+"""Beyond this a float could not hold a bound."""
 
 
-@dataclass(frozen=True)
-class _Shape:
-    """Models of equal `key` have the same transitions, and differ only in the values of their rates."""
-
-    key: tuple[Any, ...]
-    example: Model = field(compare=False)
-
-
-class _Layout(NamedTuple):
-    chain: Transitions
-    sources: Array
-    holds: Array
-    """Whether each state (last axis) has each type at each site."""
-
-
-@lru_cache(maxsize=32)  # the rows of a sweep mostly share one
-def _layout(shape: _Shape) -> _Layout:
-    chain = enumerate_transitions(shape.example)
-    kinds = np.arange(1, shape.example.types + 1)[:, None, None]
-    return _Layout(chain, chain.sources(), np.equal(chain.space.table().T, kinds).astype(np.longdouble))
-
-
-def solve_small(model: Model) -> Solution:
-    """Raises `FloatsFailError` if a value is out of range, or the lattice never empties."""
-    rates, by_cell = numbered_rates(model)
-    key = model.time, model.footprint, model.types, occurring_types(model), by_cell
-    chain, sources, holds = _layout(_Shape(key, model))
-    size = chain.space.size
+def gth_weights(chain: Chain) -> Weights:
+    """Raises `FloatsFailError` if a value is out of range."""
+    closed = ClosedClass.of(chain, chain.exact_rates())
+    size = closed.size
     try:
         with np.errstate(all="raise"):
-            matrix = np.zeros((size, size), np.longdouble)
-            matrix[sources, chain.targets] = chain.weights(list(map(to_fmpq, rates)), _in_range)[chain.labels]
+            matrix, rates = np.zeros((size, size), np.longdouble), chain.weights(closed.rates, in_range)
+            np.add.at(matrix, (closed.sources(), closed.targets), rates[closed.labels])
             weights = _stationary(matrix)
-            occupancy, total = holds @ weights, weights.sum()
-            flow = exit_flow(model, occupancy, lambda beta: _in_range(to_fmpq(beta)))
-            found = derive(occupancy.tolist(), flow, total, truediv)
     except FloatingPointError:
         raise FloatsFailError from None
-    # The last steps add up states, types and sites, and then divide two such sums.
-    relative = ROUNDOFF * ((size + 3) ** 3 / 3 + size * chain.roundings)
-    of_sums = ROUNDOFF * (size + model.types + model.sites + 4)
-    values, doubt = combine(_as_float, found), _TWO_DIGITS * (2 * float(relative + of_sums) + _TO_FLOAT)
-    return Solution(
-        "elimination without subtraction",
-        values,
-        combine(lambda value: float(f"{value * doubt:.1e}"), values),
-        lambda: dict(zip(chain.space.states(), (weights / total).astype(float).tolist())),
-        Weights(chain.space, weights, 1.01 * relative * total, float(of_sums)),
-    )
+    # Transitions between the same two states are added up first, and states are added up last.
+    in_a_rate = chain.roundings + int(np.diff(closed.starts).max())
+    roundings = (size + 3) ** 3 / 3 + size * (in_a_rate + 1)
+    return Weights(chain.space, closed.spread(weights), 0, 1.01 * float(ROUNDOFF) * roundings)
 
 
 def _stationary(matrix: Array) -> Array:
@@ -90,14 +50,8 @@ def _stationary(matrix: Array) -> Array:
     return weights
 
 
-def _in_range(value: Any) -> np.longdouble:
+def in_range(value: Any) -> np.longdouble:
     rounded = to_longdouble(value)
-    if value != 0 and not 1 / _RANGE < rounded < _RANGE:
+    if value != 0 and not 1 / RANGE < rounded < RANGE:
         raise FloatsFailError
     return rounded
-
-
-def _as_float(value: Any) -> float:
-    if value and not 1 / _RANGE < value < _RANGE:
-        raise FloatsFailError
-    return float(value)

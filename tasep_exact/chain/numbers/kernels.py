@@ -13,9 +13,12 @@ from ...algebra import Array
 _BASIS_BYTES = 2e9
 _RESTART = 150
 _CYCLES = 12
+_RECENT = 3
 
 
-def sweep(starts: Array, targets: Array, weights: Array, values: Array, *, gather: bool = False) -> None:
+def triangular_solve(
+    starts: Array, targets: Array, weights: Array, values: Array, *, gather: bool = False
+) -> None:
     """Substitute through a strictly triangular sparse matrix, in place, taking its rows in order.
 
     Row i adds weight × values[i] to each of its targets, which all come later. With `gather`, it
@@ -60,6 +63,22 @@ def _fast_sweep_works() -> bool:
     return True
 
 
+def _orthogonalise(vector: Array, known: Array, parts: Array) -> float:
+    """Gram–Schmidt in place, adding what it takes off to `parts`. Returns the length that is left.
+
+    Most of a new vector lies along the last few, so those go first. One pass over all the rest is then
+    enough, unless it too cancels much.
+    """
+    for first in (max(len(known) - _RECENT, 0), 0, 0):
+        found = known[first:] @ vector
+        vector -= found @ known[first:]
+        parts[first:] += found
+        taken, length = float(np.linalg.norm(found)), float(np.linalg.norm(vector))
+        if first == 0 and taken < length:
+            break
+    return length
+
+
 def gmres(
     apply: Callable[[Array], Array],
     rhs: Array,
@@ -81,12 +100,10 @@ def gmres(
         basis[0] = residual / length
         hessenberg, blind = np.zeros((width + 1, width)), np.ones(width + 1)
         for step in range(width):
-            known, vector = basis[: step + 1], apply(basis[step])
-            for _ in range(2):  # Gram–Schmidt, twice over for accuracy
-                parts = known @ vector
-                vector -= parts @ known
-                hessenberg[: step + 1, step] += parts
-            size = hessenberg[step + 1, step] = np.linalg.norm(vector)
+            vector = apply(basis[step])
+            size = hessenberg[step + 1, step] = _orthogonalise(
+                vector, basis[: step + 1], hessenberg[: step + 1, step]
+            )
             left = 0.0
             if size > 1e-14:
                 np.divide(vector, size, out=basis[step + 1])

@@ -5,24 +5,18 @@ balance equations give the rest by exact division, and are then checked on the c
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from operator import mul
 
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
 from ...algebra import Array
-from ...algebra.numbers import to_fmpq
 from ...algebra.ratios import cleared
 from ...errors import FloatsFailError, TasepError
 from ...limits import Limits
-from ...model.system import Model
-from ...model.tasep.transitions import Transitions, enumerate_transitions
-from ...solvers.assemble import Solution, from_exact_weights
-from ...solvers.costs import workload
-from ...support.progress import progress_bar
+from ..classes import ClosedClass
 from .denominator import DenominatorSearch
-from .jump_chain import ClosedClass
 from .refinement import IntegerSystem, Refinement, joined, refinement_of
 
 _PROBES = 6  # random combinations of the weights whose denominator is sought
@@ -31,24 +25,15 @@ _FEED_BITS = 400
 _SMALL_PRIMES = math.lcm(*range(1, 64))  # which the probes could all lose by chance
 
 
-def solve_lifting(model: Model, limits: Limits) -> Solution:
-    with progress_bar("Solving exactly") as report:
-        chain, expected = enumerate_transitions(model), workload(model).exact_bits
-        rates, invert = [to_fmpq(rate) for rate in chain.rates], workload(model).worth_inverting(expected)
-        weights = integer_weights(chain, rates, limits, invert, lambda bits: report(bits / expected))
-        return from_exact_weights(model, "lifting and rational reconstruction", chain.space, weights)
-
-
 def integer_weights(
-    chain: Transitions, rates: Sequence[fmpq], limits: Limits, invert: bool, report: Callable[[int], None]
+    closed: ClosedClass, limits: Limits, invert: bool, report: Callable[[int], None]
 ) -> list[fmpz]:
     """Integers proportional to the stationary law, checked against every balance equation."""
-    system = IntegerSystem(ClosedClass.of(chain, rates))
+    system = IntegerSystem(closed)
     try:
-        weights = lift(refinement_of(system, invert=invert), report)[0]
+        return lift(refinement_of(system, invert=invert), report)[0]
     except FloatsFailError:
-        weights = solve_dense(system, limits)[0]
-    return list(system.closed.spread(np.fromiter(weights, object)))
+        return solve_dense(system, limits)[0]
 
 
 def lift(
@@ -124,7 +109,7 @@ def solve_dense(
     # Dense elimination holds a fraction for each pair of states.
     limits.require("total_digits", closed.size**3 * system.scale.bit_length() / 72, advice)
     matrix = fmpz_mat(closed.size, closed.size)
-    sources = closed.by_source(np.arange(closed.size)).tolist()
+    sources = closed.sources().tolist()
     for origin, target, rate in zip(sources, closed.targets.tolist(), system.table[closed.labels]):
         matrix[target, origin] += rate
         matrix[origin, origin] -= rate

@@ -4,7 +4,7 @@ The balance equations are scaled to integers. Each round solves for the error in
 to integers, and updates the residual exactly, so floating point sets the pace but never the answer.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,8 @@ from ...algebra import Array
 from ...algebra.numbers import to_fmpq
 from ...algebra.ratios import common_denominator
 from ...errors import FloatsFailError
-from .jump_chain import ClosedClass, JumpChain
+from ..classes import ClosedClass
+from .jump_chain import JumpChain
 
 _DIGIT_BITS = 50
 _LEAST_GAIN = 6
@@ -31,11 +32,13 @@ class IntegerSystem:
     def __init__(self, closed: ClosedClass) -> None:
         self.closed = closed
         table = closed.chain.weights(closed.rates).tolist()
-        self.scale = int(common_denominator(table))
+        self.scale = int(common_denominator([fmpq(1), *table]))
         self.table = np.array([int((weight * self.scale).p) for weight in table], object)
 
     @cached_property
     def leaving(self) -> Array:
+        if self.closed.size == 1:
+            return np.zeros(1, object)
         return np.add.reduceat(self.table[self.closed.labels], self.closed.starts[:-1])
 
     @cached_property
@@ -166,6 +169,22 @@ class _Feed:
             for n in (word, word + 1)
         )
         return np.asarray(((first << offset | second >> 1 >> (63 - offset)) >> (64 - count)).astype(np.int64))
+
+
+class Approximation:
+    """A refinement's digits, joined into a whole number for each weight as they come."""
+
+    def __init__(self, refinement: Refinement) -> None:
+        self.refinement, self._scaled = refinement, refinement.start.astype(object)
+
+    def to(self, bits: int, report: Callable[[float], None] = lambda _: None) -> Array:
+        """The weights to at least `bits`, on the scale of the refinement's error."""
+        refinement = self.refinement
+        while refinement.bits < max(bits, refinement.whole_bits):
+            gain, digits = refinement.advance()
+            self._scaled = (self._scaled << gain) + digits
+            report(refinement.bits / max(bits, 1))
+        return np.asarray(self._scaled << refinement.shifts)
 
 
 def refinement_of(system: IntegerSystem, *, invert: bool) -> Refinement:

@@ -20,8 +20,8 @@ from flint import arb, fmpq, fmpz_mat, fmpz_poly
 from ...algebra.numbers import to_float, to_fmpq, working_precision
 from ...errors import ModelError, NoUniqueSteadyStateError
 from ...limits import Limits
-from ...model.tasep.transitions import Transitions
 from ...support.progress import progress_bar
+from ..transitions import Chain
 from . import arnoldi
 from .generator import BEYOND_ROUNDING, BYTES_PER_MOVE, Block, Generator
 from .lanczos import precise_gap
@@ -54,9 +54,9 @@ def require_memory(states: int, transitions: int, limits: Limits, advice: str) -
     limits.require("memory", arnoldi.working_bytes(states) + BYTES_PER_MOVE * transitions, advice)
 
 
-def relaxation(chain: Transitions, limits: Limits, advice: str) -> Relaxation:
+def relaxation(chain: Chain, limits: Limits, advice: str) -> Relaxation:
     """The time in which the slowest mode shrinks by a factor e. `advice` says how to make a chain smaller."""
-    require_memory(chain.space.size, chain.targets.size, limits, advice)
+    require_memory(chain.size, chain.targets.size, limits, advice)
     generator = Generator(chain)
     closed = np.flatnonzero(generator.is_closed)
     if closed.size > 1:

@@ -23,8 +23,8 @@ from numpy.typing import NDArray
 
 from ...algebra.numbers import to_float, to_fmpq
 from ...limits import FLOAT_BYTES, Limits
-from ...model.tasep.transitions import Transitions
 from ...support.progress import progress_bar
+from ..transitions import Chain
 from .generator import BYTES_PER_MOVE, Generator
 
 __all__ = ["laws_at"]
@@ -42,7 +42,7 @@ _LEAST_ERROR = 100 * _EPSILON  # for rounding the rates and the time, and adding
 
 
 def laws_at(
-    chain: Transitions, start: int, times: Sequence[fmpq], limits: Limits, advice: str
+    chain: Chain, start: int, times: Sequence[fmpq], limits: Limits, advice: str
 ) -> Iterator[tuple[NDArray[Any], float]]:
     """The probability of each state at each of some rising times, and an estimate of their total error."""
     limits.require("memory", BYTES_PER_MOVE * chain.targets.size, advice)

@@ -1,14 +1,16 @@
 """What every arithmetic offers to a calculation that needs further solves."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...algebra import Array
-from ...model.tasep.transitions import Transitions
+from ..classes import ClosedClass
+from ..transitions import carried
+from ..weights import occurring_tallies
 
 
 class Vector(NamedTuple):
@@ -20,29 +22,41 @@ class Vector(NamedTuple):
     """A bound on the sum of the errors in `values`."""
 
 
+Scalars = tuple[list[Any], list[Any]]
+"""Values, and for each the size against which its error is judged if it is near 0."""
+
+
 class Arithmetic(ABC):
     """Vectors over the states of one chain. Scalars are elements of a field, or balls."""
 
-    chain: Transitions
-    states: Array | slice
-    """The states that the vectors cover. The others are transient."""
-    starts: Array
-    targets: Array
-    labels: Array
     stationary: Vector
-    exact_rates: list[Any]
-    """`chain.rates` as elements of the model's field."""
+
+    def __init__(self, closed: ClosedClass) -> None:
+        """The vectors cover only the closed class. Its rates must be elements of the chain's field."""
+        self.closed, self.chain = closed, closed.chain
 
     @abstractmethod
     def scalar(self, value: Any) -> Any:
-        """An element of the model's field as a scalar."""
+        """An element of the chain's field as a scalar."""
 
     @abstractmethod
-    def total(self, vector: Vector, where: Array | slice = slice(None)) -> Any:
-        """The sum of a vector's weights, over some of the states."""
+    def sums(self, vector: Vector, parts: Iterable[Any]) -> list[Any]:
+        """Scalars for some `parts`, each the sum of the vector's values over a set of states."""
+
+    def total(self, vector: Vector) -> Any:
+        return self.sums(vector, [vector.values.sum()])[0]
+
+    def tallies(self, vector: Vector) -> Array:
+        """The state space's tallies of a vector."""
+        parts = self.chain.space.tallies(self.closed.spread(vector.values))
+        return np.asarray(np.fromiter(self.sums(vector, parts), object) * self._occurring)
+
+    @cached_property
+    def _occurring(self) -> Array:
+        return occurring_tallies(self.chain.space, self.closed.states).astype(int).astype(object)
 
     def numbers(self, values: Array) -> Array:
-        """Elements of the model's field, as an array that can be added, multiplied and divided."""
+        """Elements of the chain's field, as an array that can be added, multiplied and divided."""
         return np.fromiter(map(self.scalar, values), object)
 
     @abstractmethod
@@ -66,13 +80,9 @@ class Arithmetic(ABC):
 
     @cached_property
     def sources(self) -> Array:
-        return np.repeat(np.arange(self.starts.size - 1, dtype=self.targets.dtype), np.diff(self.starts))
+        return self.closed.sources()
 
     def carried(self, values: Array, table: Array, chosen: Array | slice, net: bool) -> Array:
         """`flows`, on bare arrays."""
-        sources, found = self.sources[chosen], np.zeros_like(values) if values.dtype != object else values * 0
-        flow = values[sources] * table[self.labels[chosen]]
-        np.add.at(found, self.targets[chosen], flow)
-        if net:
-            np.subtract.at(found, sources, flow)
-        return found
+        weights, targets = table[self.closed.labels[chosen]], self.closed.targets[chosen]
+        return carried(values, weights, self.sources[chosen], targets, net=net)

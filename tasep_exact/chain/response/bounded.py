@@ -5,7 +5,7 @@ longest hitting time to the response, so each further solve costs some digits.
 """
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,11 @@ from flint import arb, fmpq
 from ...algebra import Array
 from ...algebra.numbers import ROUNDOFF, to_fmpq, to_longdouble
 from ...errors import FloatsFailError
-from ...model.tasep.transitions import Transitions
-from ...solvers.assemble import ball_around
-from ...solvers.costs import Workload
+from ..classes import ClosedClass
 from ..numbers.floats import improved, stationary
-from ..numbers.jump_chain import UNDERFLOW, ClosedClass, JumpChain
-from ..numbers.refinement import IntegerSystem, Refinement, refinement_of
+from ..numbers.jump_chain import UNDERFLOW, JumpChain
+from ..numbers.refinement import Approximation, IntegerSystem, Refinement, refinement_of
+from ..weights import ball_around
 from .arithmetic import Arithmetic, Vector
 
 _FLOAT_GOAL = 1e-10  # for a response; the error that its source brings is about this large anyway
@@ -33,17 +32,6 @@ class _Bounded(Arithmetic):
     roundoff: float
     """Of one operation, relative to its result."""
 
-    def __init__(self, chain: Transitions) -> None:
-        self.chain = chain
-        self.exact_rates = [to_fmpq(rate) for rate in self.chain.rates]
-        self.closed = closed = ClosedClass.of(self.chain, self.exact_rates)
-        self.states, self.starts, self.targets, self.labels = (
-            closed.states,
-            closed.starts,
-            closed.targets,
-            closed.labels,
-        )
-
     @abstractmethod
     def _rounded(self, values: Sequence[fmpq]) -> tuple[Array, fmpq]:
         """Numbers of this arithmetic, and the power of two that they must be divided by."""
@@ -54,19 +42,18 @@ class _Bounded(Arithmetic):
     def _size(self, vector: Vector) -> fmpq:
         return to_fmpq(abs(vector.values).sum()) * fmpq(1001, 1000)
 
-    def total(self, vector: Vector, where: Array | slice = slice(None)) -> arb:
+    def sums(self, vector: Vector, parts: Iterable[Any]) -> list[arb]:
         rounding = to_fmpq(self.roundoff * vector.values.size) * self._size(vector) if self.roundoff else 0
-        part = vector.values[where]
-        return ball_around(part.sum() if part.size else 0, vector.error + rounding) / vector.denominator
+        return [ball_around(part, vector.error + rounding) / vector.denominator for part in parts]
 
     def flows(self, vector: Vector, table: Array, chosen: Array | slice, *, net: bool) -> Vector:
         weights, unit = self._rounded(list(table))
         missed = max(abs(to_fmpq(near) - exact * unit) for near, exact in zip(weights, table))
         most = int(np.bincount(self.sources[chosen], minlength=1).max()) * (1 + net)  # terms from one state
-        terms = most + int(np.bincount(self.targets[chosen], minlength=1).max())
+        terms = most + int(np.bincount(self.closed.targets[chosen], minlength=1).max())
         sizes, scale = self._rounded([abs(weight) for weight in table])
         outflow = np.zeros(vector.values.size, sizes.dtype)
-        np.add.at(outflow, self.sources[chosen], sizes[self.labels[chosen]])
+        np.add.at(outflow, self.sources[chosen], sizes[self.closed.labels[chosen]])
         largest = to_fmpq(outflow.max()) * unit / scale * (1 + net) * fmpq(1001, 1000) + most * missed
         error = largest * vector.error + self._size(vector) * (
             most * missed + largest * to_fmpq(self.roundoff * (terms + 1))
@@ -98,8 +85,8 @@ class _Bounded(Arithmetic):
 class Floats(_Bounded):
     roundoff = float(ROUNDOFF)
 
-    def __init__(self, chain: Transitions) -> None:
-        super().__init__(chain)
+    def __init__(self, closed: ClosedClass) -> None:
+        super().__init__(closed)
         self.jumps = JumpChain(self.closed)
         values, error = stationary(self.jumps, lambda _: None)
         self.stationary = Vector(values, fmpq(1), to_fmpq(error))
@@ -128,12 +115,12 @@ class Floats(_Bounded):
 class Digits(_Bounded):
     roundoff = 0
 
-    def __init__(self, chain: Transitions, work: Workload, bits: int) -> None:
-        super().__init__(chain)
+    def __init__(self, closed: ClosedClass, bits: int, *, invert: bool) -> None:
+        super().__init__(closed)
         self.bits, self.system = bits + _GUARD_BITS, IntegerSystem(self.closed)
-        refinement = refinement_of(self.system, invert=work.worth_inverting(2 * bits))
+        refinement = refinement_of(self.system, invert=invert)
         self.jumps = refinement.jumps
-        self.stationary = Vector(self._refined(refinement, self.bits), fmpq(1), refinement.error())
+        self.stationary = Vector(Approximation(refinement).to(self.bits), fmpq(1), refinement.error())
 
     def _rounded(self, values: Sequence[fmpq]) -> tuple[Array, fmpq]:
         # Even the least keeps all its bits, so that stiff rates lose nothing.
@@ -153,24 +140,14 @@ class Digits(_Bounded):
         )
         refinement = Refinement(self.system, self.jumps, self._balanced(source) * self.system.scale)
         # Go past the whole part by enough that even the fastest states' weights are resolved.
-        values = self._refined(
-            refinement,
-            refinement.whole_bits + refinement.unit.bit_length() - self.system.scale.bit_length() + 8,
-        )
+        spare = refinement.unit.bit_length() - self.system.scale.bit_length() + 8
+        values = Approximation(refinement).to(refinement.whole_bits + spare)
         gained = fmpq(2) ** (refinement.bits - refinement.whole_bits)
         return Vector(
             values,
             source.denominator * gained,
             refinement.error() + gained * self._inherited(source) / self.jumps.unit,
         )
-
-    @staticmethod
-    def _refined(refinement: Refinement, bits: int) -> Array:
-        scaled = refinement.start.astype(object)
-        while refinement.bits < max(bits, refinement.whole_bits):
-            gain, digits = refinement.advance()
-            scaled = (scaled << gain) + digits
-        return np.asarray(scaled << refinement.shifts)
 
 
 def _power_to_reach(values: Sequence[fmpq], bits: int) -> fmpq:

@@ -1,69 +1,52 @@
 """Closed forms: find polynomial weights by the route that suits, then prove them."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-from ...algebra.ratios import Field, cleared
+import numpy as np
+
+from ...algebra.region import Point, Region
 from ...errors import TasepError
-from ...model.region import Point, Region
-from ...model.system import Model
-from ...model.tasep.transitions import Transitions, enumerate_transitions
-from ...solvers.assemble import Solution, from_exact_weights
-from ...support.progress import progress_bar
 from ..budget import Budget
-from .elimination import Rates, eliminate
+from ..classes import ClosedClass
+from .elimination import Elimination, rate_rows
 from .interpolation import Interpolation, NoRoomError
 
 _ELIMINATION_STATES = 32  # up to here elimination is the faster route, whatever the symbols
 _INTERPOLATION_SYMBOLS = 3
 
 
-def solve_closed_form(model: Model, budget: Budget) -> Solution:
-    chain, field = enumerate_transitions(model), Field(model.symbols)
-    rates = rate_rows(chain, field)
-    with progress_bar("Deriving") as report:
-        weights, engine = None, "interpolation of exact solutions"
-        if chain.space.size > _ELIMINATION_STATES and len(model.symbols) <= _INTERPOLATION_SYMBOLS:
-            with suppress(NoRoomError):
-                weights = _interpolate(model, chain, budget, report)
-        if weights is None:
-            weights, engine = eliminate(rates, field, budget, report), "state elimination"
-        if not is_stationary(weights, rates):
-            raise TasepError(
-                "The closed form failed its check against the balance equations. Please report this."
-            )
-        return from_exact_weights(model, engine, chain.space, [field.from_polynomial(w) for w in weights])
+def polynomial_weights(
+    closed: ClosedClass, region: Region, budget: Budget, report: Callable[[float], None]
+) -> tuple[list[Any], str]:
+    """Polynomials proportional to the stationary law, and the name of the route that found them."""
+    weights, route = None, "interpolation of exact solutions"
+    if closed.size > _ELIMINATION_STATES and len(region.symbols) <= _INTERPOLATION_SYMBOLS:
+        with suppress(NoRoomError):
+            weights = _interpolate(closed, region, budget, report)
+    if weights is None:
+        weights, route = (
+            Elimination(rate_rows(closed), region.field, budget, report).stationary(),
+            "state elimination",
+        )
+    imbalance = closed.chain.imbalance(closed.rates, closed.spread(np.fromiter(weights, object)))
+    if not all(value.is_zero() for value in imbalance) or sum(weights) == 0:
+        raise TasepError(
+            "The closed form failed its check against the balance equations. Please report this."
+        )
+    return weights, route
 
 
-def rate_rows(chain: Transitions, field: Field) -> Rates:
-    table = chain.weights([field.element(rate) for rate in chain.rates])
-    rates: Rates = [{} for _ in range(chain.space.size)]
-    for source, target, weight in zip(chain.sources().tolist(), chain.targets.tolist(), table[chain.labels]):
-        if weight != 0:
-            rates[source][target] = weight
-    return rates
-
-
-def _interpolate(model: Model, chain: Transitions, budget: Budget, report: Any) -> list[Any]:
+def _interpolate(closed: ClosedClass, region: Region, budget: Budget, report: Any) -> list[Any]:
     from ..numbers.lifting import integer_weights
 
-    region = Region(model)
-    rates = [region.field.element(rate) for rate in chain.rates]
-
     def solve(point: Point) -> list[Any]:
-        values = [region.field.at(rate, point) for rate in rates]
-        return integer_weights(chain, values, budget.limits, True, lambda _: None)
+        """At an interior point no weight vanishes, so the closed class is the same."""
+        there = replace(closed, rates=[region.field.at(rate, point) for rate in closed.rates])
+        return integer_weights(there, budget.limits, True, lambda _: None)
 
     if (base := next(region.points(), None)) is None:
         raise NoRoomError
     return Interpolation(region, base, solve, budget, report).polynomials()
-
-
-def is_stationary(weights: list[Any], rates: Rates) -> bool:
-    """Whether polynomial weights satisfy every balance equation identically, and can be normalised."""
-    edges = [(source, target) for source, row in enumerate(rates) for target in row]
-    balance = [0 * weights[0]] * len(weights)
-    for (source, target), rate in zip(edges, cleared([rates[source][target] for source, target in edges])):
-        flow = weights[source] * rate
-        balance[source], balance[target] = balance[source] - flow, balance[target] + flow
-    return all(value.is_zero() for value in balance) and sum(weights) != 0

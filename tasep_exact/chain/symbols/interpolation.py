@@ -20,7 +20,7 @@ import sympy
 from flint import fmpq, fmpq_poly, fmpz, fmpz_mat, nmod_mat
 
 from ...algebra.ratios import cleared
-from ...model.region import Point, Region
+from ...algebra.region import Point, Region
 from ..budget import Budget
 
 _PROBES = 16

@@ -25,7 +25,7 @@ AnyMethod = Annotated[
     str, flag("Method", "For S: auto, exact, precise, float or simulation.", metavar="NAME")
 ]
 Rivalry = Annotated[
-    str, flag("Method", "In place of S*: arithmetic, mean-field, matched, or a model file.", metavar="NAME")
+    str, flag("Method", "In place of S*: arithmetic, mean-field, matched, or a TOML file.", metavar="NAME")
 ]
 Sizes = Annotated[str | None, flag("Method", "The lengths to try: 1..8 or 2,4,6.", metavar="VALUES")]
 ByType = Annotated[bool, flag("Output", "Add each type's profile to the figure.", "--by-type")]

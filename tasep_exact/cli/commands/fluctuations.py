@@ -89,10 +89,13 @@ def _evolve(
     out: OutputOptions,
     work: WorkOptions,
     times: Annotated[str, flag("Method", "1,2,5 or 0..20 or 0..5:11.", metavar="VALUES")],
-    start: Annotated[str, flag("Method", "empty, or the type at each site: 102.", metavar="STATE")] = "empty",
+    start: Annotated[
+        str | None,
+        flag("Method", "empty, or the type at each site: 102. By default, --initial.", metavar="STATE"),
+    ] = None,
     plot: Plot = None,
 ) -> None:
-    """The densities and the exit current over time, from a given start."""
+    """The densities and the current over time, from a given start."""
     from ..ranges import read_range
 
     model, write, plots = model_and_outputs(given, out, work, plot)

@@ -100,16 +100,21 @@ def _verify(
         list[str] | None,
         flag("Method", "Your formula for J, rho_1, ... in place of S*. Repeatable.", metavar="NAME=FORMULA"),
     ] = None,
+    weights: Annotated[
+        str | None,
+        flag("Method", "A product law: the weight of a vacancy, then of each type.", metavar="LIST"),
+    ] = None,
     derive: Annotated[
         bool | None, flag("Method", "Always, or never, try for the closed form.", "--derive/--no-derive")
     ] = None,
     against: Rivalry = "harmonic",
     sizes: Sizes = None,
 ) -> None:
-    """Prove or refute that S*, or a formula of yours, is exact for a family of models."""
+    """Prove or refute that S*, a formula or a steady state of yours is exact."""
     limits = work.limits()
     model, write = given.model(limits, **{"sites": 1} if sizes else {}), out.writer(sources=given.sources())
     options = {"against": read_against(against, limits), "sites": read_size_range(sizes)}
+    options["weights"] = None if weights is None else weights.split(",")
     write(
         te.verify(model, assignments("--claim", claim) or None, derive=derive, **options, **work.keywords())
     )

@@ -16,6 +16,7 @@ from .base import LARGE, SMALL, ByType, Digits, app, examples
     epilog=examples(
         f"solve {SMALL}",
         "solve --sites 3 --types 1 --time continuous",
+        'solve --sites 4 --bulk "10->01=1" --bulk "01->10=q" --left "0->1=1" --right "1->0=1"',
         "solve model.toml --method precise --digits 100 -o result.json",
     ),
 )
@@ -33,14 +34,16 @@ def _solve(
     ] = False,
 ) -> None:
     """The steady state: fractions, closed forms, or numbers with proven bounds."""
+    from ...model.dynamics import dynamics_of
     from ...model.system import require_numbers
-    from ...model.tasep.transitions import require_size
 
     model, write, plots = model_and_outputs(given, out, work, plot)
     if plot:
         require_numbers(model, "--plot")
     if distribution:
-        require_size(model, work.limits(), "Drop --distribution, or use fewer sites.")
+        dynamics_of(model).size(work.limits()).require(
+            work.limits(), "Drop --distribution, or use fewer sites."
+        )
     result = te.solve(model, method, digits, **work.keywords())
     write(result.distribution if distribution else result)
     save(plot, lambda ax: plots.profile(result, ax, by_type=by_type))
@@ -117,7 +120,7 @@ def _series(
     model, write, plots = model_and_outputs(given, out, work, plot, alpha="alpha")
     if gap + current + bool(at or plot) > 1:
         raise ModelError("--gap and --current cannot be combined with --at, --plot or each other. Drop one.")
-    if at or plot:
+    if (at or plot) and isinstance(model, te.Model):
         require_numbers(model.replace(alpha=at or 1), "--at" if at else "--plot")
     if gap or current:
         write(

@@ -5,19 +5,21 @@ successful moves has positive probability, and flushes out any start. Otherwise 
 the steady state is unique only if it always stops in the same state.
 """
 
-from typing import Any
+from typing import Any, TypeGuard
 
 import sympy
 
+from ...chain.transitions import State
 from ...errors import NoUniqueSteadyStateError
-from ..system import Model
+from ..system import Model, System
 from .moves import lattice_rates, move_rates, occurring_types
-from .states import State
 
 
-def freezes(model: Model) -> bool:
-    """Whether all motion stops in the long run."""
-    return any(rate is sympy.S.Zero for rate in (model.alpha, *lattice_rates(model)))
+def freezes(model: System) -> TypeGuard[Model]:
+    """Whether this is S, and all its motion stops in the long run."""
+    return isinstance(model, Model) and any(
+        rate is sympy.S.Zero for rate in (model.alpha, *lattice_rates(model))
+    )
 
 
 def why_frozen(model: Model) -> str:
@@ -54,9 +56,11 @@ def final_state(model: Model) -> State:
     return tuple(kind if i in queue else 0 for i in range(1, model.sites + 1))
 
 
-def jamming_type(model: Model) -> int | None:
+def jamming_type(model: System) -> int | None:
     """The type that jams a model, if its share has symbols and so may turn out to be 0."""
-    stops = _stops(model) if model.symbols and model.alpha != 0 and freezes(model) else []
+    if not (model.symbols and freezes(model)) or model.alpha == 0:
+        return None
+    stops = _stops(model)
     if len(stops) > 1:
         final_state(model)  # which refuses it
     return stops[0][0] if stops and model.mix[stops[0][0] - 1].free_symbols else None

@@ -1,4 +1,4 @@
-"""The rules of motion. Every engine takes them from here, for numbers and symbols alike.
+"""The moves of S, for numbers and symbols alike.
 
 Think of the reservoir as position 0 and the outside as position N + 1. Then entry, hop and exit
 are one move: a particle advances by one, with a probability or rate set by its type and position,
@@ -6,6 +6,7 @@ unless the particle ahead is within its footprint. In continuous time moves happ
 discrete time all the moves that are possible at the start of a step are drawn independently.
 """
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import sympy
@@ -29,6 +30,11 @@ def lattice_rates(model: Model) -> set[sympy.Expr]:
     kinds = occurring_types(model)
     hops = each_hop(model.hop[k - 1] for k in kinds) if model.sites > 1 else ()
     return {*hops, *(model.beta[k - 1] for k in kinds)}
+
+
+def exit_flow(model: Model, occupancy: Iterable[Any], number: Callable[[Any], Any]) -> Any:
+    """J = Σ β_k ρ_(N,k), a sum of positive terms that holds for any footprint."""
+    return sum(row[-1] * number(beta) for beta, row in zip(model.beta, occupancy))
 
 
 def types_are_alike(model: Model) -> bool:

@@ -15,11 +15,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...chain.transitions import State
 from ...limits import ASTRONOMICAL
 from ..system import Model
 from .moves import occurring_types
 
-State = tuple[int, ...]
+FEW_STATES = 100
+"""Up to here, NumPy's overhead outweighs the work, so tables that can be kept are."""
 
 
 def most_particles(model: Model, cap: int | None = None) -> int:
@@ -106,6 +108,17 @@ class StateSpace:
     def states(self) -> list[State]:
         """Every state as a tuple of types, site 1 first, in order of rank."""
         return list(map(tuple, self.table().tolist()))
+
+    def tallies(self, weights: NDArray[Any]) -> NDArray[Any]:
+        if self.size <= FEW_STATES and weights.dtype == np.longdouble:
+            return np.asarray(self._holds @ weights)
+        return self.occupancy(weights).ravel()
+
+    @cached_property
+    def _holds(self) -> NDArray[Any]:
+        """Whether each state (columns) counts in each tally."""
+        kinds = np.arange(1, self.all_types + 1)[:, None, None]
+        return np.equal(self.table().T, kinds).astype(np.longdouble).reshape(-1, self.size)
 
     def occupancy(self, weights: NDArray[Any]) -> NDArray[Any]:
         """The total weight of the states with type k (rows) at site i (columns), in any arithmetic."""

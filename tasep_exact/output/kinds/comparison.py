@@ -8,9 +8,10 @@ import mpmath
 from ...algebra import notation
 from ...algebra.numbers import precise_digits
 from ...analysis.phase import has_phase, phase
-from ...model.wording import heading, lattice_text
+from ...model.system import Model
+from ...model.wording import heading, lattice_text, system_name
 from ...results.bounds import Bound
-from ...results.comparison import Comparison, bounds_of, limit_of
+from ...results.comparison import Comparison, bounds_of, compared_names, limit_of
 from ...results.extras import Extras
 from ...results.large_n import LargeN
 from .. import paper_form
@@ -48,16 +49,19 @@ class ComparisonKind(Kind[Comparison]):
                 brief_cell(item.reduced, name),
                 relative_error_cell(item, name),
             ]
-            for name, _ in item.original.items()
+            for name in compared_names(item)
         ]
         notes = [
-            *(f"S: {note}" for note in method_notes(item.original)),
+            *(f"{system_name(item.model)}: {note}" for note in method_notes(item.original)),
             *(f"{rival_title(item.against)}: {note}" for note in method_notes(item.reduced)),
             *_theory_notes(item),
             *long_formula_notes(item.original, item.relative_error),
         ]
         return Table(
-            heading(item.model), ["quantity", "S", rival_title(item.against), "relative error"], rows, notes
+            heading(item.model),
+            ["quantity", system_name(item.model), rival_title(item.against), "relative error"],
+            rows,
+            notes,
         )
 
     def latex_table(self, item: Comparison, digits: int, layout: str) -> Table:
@@ -68,7 +72,7 @@ class ComparisonKind(Kind[Comparison]):
         methods = method_fields(item.original) | method_fields(item.reduced, "_reduced")
         return [
             {"quantity": name, **comparison_fields(item, name, columns), **methods}
-            for name, _ in item.original.items()
+            for name in compared_names(item)
         ]
 
     def document(self, item: Comparison) -> Document:
@@ -77,7 +81,9 @@ class ComparisonKind(Kind[Comparison]):
     def restore(self, document: Document) -> Comparison:
         original, reduced = (ResultKind().restore(document[name]) for name in ("original", "reduced"))
         lower = document["lower_bound"] and _read_bound(document["lower_bound"])
-        return Comparison(original, reduced, lower, _read_bound(document["upper_bound"]))
+        return Comparison(
+            original, reduced, lower, document["upper_bound"] and _read_bound(document["upper_bound"])
+        )
 
 
 def _theory_notes(pair: Comparison) -> list[str]:
@@ -100,7 +106,7 @@ def _bounds_note(pair: Comparison) -> str | None:
 
 
 def _reduction_note(pair: Comparison) -> str | None:
-    if pair.against != "harmonic":
+    if pair.against != "harmonic" or not pair.upper_bound:
         return None
     if pair.upper_bound.status == "estimated":
         return "J <= J* holds for the true J*. The J* above is only an estimate of that."
@@ -113,9 +119,14 @@ def _limit_note(pair: Comparison) -> str | None:
 
 
 def _reduced_limit_note(pair: Comparison) -> str | None:
-    if pair.against != "harmonic" or pair.model.sites == 1 or not has_phase(pair.reduced.model):
+    reduced = pair.reduced.model
+    if (
+        pair.against != "harmonic"
+        or reduced.sites == 1
+        or not (isinstance(reduced, Model) and has_phase(reduced))
+    ):
         return None
-    limit = phase(pair.reduced.model)
+    limit = phase(reduced)
     return f"S* at large N: {limit.name}, J* tends to {notation.decimal(limit.current)}."
 
 
@@ -127,7 +138,7 @@ def essentials(pair: Comparison) -> Document:
         "original": {"kind": "result", **ResultKind().document(pair.original)},
         "reduced": {"kind": "result", **ResultKind().document(pair.reduced)},
         "lower_bound": pair.lower_bound and _write_bound(pair.lower_bound, digits),
-        "upper_bound": _write_bound(pair.upper_bound, digits),
+        "upper_bound": pair.upper_bound and _write_bound(pair.upper_bound, digits),
     }
 
 

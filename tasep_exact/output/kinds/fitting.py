@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from ...algebra import notation
 from ...model.wording import heading, lattice_text, parameters_text
-from ...results.characteristics import short_names
+from ...results.characteristics import names_of
 from ...results.fitting import Derivatives, Fit
 from ..cells import abridged_notes, label
 from ..codecs import (
@@ -48,7 +48,7 @@ class DerivativesKind(Kind[Derivatives]):
                     for symbol in item
                 ),
             ]
-            for name in short_names(item.model.sites)
+            for name in names_of(item.model)
         ]
         notes = [f"At {parameters_text(item.at)}."] * (item.at != item.model)
         notes.append(
@@ -68,6 +68,7 @@ class DerivativesKind(Kind[Derivatives]):
             | {"method": item.method}
             for symbol, slopes in item.items()
             for name, value in slopes.items()
+            if value is not None
         ]
 
     def _codecs(self, sites: int) -> dict[str, Codec]:

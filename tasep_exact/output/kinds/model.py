@@ -20,13 +20,16 @@ class ModelKind(Kind[Model]):
     holds, name = Model, "model"
 
     def summary(self, item: Model) -> str:
-        fields = [f"{name}={_argument(getattr(item, name))}" for name in ("alpha", "mix", "hop", "beta")]
+        fields = [f"{name}={argument(getattr(item, name))}" for name in ("alpha", "mix", "hop", "beta")]
         if item.footprint != 1:
             fields.append(f"footprint={item.footprint}")
         return f"Model(sites={item.sites}, time={item.time!r}, {', '.join(fields)})"
 
     def table(self, item: Model) -> Table:
-        rows = [[str(k), *map(_cell, each)] for k, each in enumerate(zip(item.mix, item.hop, item.beta), 1)]
+        rows = [
+            [str(k), *map(parameter_cell, each)]
+            for k, each in enumerate(zip(item.mix, item.hop, item.beta), 1)
+        ]
         title = f"{lattice_text(item)}, alpha = {parameter_text(item.alpha)}"
         return Table(title, ["type", "share", "hop", "beta"], rows)
 
@@ -41,16 +44,16 @@ class ModelKind(Kind[Model]):
         return MODEL.read(document)
 
 
-def _argument(value: Any) -> str:
+def argument(value: Any) -> str:
     if not isinstance(value, tuple):
         return quoted(notation.text(value))
-    parts = [_argument(each) for each in value[:_SUMMARY_VALUES]]
+    parts = [argument(each) for each in value[:_SUMMARY_VALUES]]
     if len(value) > _SUMMARY_VALUES:
         parts.append("...")
     return f"[{', '.join(parts)}]"
 
 
-def _cell(value: Hop) -> Cell:
+def parameter_cell(value: Hop) -> Cell:
     if isinstance(value, tuple):
         return f"by bond: {parameter_text(value)}"
     if len(words := notation.text(value)) > _LONGEST_CELL:

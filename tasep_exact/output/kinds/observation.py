@@ -1,7 +1,6 @@
 """An observation, and an evolution."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
 from itertools import product
 from typing import Any, ClassVar
 
@@ -12,9 +11,8 @@ from ...chain.graph import state_name
 from ...model.wording import heading, lattice_text
 from ...results.characteristics import short_names
 from ...results.observation import Evolution, Observation
-from ...results.result import Run
 from ..cells import UNCONVERGED, abridged_notes, flagged, label, run_note
-from ..codecs import ANY, MODEL, PLAIN, Codec, tuple_of
+from ..codecs import ANY, MODEL, PLAIN, RUN, tuple_of
 from ..records import Record, in_full, value_fields
 from ..table import Cell, Table, maths
 from .base import Kind
@@ -31,7 +29,6 @@ _ERRORS = {
     "float": " Any ± is a proven bound.",
     "estimate": " ± is an estimate, not a bound.",
 }
-_RUN = Codec(asdict, lambda stored: Run(**stored))
 
 
 def index_of(what: str) -> tuple[str, int]:
@@ -61,7 +58,7 @@ class ObservationKind(Kind[Observation]):
         "error": ANY,
         "method": PLAIN,
         "engine": PLAIN,
-    } | {"digits": PLAIN, "run": _RUN, "problems": tuple_of(PLAIN)}
+    } | {"digits": PLAIN, "run": RUN, "problems": tuple_of(PLAIN)}
 
     def summary(self, item: Observation) -> str:
         error = item.error if item.method in ("simulation", "estimate") else None
@@ -115,7 +112,7 @@ class EvolutionKind(Kind[Evolution]):
         ]
         start = state_name(item.start, item.model.types)
         note = (
-            f"From the state {start}. J is the flow through the exit. The error of a density is "
+            f"From the state {start}. J is the flow across the last bond. The error of a density is "
             f"estimated at {item.error.max():.1g}."
         )
         return Table(heading(item.model), header, rows, [note])

@@ -1,7 +1,6 @@
 """A steady state, and the bare sets of characteristics that hold its errors or its values over arrays."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 from typing import Any
 
 import mpmath
@@ -9,14 +8,14 @@ import numpy as np
 import sympy
 
 from ...algebra import notation
-from ...model.system import Model, as_text
+from ...model.system import System, as_text
 from ...model.wording import heading, lattice_text
-from ...results.characteristics import SCALARS, Characteristics, values_of
-from ...results.result import Origin, R, Result, Run, make_result
+from ...results.characteristics import SCALARS, Characteristics, names_by_type, names_of, values_of
+from ...results.result import Origin, R, Result, make_result
 from ...solvers import choice
 from ...solvers.plan import SOLVING_METHODS
-from ..cells import label, long_formula_notes, method_notes, short_current, value_cell
-from ..codecs import ANY, MODEL, Codec, Document, characteristics_of, number, restore_fields
+from ..cells import flow_notes, label, long_formula_notes, method_notes, short_current, value_cell
+from ..codecs import ANY, MODEL, RUN, Codec, Document, characteristics_of, number, restore_fields
 from ..records import Record, method_fields, result_fields, value_fields
 from ..table import Cell, Table, maths
 from .base import Kind
@@ -38,6 +37,7 @@ class CharacteristicsKind(Kind[Characteristics[Any]]):
     def records(self, item: Characteristics[Any]) -> list[Record]:
         named = [*item.items(), *(item.items_by_type() if len(item.density_by_type) > 1 else ())]
         if isinstance(item.current, np.ndarray):  # values over arrays: a row for each point
+            named = [(name, values) for name, values in named if values is not None]
             columns = [np.ravel(values).tolist() for _, values in named]
             return [dict(zip((name for name, _ in named), row)) for row in zip(*columns)]
         return [{"quantity": name, **_plain_fields(value)} for name, value in named]
@@ -46,7 +46,8 @@ class CharacteristicsKind(Kind[Characteristics[Any]]):
         return {name: ANY.write(value) for name, value in values_of(item).items()}
 
     def restore(self, document: Document) -> Characteristics[Any]:
-        names = ("density", "density_by_type", *SCALARS.values())
+        names: tuple[str, ...] = ("density", "density_by_type", *SCALARS.values())
+        names += ("currents", "currents_by_type") * ("currents" in document)
         return Characteristics(**restore_fields(document, dict.fromkeys(names, ANY)))
 
 
@@ -59,7 +60,7 @@ def _plain_fields(value: Any) -> Record:
 def _shown(value: Any, show: Callable[[Any], Any]) -> Any:
     if isinstance(value, np.ndarray):
         return f"an array of shape {value.shape}"
-    return repr(value) if isinstance(value, bool | tuple | str | Model | None) else show(value)
+    return repr(value) if isinstance(value, bool | tuple | str | System | None) else show(value)
 
 
 class ResultKind(Kind[Result]):
@@ -74,18 +75,17 @@ class ResultKind(Kind[Result]):
         has_room = model.types > 1 and not model.symbols and (item.digits or 0) <= _MOST_DIGITS_BY_TYPE
         types = range(1, model.types + 1) if has_room else ()
         rows: list[list[Cell]] = []
-        for name, _ in item.items():
+        for name in names_of(model):
             by_type = ["" if name in SCALARS else value_cell(item, f"{name}_type_{k}") for k in types]
             rows.append([label(name), value_cell(item, name), *by_type])
         how, *problems = method_notes(item)
-        notes = [f"Method: {how}", *problems, *long_formula_notes(item)]
+        notes = [f"Method: {how}", *problems, *flow_notes(model), *long_formula_notes(item)]
         return Table(heading(model), ["quantity", "value", *(f"type {k}" for k in types)], rows, notes)
 
     def records(self, item: Result) -> list[Record]:
-        values = [*item.items(), *(item.items_by_type() if item.model.types > 1 else ())]
+        names = names_of(item.model) + names_by_type(item.model) * (item.model.types > 1)
         return [
-            {"quantity": name, **result_fields(item, name, "value"), **method_fields(item)}
-            for name, _ in values
+            {"quantity": name, **result_fields(item, name, "value"), **method_fields(item)} for name in names
         ]
 
     def document(self, item: Result) -> Document:
@@ -113,7 +113,7 @@ def result_document(result: Result, value: Codec, **more: Any) -> Document:
         "converged": result.converged,
         "problems": result.problems,
         "seed": result.seed,
-        "run": result.run and asdict(result.run),
+        "run": RUN.write(result.run),
     }
 
 
@@ -131,6 +131,6 @@ def restore_result(kind: type[R], document: Document, value: Codec, origin: Orig
         approximation=document.get("approximation"),
         error=values.read(document["error"]),
         digits=document["digits"],
-        run=document["run"] and Run(**document["run"]),
+        run=RUN.read(document["run"]),
         problems=tuple(document["problems"]),
     )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ...algebra import notation
 from ...analysis.large_n import limit_if_known
-from ...model.system import FIELDS
+from ...model.system import FIELDS, Model
 from ...model.wording import parameter_text
 from ...results.characteristics import SCALARS, short_names
 from ...results.comparison import Comparison, bounds_of
@@ -134,7 +134,7 @@ def _theory_fields(pair: Comparison | None) -> Record:
 
 def _quick_limit(pair: Comparison) -> LargeN | None:
     """Any estimate in it is a quick one, with a wider error."""
-    return limit_if_known(pair.model, quickly=True)
+    return limit_if_known(pair.model, quickly=True) if isinstance(pair.model, Model) else None
 
 
 def _renamed_extras(rows: Sequence[SweepRow], models: Sequence[Record], taken: set[str]) -> dict[str, str]:

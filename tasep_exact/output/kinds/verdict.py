@@ -6,7 +6,9 @@ import sympy
 
 from ...algebra import notation
 from ...algebra.latex import latex_formula
+from ...chain.graph import state_name
 from ...model.wording import heading, lattice_text, parameters_text
+from ...results.characteristics import names_of
 from ...results.verdict import SizeVerdict, Verdict
 from ..cells import label, long_formula_notes
 from ..codecs import (
@@ -32,6 +34,7 @@ _CLAIM = Codec(
     lambda claim: {name: EXACT.write(formula) for name, formula in claim},
     lambda stored: tuple((name, EXACT.read(formula)) for name, formula in stored.items()),
 )
+_WEIGHTS = {"weights": PLAIN, "state": tuple_of(PLAIN), "every_size": PLAIN}
 
 
 class VerdictKind(Kind[Verdict]):
@@ -39,9 +42,12 @@ class VerdictKind(Kind[Verdict]):
 
     def summary(self, item: Verdict) -> str:
         rival = "" if item.against == "harmonic" else f", against {item.against}"
-        return f"<Verdict: {lattice_text(item.model)}{rival}, exact={item.exact}>"
+        scope = ", for every N" * item.every_size
+        return f"<Verdict: {lattice_text(item.model)}{rival}, exact={item.exact}{scope}>"
 
     def table(self, item: Verdict) -> Table:
+        if item.weights:
+            return _weights_table(item)
         names = _judged(item)
         columns: dict[str, Sequence[Cell]] = {
             "quantity": [label(name) for name in names],
@@ -62,14 +68,17 @@ class VerdictKind(Kind[Verdict]):
         return Table(heading(item.model), list(columns), list(zip(*columns.values())), notes)
 
     def records(self, item: Verdict) -> list[Record]:
+        if item.weights:
+            return [_weights_record(item)]
         return [_record(item, name) for name in _judged(item)]
 
     def document(self, item: Verdict) -> Document:
         rival = {} if item.against == "harmonic" else {"against": item.against}
-        return store_fields(item, _fields(item.model.sites)) | rival
+        return store_fields(item, _fields(item.model.sites) | (_WEIGHTS if item.weights else {})) | rival
 
     def restore(self, document: Document) -> Verdict:
         fields = restore_fields(document, _fields(MODEL.decode(document["model"]).sites))
+        fields |= restore_fields(document, _WEIGHTS) if "weights" in document else {}
         return Verdict(**fields, against=document.get("against", "harmonic"))
 
 
@@ -111,13 +120,40 @@ class SizeVerdictKind(Kind[SizeVerdict]):
         )
 
 
+def _weights_table(verdict: Verdict) -> Table:
+    record = _weights_record(verdict)
+    row = [
+        _WORDS[verdict.exact],
+        "proved" if verdict.every_size else "not proved",
+        record["failing_state"] or "",
+    ]
+    notes = [f"The claim is {verdict.weights}.", f"It is {_WORDS[verdict.exact]}: {verdict.reason}"]
+    if verdict.counterexample and verdict.model.symbols:
+        notes.append(f"Counterexample: {parameters_text(verdict.counterexample)}.")
+    return Table(heading(verdict.model), ["verdict", "for every N", "failing state"], [row], notes)
+
+
+def _weights_record(verdict: Verdict) -> Record:
+    """A state is in brackets, or a spreadsheet would drop its zeros."""
+    return {
+        "claim": verdict.weights,
+        "exact": "undecided" if verdict.exact is None else verdict.exact,
+        "every_size": verdict.every_size,
+        "failing_state": verdict.state and f"[{state_name(verdict.state, verdict.model.types)}]",
+    }
+
+
 def _subject(verdict: Verdict, article: str) -> str:
+    if verdict.weights:
+        return f"{article} claim"
     if verdict.claim or verdict.against == "rival":
         return f"{article} {'claim' if verdict.claim else 'rival'}"
     return "S*" if verdict.against == "harmonic" else f"{article} {verdict.against} approximation"
 
 
 def _failures(verdict: Verdict) -> list[str]:
+    if verdict.state:
+        return [f"state {state_name(verdict.state, verdict.model.types)}"]
     return [name for name in _judged(verdict) if verdict.by_characteristic[name] is False]
 
 
@@ -134,8 +170,9 @@ def _fields(sites: int) -> dict[str, Codec]:
 
 
 def _judged(verdict: Verdict) -> list[str]:
-    """The characteristics that the verdict is about."""
-    return [name for name, _ in verdict.claim or verdict.by_characteristic.items()]
+    """The characteristics that the verdict is about. A proof leaves out any that the rival lacks."""
+    names = [name for name, _ in verdict.claim] or names_of(verdict.model)
+    return [name for name in names if verdict.by_characteristic[name] or not verdict.exact]
 
 
 def _record(verdict: Verdict, name: str) -> Record:

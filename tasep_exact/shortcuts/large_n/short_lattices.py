@@ -3,13 +3,16 @@
 These serve estimates and approximations, whose own error is far larger than any rounding.
 """
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...algebra.numbers import to_float, to_fmpq
+from ...chain.classes import ClosedClass
 from ...model.system import Model
+from ...model.tasep.moves import exit_flow
+from ...model.tasep.states import StateSpace
 from ...model.tasep.transitions import enumerate_transitions
 
 _DENSE_STATES = 300  # up to here one dense solve is faster than iterating
@@ -21,20 +24,20 @@ class RoughChain:
     def __init__(self, model: Model) -> None:
         self.chain = enumerate_transitions(model.replace(alpha=1))
         self.rates = [to_float(rate) for rate in self.chain.rates]
-        self.exits = np.array([to_float(beta) for beta in model.beta])
+        self.model, self.space = model, cast(StateSpace, self.chain.space)
 
     def occupancy(self, alpha: float) -> NDArray[Any]:
         """The density of each type (rows) at each site (columns)."""
-        kinds = len(self.chain.space.kinds)
+        kinds = len(self.space.kinds)
         rates = [alpha * share for share in self.rates[:kinds]] + self.rates[kinds:]
-        weights = self._dense(rates) if self.chain.space.size <= _DENSE_STATES else self._iterated(rates)
-        return np.asarray(self.chain.space.occupancy(weights) / weights.sum())
+        weights = self._dense(rates) if self.chain.size <= _DENSE_STATES else self._iterated(rates)
+        return np.asarray(self.space.occupancy(weights) / weights.sum())
 
     def current(self, alpha: float) -> float:
-        return float(self.exits @ self.occupancy(alpha)[:, -1])
+        return float(exit_flow(self.model, self.occupancy(alpha), to_float))
 
     def _dense(self, rates: list[float]) -> NDArray[Any]:
-        chain, size = self.chain, self.chain.space.size
+        chain, size = self.chain, self.chain.size
         jumps = np.zeros((size, size))
         jumps[chain.targets, chain.sources()] = np.maximum(chain.weights(rates, float), 0)[chain.labels]
         leaving = jumps.sum(axis=0)
@@ -42,10 +45,10 @@ class RoughChain:
         return np.asarray(np.linalg.solve(np.eye(size) - jumps / leaving + 1, np.ones(size)) / leaving)
 
     def _iterated(self, rates: list[float]) -> NDArray[Any]:
-        from ...chain.numbers.jump_chain import ClosedClass, JumpChain
+        from ...chain.numbers.jump_chain import JumpChain
 
-        exact, kinds = [to_fmpq(rate) for rate in rates], len(self.chain.space.kinds)
-        if self.chain.draws and (entering := sum(exact[:kinds])) > 1:  # by rounding, at α = 1
+        exact, kinds = [to_fmpq(rate) for rate in rates], len(self.space.kinds)
+        if self.chain.is_discrete and (entering := sum(exact[:kinds])) > 1:  # by rounding, at α = 1
             exact[:kinds] = [rate / entering for rate in exact[:kinds]]
         closed = ClosedClass.of(self.chain, exact)
         jumps = JumpChain(closed)

@@ -14,25 +14,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...algebra import Array
+from ...chain.sampling.estimators import RULE_OF_THREE, half_width, pooled
 from ...results.characteristics import Characteristics, combine, derive
 from .waits import Waits
 from .wavefront import Wavefront
-
-RULE_OF_THREE = 3  # with 95% confidence, what n trials never showed has a chance under 3/n
-
-
-def student_factor(replicas: int) -> float:
-    """Standard errors in the half-width of a 95% interval."""
-    from scipy.special import stdtrit
-
-    return float(stdtrit(replicas - 1, 0.975))
-
-
-def half_width(samples: Array) -> Array:
-    """Of the 95% interval, from values along the last axis as `pooled` lays them out."""
-    replicas = samples.shape[-1] - 1
-    return np.asarray(student_factor(replicas) * (replicas - 1) ** 0.5 * samples[..., 1:].std(axis=-1))
 
 
 def estimate(groups: Sequence[Wavefront]) -> tuple[Characteristics[float], Characteristics[float]]:
@@ -65,14 +50,3 @@ def _unseen(waits: Waits, particles: float, values: Characteristics[float]) -> C
     spread = derive(list(by_type), clock * values.current, 1, lambda top, bottom: float(top / (bottom or 1)))
     sojourn = float(stays.sum())
     return replace(spread, sojourn_time=sojourn, velocity=values.velocity * sojourn / values.sojourn_time)
-
-
-def pooled(parts: Sequence[Array]) -> Array:
-    """Along the last axis: the sum over all replicas, then the sum without each in turn."""
-    each = np.concatenate(parts, axis=-1)
-    total = each.sum(axis=-1, keepdims=True)
-    # Adding what lies before and after avoids subtracting a replica that dwarfs the others.
-    before = np.cumsum(each, axis=-1)[..., :-1]
-    after = np.cumsum(each[..., ::-1], axis=-1)[..., -2::-1]
-    none = np.zeros_like(total)
-    return np.concatenate([total, np.concatenate([none, before], -1) + np.concatenate([after, none], -1)], -1)

@@ -6,8 +6,6 @@ which makes it geometric on 1, 2, …
 """
 
 import math
-import secrets
-from typing import Any
 
 import numpy as np
 import sympy
@@ -16,17 +14,11 @@ from ...algebra import Array
 from ...algebra.numbers import to_float
 from ...errors import ModelError
 from ...limits import Limits
-from ...model.parameters import whole_number
+from ...model.fields import simulated_rate
 from ...model.system import Model, require_numbers
 from ...model.tasep.frozen import final_state, freezes, why_frozen
 from ...model.tasep.moves import move_rates, occurring_types
 from ...model.wording import too_long
-
-_RANGE = 1e100  # of rates, so that squares of times stay within floats
-
-
-def chosen_seed(seed: Any) -> int:
-    return secrets.randbits(32) if seed is None else whole_number("seed", seed, 0)
 
 
 class Waits:
@@ -49,11 +41,7 @@ class Waits:
         """By type (rows) and position 0…N (columns)."""
 
     def _scale_and_mean(self, rate: sympy.Rational) -> tuple[float, float]:
-        value = to_float(rate)
-        if not 1 / _RANGE <= value <= _RANGE:
-            raise ModelError(
-                f"Simulation needs rates from {1 / _RANGE:g} to {_RANGE:g}. Rescale time, or use solve()."
-            )
+        value = simulated_rate(rate)
         if not self.discrete:
             return 1 / value, 1 / value
         if value < 0.5:

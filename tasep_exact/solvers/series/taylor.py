@@ -28,6 +28,7 @@ from ...support.progress import showing
 
 __all__ = ["series", "series_current"]
 
+_ONLY_FOR_S = "A series in alpha rests on particles that enter at one end and only move forward"
 METHODS = ("exact", "float")
 _SPARE_STATES = {"exact": 25_000, "float": 300_000, "symbols": 100}  # cheap enough to go one order on
 
@@ -48,7 +49,7 @@ def series(
     >>> series(Model(sites=50, time="continuous", alpha=0, hop=1, beta=1), 3).current
     -alpha**2 + alpha
     """
-    limits = admit(model, limits)
+    limits = admit(model, limits, _ONLY_FOR_S)
     order, method = read_order(order, 0, limits), one_of("method", method, METHODS)
     model = expandable(model, method)
     with showing(progress), working_precision(BALL_BITS):
@@ -104,7 +105,7 @@ def series_current(
     >>> series_current(Model(sites=50, time="continuous", alpha=0, hop=2, beta=1), 3).current
     -alpha**2/2 + alpha
     """
-    limits = admit(model, limits)
+    limits = admit(model, limits, _ONLY_FOR_S)
     order, method = read_order(order, 0, limits), one_of("method", method, METHODS)
     model = expandable(model, method)
     with showing(progress), working_precision(BALL_BITS):

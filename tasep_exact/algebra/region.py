@@ -1,21 +1,19 @@
-"""The values that a model's symbols may take.
+"""The values that some symbols may take.
 
-A point is *admissible* if it makes every rate positive, every discrete-time probability at most 1
-and every share at least 0. It is *interior* if none of those holds with equality.
+A point is *admissible* if it meets every constraint, and *interior* if none holds with equality.
 """
 
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count, cycle, islice
 
 import sympy
 from flint import fmpq
 
-from ..algebra.ratios import Field, Ratio, irreducible_factors
-from .system import Model, each_hop
+from .ratios import Field, Ratio, irreducible_factors
 
 Point = dict[sympy.Symbol, fmpq]
 _TRIES = 20_000  # misses in a row before a search gives up
@@ -39,13 +37,10 @@ class End:
 
 
 class Region:
-    def __init__(self, model: Model) -> None:
-        self.field, self.symbols = Field(model.symbols), model.symbols
-        rates = {model.alpha, *model.beta, *each_hop(model.hop)}
-        limits = [(rate, False) for rate in rates] + [(share, True) for share in model.mix]
-        if model.time == "discrete":
-            limits += [(1 - rate, True) for rate in rates]
-        limits.sort(key=lambda pair: sympy.default_sort_key(pair[0]))
+    def __init__(self, symbols: tuple[sympy.Symbol, ...], margins: Iterable[tuple[sympy.Expr, bool]]) -> None:
+        """Each margin must be positive, or may also be 0 if it comes with True."""
+        self.field, self.symbols = Field(symbols), symbols
+        limits = sorted(margins, key=lambda pair: sympy.default_sort_key(pair[0]))
         self.constraints = [
             Constraint(self.field.element(v), closed) for v, closed in limits if v.free_symbols
         ]
@@ -108,7 +103,7 @@ class Region:
         return self._search(onto_face, is_on_face, _FACE_TRIES) if ways else iter(())
 
     def edge_points(self, each: int) -> Iterator[Point]:
-        """Up to `each` points on every face where a share is 0 or a probability is 1."""
+        """Up to `each` points on every face where a margin is 0."""
         for constraint in self.constraints:
             if constraint.closed:
                 yield from islice(self.points_where(constraint.value), each)

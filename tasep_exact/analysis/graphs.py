@@ -1,0 +1,56 @@
+"""`state_graph`, `balance_equations` and `ergodicity`: a system's chain, to look at."""
+
+import networkx as nx
+import sympy
+
+from ..algebra.ratios import Field
+from ..chain.graph import Ergodicity, equations_of, ergodicity_of, graph_of
+from ..limits import Limits
+from ..model.dynamics import dynamics_of
+from ..model.system import System, admit
+
+__all__ = ["balance_equations", "ergodicity", "state_graph"]
+
+
+def state_graph(model: System, *, limits: Limits | None = None) -> nx.DiGraph:
+    """States as nodes, with the exact probability or rate of each transition as its edge's ``weight``.
+
+    Discrete time has self-loops. A transition that cannot happen has no edge.
+
+    >>> from tasep_exact import Model
+    >>> graph = state_graph(Model(sites=1, time="discrete", alpha="1/5", hop=1, beta="1/2"))
+    >>> graph.edges[(0,), (1,)]["weight"], graph.edges[(0,), (0,)]["weight"]
+    (1/5, 4/5)
+
+    Raises `TooLargeError` past ``limits.graph_states``.
+    """
+    limits, dynamics = admit(model, limits), dynamics_of(model)
+    advice = "Use fewer sites; solve() and sparse_matrix() reach further without a graph."
+    size = dynamics.size(limits)
+    size.require(limits, "Use fewer sites.")
+    limits.require("graph_states", size.states, advice)
+    graph = graph_of(dynamics.chain(limits), Field(model.symbols))
+    graph.graph.update(time=model.time, sites=model.sites, types=model.types, **dynamics.shape)
+    return graph
+
+
+def balance_equations(model: System, *, limits: Limits | None = None) -> list[sympy.Eq]:
+    """For each state, flow out = flow in; and last, the probabilities sum to 1.
+
+    The probability of state (1, 0, 2) is the symbol ``pi_102``.
+
+    >>> from tasep_exact import Model
+    >>> balance_equations(Model(sites=1, time="continuous", alpha="a", hop=1, beta="b"))
+    [Eq(a*pi_0, b*pi_1), Eq(b*pi_1, a*pi_0), Eq(pi_0 + pi_1, 1)]
+    """
+    return equations_of(state_graph(model, limits=limits), Field(model.symbols), model.types)
+
+
+def ergodicity(model: System, *, limits: Limits | None = None) -> Ergodicity:
+    """The closed classes, transient states and period of a system's chain.
+
+    >>> from tasep_exact import Model
+    >>> ergodicity(Model(sites=2, time="discrete", alpha=1, hop=1, beta=1)).period
+    2
+    """
+    return ergodicity_of(state_graph(model, limits=limits), model.time == "discrete")

@@ -1,0 +1,1 @@
+"""What every simulator shares: running independent replicas, and intervals from them."""

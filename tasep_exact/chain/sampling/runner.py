@@ -1,0 +1,158 @@
+"""Running replicas until their intervals are narrow enough.
+
+Replicas are split into groups, each with its own random stream, by a rule that looks only at the
+system and the request. Workers take whole groups, so their number cannot change the result.
+"""
+
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable
+from copy import deepcopy
+from functools import partial
+from typing import Any, Generic, Protocol, TypeVar
+
+from ...errors import InputWarning
+from ...support.messages import warn
+from ...support.progress import progress_bar
+from ...support.workers import Lost, Workers
+
+MOST_GROUPS = 16
+LEAST_SEEN = 200
+"""Events of a kind that matters, for an interval to be trusted."""
+_FINEST_TOLERANCE = 1e-9  # a finer one, like a run longer than _ENDLESS, changes no choice of replicas
+_ENDLESS = 1e18
+
+
+class Group(Protocol):
+    replicas: int
+
+    def advance(self, periods: int, *, measure: bool) -> None: ...
+
+
+G = TypeVar("G", bound=Group)
+
+
+def expected_periods(particles: int | None, variance: float, tolerance: float) -> float:
+    """About how long a run will be, over all replicas, if one period gives this `variance`."""
+    return min(particles or variance / min(max(tolerance, _FINEST_TOLERANCE), 1) ** 2, _ENDLESS)
+
+
+def even_parts(total: int, parts: int) -> list[int]:
+    return [(total + part) // parts for part in range(parts)]
+
+
+def _advance(numbered: tuple[int, G], periods: int, measure: bool) -> G:
+    """A worker's task. It advances a copy, so that a cluster which runs it twice gets the same answer."""
+    group = deepcopy(numbered[1])
+    group.advance(periods, measure=measure)
+    return group
+
+
+def _lengthening(excess: float) -> float:
+    """How many times longer to run when an interval is `excess` times too wide.
+
+    Widths fall as the square root of the length. Aiming 10% past that saves a further round, and
+    the range keeps a noisy width from causing either many tiny rounds or one huge one.
+    """
+    return min(max(1.1 * min(excess, 10) ** 2, 1.2), 16)
+
+
+class Runner(ABC, Generic[G]):
+    engine: str
+    periods: str
+    """What the steps of its groups are called."""
+
+    def __init__(self, groups: list[G], seconds: float, periods_in_slice: int) -> None:
+        """It looks at the clock after each slice."""
+        self.groups, self.slice, self.workers = groups, max(periods_in_slice, 1), Workers(1, None)
+        self.start, self.seconds = time.monotonic(), seconds
+        self.replicas = sum(group.replicas for group in groups)
+        self.burnt = self.measured = 0
+        self.problems: list[str] = []
+
+    def out_of_time(self, share: float = 1) -> bool:
+        return time.monotonic() - self.start > share * self.seconds
+
+    def advance(self, periods: int, measure: bool) -> None:
+        if self.workers.count == 1 and self.workers.executor is None:
+            for group in self.groups:
+                group.advance(periods, measure=measure)
+            return
+        work = partial(_advance, periods=periods, measure=measure)
+        for task, advanced in self.workers.run(work, deque(enumerate(self.groups))):
+            if isinstance(advanced, Lost) and advanced.will_recur:
+                warn(f"Part of the run was done here, as {advanced.reason}.", InputWarning)
+            # A group carries its own random stream, so doing a lost one here changes nothing.
+            self.groups[task[0]] = work(task) if isinstance(advanced, Lost) else advanced
+
+    @abstractmethod
+    def burn_in(self, particles: int | None) -> None:
+        """Run until the start is forgotten, or add to the `problems` that it is not."""
+
+    @abstractmethod
+    def first_round(self) -> int:
+        """The periods to measure before the widths of the intervals are first trusted."""
+
+    @abstractmethod
+    def check(self) -> None:
+        """Add to the `problems` any reason to doubt what has been measured."""
+
+    @abstractmethod
+    def estimate(self) -> tuple[Any, Any]:
+        """The characteristics, and the half-widths of their 95% intervals."""
+
+    @abstractmethod
+    def widest(self, is_relative: bool) -> float:
+        """The half-width that is set against the tolerance."""
+
+    @property
+    def duration(self) -> float | None:
+        """The time that has been measured, if all periods are equally long."""
+        return None
+
+    def measure(
+        self,
+        particles: int | None,
+        tolerance: float,
+        step: Callable[[int], None],
+        widest: Callable[[], float],
+    ) -> None:
+        """Take steps of some periods, until `particles` have passed or else `widest` is small enough."""
+        with progress_bar("Simulating") as report:
+            if particles:
+                self._reach(periods := -(-particles // self.replicas), step, report)
+                if self.measured < periods:
+                    self.problems.append(
+                        f"the time limit of {self.seconds:g} s came before {particles:,} {self.periods}."
+                    )
+            else:
+                self._reach_tolerance(tolerance, step, widest, report)
+        self.check()
+
+    def _reach(self, periods: int, step: Callable[[int], None], report: Callable[[float], None]) -> None:
+        while self.measured < periods and not (self.measured and self.out_of_time()):
+            more = min(self.slice, periods - self.measured)
+            step(more)
+            self.measured += more
+            report(self.measured / periods)
+
+    def _reach_tolerance(
+        self,
+        tolerance: float,
+        step: Callable[[int], None],
+        widest: Callable[[], float],
+        report: Callable[[float], None],
+    ) -> None:
+        periods = self.first_round()
+        while True:
+            self._reach(periods, step, report)
+            if (width := widest()) < tolerance:
+                return
+            if self.out_of_time():
+                self.problems.append(
+                    f"the time limit of {self.seconds:g} s came with the widest interval at {width:.2g}, "
+                    f"over the tolerance of {tolerance:g}."
+                )
+                return
+            periods = int(self.measured * _lengthening(width / tolerance))

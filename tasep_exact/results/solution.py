@@ -1,0 +1,79 @@
+"""What an engine returns, and how balls and fractions in it are rounded to values with bounds."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from flint import arb
+
+from ..algebra.numbers import BITS_PER_DIGIT, is_finite, round_with_bound, to_fmpq, to_inexact
+from ..chain.weights import Weights
+from .characteristics import Characteristics, combine
+from .distribution import Law
+
+FLOAT_DIGITS = 17
+
+
+@dataclass(frozen=True)
+class Solution:
+    engine: str
+    values: Characteristics[Any]
+    error: Characteristics[Any] | None = None
+    distribution: Callable[[], Law] | None = None
+    weights: Weights | None = None
+
+
+def needed_bits(digits: int | None) -> int:
+    """Those that must be right in a value that is good to `digits`, or in a float."""
+    return int((digits or FLOAT_DIGITS) * BITS_PER_DIGIT) + 8
+
+
+def working_bits(digits: int | None) -> int:
+    """Enough bits that ball arithmetic adds nothing of note to the error of a value good to `digits`."""
+    return int((digits or FLOAT_DIGITS) * BITS_PER_DIGIT) + 64
+
+
+def accurate_bits(balls: Characteristics[arb]) -> int:
+    """The least relative accuracy among the balls."""
+    named = (*balls.items(), *balls.items_by_type())
+    return min(int(ball.rel_accuracy_bits()) for _, ball in named if ball is not None)
+
+
+def from_balls(engine: str, balls: Characteristics[arb], digits: int | None) -> Solution:
+    """Round enclosures to floats, or to mpmath numbers good to `digits`."""
+    return _split(engine, combine(lambda ball: rounded_ball(ball, digits), balls))
+
+
+def rounded_ball(ball: arb, digits: int | None) -> tuple[Any, Any]:
+    """A value and a bound on its error. Both are NaN if the ball is unbounded, unless it is exactly ∞."""
+    if ball.is_exact() and ball == arb.pos_inf():
+        return _not_finite(math.inf, digits)
+    if not ball.is_finite():
+        return math.nan, math.nan
+    return round_with_bound(to_fmpq(ball), to_fmpq(ball.rad()), digits)
+
+
+def rounded(exact: Solution, digits: int | None) -> Solution:
+    """An exact numeric solution as floats, or as mpmath numbers good to `digits`."""
+    zero = to_fmpq(0)
+
+    def pair(value: Any) -> tuple[Any, Any]:
+        if is_finite(value):
+            return round_with_bound(to_fmpq(value), zero, digits)
+        return _not_finite(value, digits)
+
+    source = exact.distribution
+    build = source and (lambda: {state: to_inexact(to_fmpq(p), digits) for state, p in source().items()})
+    return replace(
+        _split(exact.engine, combine(pair, exact.values)), distribution=build, weights=exact.weights
+    )
+
+
+def _not_finite(value: Any, digits: int | None) -> tuple[Any, Any]:
+    zero = to_inexact(to_fmpq(0), digits)
+    return zero + float(value), zero
+
+
+def _split(engine: str, pairs: Characteristics[tuple[Any, Any]]) -> Solution:
+    return Solution(engine, combine(lambda pair: pair[0], pairs), combine(lambda pair: pair[1], pairs))

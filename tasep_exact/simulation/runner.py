@@ -1,0 +1,208 @@
+"""A run of any process: its burn-in, and its characteristics with 95% intervals.
+
+Densities and flows come from looks at the lattices after each sweep: a flow is a rate times the share of
+looks in which its move's window matched. Intervals come from the jackknife over batches of replicas.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..algebra import Array
+from ..algebra.numbers import to_float
+from ..chain.classes import ClosedClass
+from ..chain.sampling.estimators import RULE_OF_THREE, half_width, pooled
+from ..chain.sampling.runner import LEAST_SEEN, MOST_GROUPS, Runner, even_parts, expected_periods
+from ..errors import ModelError
+from ..limits import FLOAT_BYTES, Limits
+from ..model.dynamics import dynamics_of
+from ..model.process import Process
+from ..model.rules.moves import Moves, moves_of
+from ..model.system import require_numbers
+from ..results.characteristics import Characteristics, combine, from_flows
+from ..support.progress import progress_bar
+from . import diagnosis
+from .ensemble import Ensemble
+from .parallel import ParallelSteps
+from .starts import STARTS, unlike_starts
+from .ticks import Ticks
+
+_BATCHES = 21 * STARTS  # so that the width of an interval is itself known to about 9%
+_LEAST_REPLICAS = 4 * STARTS
+_GROUP_OVERHEADS = 2  # a group of this many times the stepper's overhead is nearly as quick as any larger
+_SLICE_ATTEMPTS = 50_000_000  # over all groups, between looks at the clock
+_BURN_IN_ATTEMPTS = 5_000_000_000
+_GROWTH = 1.5  # of the burn-in, between diagnoses and after the last
+_RISK, _FINAL_RISK = 0.02, 1e-4  # of a false alarm: one that lengthens the burn-in, and one that is reported
+_MATTERS = 1e-5  # the most that a rare rule may move a density without being seen often
+_LISTED = Limits(states=3_000, transitions=100_000, memory=2e6, sites=math.inf)  # takes milliseconds
+
+
+def simulated_moves(process: Process, limits: Limits) -> Moves:
+    require_numbers(process, "Simulation")
+    limits.require("sites", process.sites, "Use fewer sites.")
+    return moves_of(process)
+
+
+def _require_one_closed_class(process: Process) -> None:
+    """Only a small chain can be checked. In a larger one, several classes fail the diagnosis."""
+    dynamics = dynamics_of(process)
+    if dynamics.size(_LISTED).is_complete:
+        chain = dynamics.chain(_LISTED)
+        ClosedClass.of(chain, chain.exact_rates())
+
+
+def _group_sizes(sites: int, overhead: float, expected: float, replicas: int | None) -> list[int]:
+    """More replicas spread NumPy's overhead, but each must burn in. The best number is a geometric mean."""
+    full = max(int(_GROUP_OVERHEADS * overhead), _BATCHES)
+    if replicas is None:
+        burn_in = 30 * sites + 100  # sweeps, for a typical driven lattice
+        replicas = int(min(max(math.sqrt(overhead * expected / burn_in), _BATCHES), 2 * full * MOST_GROUPS))
+        replicas |= 1  # rows whose length is a power of two would share the lines of the cache
+    elif replicas < _LEAST_REPLICAS:
+        raise ModelError(f"replicas = {replicas}: give {_LEAST_REPLICAS} or more, to diagnose the burn-in.")
+    return even_parts(replicas, min(max(replicas // full, 1), MOST_GROUPS))
+
+
+class RulesRunner(Runner[Ensemble]):
+    periods = "sweeps"
+
+    def __init__(
+        self,
+        process: Process,
+        particles: int | None,
+        tolerance: float,
+        replicas: int | None,
+        seed: int,
+        seconds: float,
+        limits: Limits,
+    ) -> None:
+        self.process, self.moves = process, simulated_moves(process, limits)
+        _require_one_closed_class(process)
+        is_discrete, sites = process.time == "discrete", process.sites
+        self.stepper = ParallelSteps(self.moves) if is_discrete else Ticks(self.moves)
+        self.engine = "parallel steps of the rules" if is_discrete else "uniformisation of the rules"
+        variance = 2 * sites**0.5  # of a density, for each sweep; fitted at maximal current
+        sizes = _group_sizes(
+            sites, self.stepper.overhead, expected_periods(particles, variance, tolerance), replicas
+        )
+        cells = sum(sizes) * (process.types * sites + self.moves.count)
+        limits.require("memory", FLOAT_BYTES * cells, "Use fewer replicas or sites.")
+        first, *streams = np.random.SeedSequence(seed).spawn(len(sizes) + 1)
+        starts = unlike_starts(self.moves, np.random.default_rng(first))
+        batches = min(STARTS * math.ceil(_BATCHES / STARTS / len(sizes)), sizes[0])
+        groups = [Ensemble(self.stepper, starts, size, batches, each) for size, each in zip(sizes, streams)]
+        self.attempts = int((sum(sizes) + len(sizes) * self.stepper.overhead) * (sites + 1))
+        """The cost of one sweep of every replica."""
+        super().__init__(groups, seconds, _SLICE_ATTEMPTS // self.attempts)
+        self.start_of = np.concatenate([group.start for group in groups])
+        self.sizes = np.concatenate([group.sizes for group in groups])
+        self._usual = np.zeros(len(self.moves.rules))
+        """The moves of each rule in one sweep of every replica, at the end of the burn-in."""
+
+    @property
+    def duration(self) -> float:
+        return self.measured * self.replicas * self.stepper.sweep_time
+
+    def _tallies(self) -> Array:
+        return np.hstack([group.tallies for group in self.groups])
+
+    def _profiles(self, sweeps: int) -> Array:
+        return diagnosis.profiles(
+            dynamics_of(self.process).occupancy(self._tallies() / (self.sizes * sweeps))
+        )
+
+    def _moves_made(self) -> Array:
+        """About how many times each rule has acted while tallied."""
+        matched = self._tallies()[self.process.types * self.process.sites :].sum(axis=1)
+        made = matched * self.moves.speeds * self.stepper.sweep_time
+        return np.bincount(self.moves.rule, made, len(self.moves.rules))
+
+    def _burn(self, sweeps: int) -> Array:
+        """Run on for about so long, and return the profiles over that span."""
+        done = 0
+        while done < sweeps and not (done and self.out_of_time(0.5)):
+            self.advance(more := min(self.slice, sweeps - done), measure=False)
+            done += more
+        self.burnt += done
+        found, self._usual = self._profiles(done), self._moves_made() / done
+        for group in self.groups:
+            group.tallies[:] = 0
+        return found
+
+    def burn_in(self, particles: int | None) -> None:
+        """Run until the starts agree, nothing drifts and batches forget their past, and then for longer."""
+        most = max(_BURN_IN_ATTEMPTS, (particles or 0) * (self.process.sites + 1)) / self.attempts
+        with progress_bar("Burning in") as report:
+            now, is_settled = self._burn(self.process.sites + 16), False
+            while not is_settled and self.burnt < most and not self.out_of_time(0.5):
+                before, now = now, self._burn(int((_GROWTH - 1) * self.burnt))
+                is_settled = not (
+                    diagnosis.starts_differ(now, self.start_of, _RISK)
+                    or diagnosis.drifts(before, now, _RISK)
+                    or diagnosis.remembers(before, now, self.start_of)
+                )
+                report(math.log(self.burnt) / math.log(max(most, 2)))
+            if is_settled:
+                self._burn(int((_GROWTH - 1) * self.burnt))
+        if not is_settled:
+            self.problems.append(
+                f"the replicas had not forgotten their unlike starts after {self.burnt:,} sweeps each, so "
+                "the values may be biased, or the chain may have several closed classes. Allow more "
+                "particles or more time."
+            )
+
+    def _rare_rules(self) -> Array:
+        """A move is forgotten within the burn-in, so a rule's effect is at most its moves in that time."""
+        return np.flatnonzero(self._usual / self.replicas * self.burnt > _MATTERS)
+
+    def first_round(self) -> int:
+        """One as long as the burn-in shows the true spread. Each rule that matters must also act often."""
+        rarest = self._usual[self._rare_rules()].min(initial=math.inf)
+        return max(self.burnt, math.ceil(2 * LEAST_SEEN / rarest))
+
+    def check(self) -> None:
+        made = self._moves_made()
+        for n in self._rare_rules():
+            if 0 < made[n] < LEAST_SEEN:
+                self.problems.append(
+                    f"{self.moves.rules[n]} acted about {made[n]:.3g} times, too few for an interval."
+                )
+        if not self.problems and diagnosis.starts_differ(
+            self._profiles(self.measured), self.start_of, _FINAL_RISK
+        ):
+            self.problems.append(
+                "replicas from unlike starts gave different densities, so the values may be biased."
+            )
+
+    def estimate(self) -> tuple[Characteristics[float], Characteristics[float]]:
+        looks = pooled([self.sizes * float(self.measured)])
+        samples = self._characteristics(pooled([self._tallies()]) / looks)
+        values = combine(lambda each: float(each[0]), samples)
+        # Replicas cannot disagree about what none of them saw.
+        unseen = self._characteristics(
+            np.full((len(self._tallies()), 1), RULE_OF_THREE / looks[0]), gross=True
+        )
+        with np.errstate(invalid="ignore", divide="ignore"):
+            if values.sojourn_time is not None:
+                flow, held = unseen.current, unseen.mean_particles
+                sojourn = (held + abs(values.sojourn_time) * flow) / abs(values.current)
+                velocity = (self.process.sites * flow + abs(values.velocity) * held) / values.mean_particles
+                unseen = replace(unseen, sojourn_time=sojourn, velocity=velocity)
+            errors = combine(lambda each, more: float(half_width(each) + more[0]), samples, unseen)
+        if values.sojourn_time is None or abs(values.current) > errors.current:
+            return values, errors
+        return replace(values, sojourn_time=math.nan), replace(errors, sojourn_time=math.nan)
+
+    def _characteristics(self, tallies: Array, *, gross: bool = False) -> Characteristics[Array]:
+        dynamics = dynamics_of(self.process)
+        flows = dynamics.flows(tallies, to_float, gross=gross)
+        if all(rule.keeps_types for rule in self.moves.rules if rule.where == "bulk"):
+            flows[:] = flows.mean(axis=1, keepdims=True)  # each type's flow is then the same at every bond
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return from_flows(self.process, dynamics.occupancy(tallies), flows, 1, np.divide)
+
+    def widest(self, is_relative: bool) -> float:
+        values, errors = (np.array([each.density, *each.density_by_type]) for each in self.estimate())
+        return float((errors / np.where(is_relative & (values > 0), values, 1)).max())
