@@ -1,4 +1,6 @@
+import importlib
 import os
+import pkgutil
 import signal
 import subprocess
 import sys
@@ -13,7 +15,14 @@ import psutil
 import pytest
 from hypothesis import HealthCheck, settings
 
+import tasep_exact
 from tasep_exact.cli import main
+
+# Hypothesis also draws constants from the modules that are loaded. With all of them loaded, its examples
+# do not depend on which tests ran before.
+for module in pkgutil.walk_packages(tasep_exact.__path__, "tasep_exact."):
+    if not module.name.endswith("__main__"):
+        importlib.import_module(module.name)
 
 settings.register_profile(
     "seeded",

@@ -65,6 +65,8 @@ def fundamental_diagram(model: Model, *, limits: Limits | None = None) -> Fundam
         reach, lag = sympy.sqrt(model.footprint), sympy.sqrt(1 - c * hop)
         critical, largest = hop * reach / (reach + lag), hop / ((reach + lag) ** 2 + c * hop)
         density = largest / critical
+        if density.is_number:  # as a fraction plus a root, like every other exact value
+            density = sympy.expand(sympy.radsimp(density))
     return FundamentalDiagram(
         model=model,
         velocity=v,

@@ -59,3 +59,10 @@ def test_no_module_reaches_into_the_private_members_of_another():
             if isinstance(node, ast.Attribute) and private(node.attr) and ast.unparse(node.value) != "self"
         }
         assert not (used & ours) - own(tree), parts
+
+
+def test_the_chain_knows_no_parameter_of_a_system():
+    for parts, tree in MODULES.items():
+        if parts[0] == "chain":
+            used = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
+            assert not used & {"alpha", "beta", "hop", "mix", "footprint", "sites", "model"}, parts

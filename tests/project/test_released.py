@@ -1,6 +1,9 @@
 """What users stored with a released version opens, whole."""
 
+import inspect
+import json
 import pickle
+import re
 import shutil
 from pathlib import Path
 
@@ -45,3 +48,39 @@ def test_the_shared_samples_open(shared, tmp_path):
     resumed = te.sweep(items["model"], grid={"sites": [2, 3]}, checkpoint=kept)
     assert resumed.rows == items["sweep"].rows[:2]
     assert kept.read_bytes() == (folder / "sweep.checkpoint.jsonl").read_bytes()
+
+
+@pytest.fixture
+def later(shared):
+    """The folder of the release that added the later kinds of result, and its pickled items."""
+    folder = shared / "released/4edcc2d"
+    return folder, pickle.loads((folder / "all.pickle").read_bytes())
+
+
+def test_the_later_shared_samples_open(later, tmp_path):
+    folder, items = later
+    for name, item in items.items():
+        loaded = te.load(folder / f"{name}.json")
+        assert loaded == item and str(loaded) == str(item)
+    kept = Path(shutil.copyfile(folder / "sweep.checkpoint.jsonl", tmp_path / "kept"))
+    resumed = te.sweep(items["model"], grid={"sites": [2, 3]}, against="arithmetic", checkpoint=kept)
+    assert resumed.rows == items["sweep"].rows
+    assert kept.read_bytes() == (folder / "sweep.checkpoint.jsonl").read_bytes()
+
+
+def test_the_released_interface_is_kept(later, cli, monkeypatch):
+    folder, items = later
+    released = json.loads((folder / "interface.json").read_text(encoding="utf-8"))
+    for module, names in ((te, released["names"]), (te.plots, released["plots"])):
+        for name, arguments in names.items():
+            function = getattr(module, name)
+            if arguments:
+                now = inspect.signature(function).parameters
+                by_position = [each for each in now if now[each].kind < inspect.Parameter.VAR_POSITIONAL]
+                assert set(arguments) <= set(now), name
+                assert all(old == new for old, new in zip(arguments, by_position)), name
+    for kind, attributes in released["attributes"].items():
+        assert set(attributes) <= set(dir(items[kind])), kind
+    monkeypatch.setenv("COLUMNS", "200")
+    for command, flags in released["flags"].items():
+        assert set(flags) <= set(re.findall(r"--[a-z-]+", cli(f"{command} --help")[1])), command

@@ -80,7 +80,9 @@ def test_symbols_give_the_same_diagram_as_numbers(time, footprint):
             special.velocity, Rational(1, 9)
         )
         if types == 1:
-            assert float(general.max_current.subs(values)) == pytest.approx(float(special.max_current))
+            for name in ("max_current", "critical_density", "critical_velocity"):
+                value = getattr(general, name).subs(values)
+                assert float(value) == pytest.approx(float(getattr(special, name)))
 
 
 @settings(max_examples=150)
@@ -213,6 +215,7 @@ def test_fifty_types(tmp_path):
         lambda: te.large_n(paper(2, alpha=0)),
         lambda: te.fundamental_diagram(paper(2)),
         lambda: te.fundamental_diagram(te.Model.symbolic(2, 1, "discrete", 2)),
+        lambda: te.fundamental_diagram(te.Model.symbolic(2, 1, "continuous", 2)),
         lambda: te.current_bounds(paper(20)),
     ],
 )
