@@ -46,15 +46,20 @@ def _by_slow_modes(step: Map, size: int) -> Map | None:
     Any flow then lies in a small space of slow modes, which random flows reveal.
     The solution is Σ Mⁿ·rhs over those steps, and a small solve for the rest.
     """
+    # A tall matrix is factored several times faster by this QR than by NumPy's, and far faster on a busy
+    # machine, where NumPy's threads wait for each other at every column. It is slow to import.
+    from scipy.linalg.lapack import dgemqrt, dgeqrt
+
     flows = np.random.default_rng(0).standard_normal((size, MODES))
     for steps in range(1, _MOST_STEPS + 1):  # noqa: B007
         flows = _carried(step, flows)
-        lengths = abs(np.diagonal(np.linalg.qr(flows, "r")))
+        reflectors, blocks, _ = dgeqrt(MODES, flows)
+        lengths = abs(np.diagonal(reflectors))
         if lengths[-_SPARE_MODES:].max() < _NEGLIGIBLE * lengths[0]:
             break
     else:
         return None
-    basis = np.linalg.qr(flows)[0]
+    basis = dgemqrt(reflectors, blocks, np.eye(size, MODES))[0]
     sums = basis.sum(axis=0)
     inverse = np.linalg.inv(np.eye(MODES) - basis.T @ _carried(step, basis) + np.outer(sums, sums) / size)
     modes = np.ascontiguousarray(basis.T)
