@@ -98,8 +98,8 @@ class Limits:
         """
         limit = getattr(self, name)
         return TooLargeError(
-            f"{problem}; the limit is {_count(limit)}. {advice} To go further, give "
-            f"{_raised({name: 10 * limit})}."
+            f"{problem}; the limit is {_count(limit)}{' bytes' * (name == 'memory')}. {advice}"
+            f" To go further, give {_raised({name: 10 * limit})}."
         )
 
 

@@ -101,10 +101,13 @@ class Chain:
             return _column(rates, convert)
         return np.concatenate([moving.ravel() for _, moving in self._outcomes(rates, convert)])
 
-    def imbalance(self, rates: Sequence[Any], weights: Array) -> Array:
-        """A multiple of flow in less flow out at each state. The weights are integers or polynomials."""
+    def imbalance(self, rates: Sequence[Any], weights: Array, *, net: bool = True) -> Array:
+        """A multiple of flow in less flow out at each state. The weights are integers or polynomials.
+
+        Without `net` it is the same multiple of the flow in.
+        """
         table = np.fromiter(cleared(self.weights(rates).tolist()), object)
-        return carried(weights, table[self.labels], self.sources(), self.targets, net=True)
+        return carried(weights, table[self.labels], self.sources(), self.targets, net=net)
 
     def staying(self, rates: Sequence[Any], convert: Callable[[Any], Any]) -> Array:
         """For each state of a discrete chain, the chance that nothing moves, found without subtraction."""

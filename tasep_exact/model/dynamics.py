@@ -48,6 +48,7 @@ class Dynamics(ABC):
     """The numbers of the bonds whose net flows are reported. Bond i follows site i."""
     conserves = True
     """Whether particles come and go only at the ends, so that a sojourn time and a velocity exist."""
+    blocking_needs_types = True
 
     @property
     @abstractmethod
@@ -77,6 +78,13 @@ class Dynamics(ABC):
         """From the chain's tallies: J, or by type (rows) the flow across each of the `bonds`."""
 
     @abstractmethod
+    def blocked(self, states: Array) -> Array:
+        """For each state (rows), whether each site holds a particle that cannot move.
+
+        The last sites may be left out if they never do.
+        """
+
+    @abstractmethod
     def is_generic(self) -> bool:
         """False if some parameter has a value at which a formula for nearby values may not hold."""
 
@@ -98,6 +106,7 @@ class Dynamics(ABC):
 
 class Tasep(Dynamics):
     system: Model
+    blocking_needs_types = False
 
     def __init__(self, model: Model) -> None:
         self.system, self.footprint = model, model.footprint
@@ -135,6 +144,11 @@ class Tasep(Dynamics):
 
     def flows(self, tallies: Array, number: Number, *, gross: bool = False) -> Any:
         return exit_flow(self.system, self.occupancy(tallies), number)
+
+    def blocked(self, states: Array) -> Array:
+        held = states != 0
+        ahead = held[:, self.footprint :]
+        return np.asarray(held[:, : ahead.shape[1]] & ahead)
 
     def is_generic(self) -> bool:
         """A probability of 1 leaves one closed class, where the steady state is continuous."""
@@ -185,6 +199,9 @@ class LocalRules(Dynamics):
         return moves_of(self.system).flows(
             np.asarray(tallies[self.system.types * self.system.sites :]), number, gross
         )
+
+    def blocked(self, states: Array) -> Array:
+        return np.asarray((states != 0) & ~moves_of(self.system).mobile(states.T).T)
 
     def is_generic(self) -> bool:
         return all(margin != 0 for margin, _ in self.margins())

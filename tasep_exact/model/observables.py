@@ -217,10 +217,12 @@ class Platoons(Observable):
 class Blocked(Observable):
     name = "blocked"
 
+    def __init__(self, model: System) -> None:
+        super().__init__(model)
+        self.model, self.needs_types = model, dynamics_of(model).blocking_needs_types
+
     def sums(self, states: Array, weights: Array) -> Array:
-        reach, held = min(self.footprint, self.sites), states != 0
-        ahead = np.roll(held, -1, axis=1) if self.ring else held[:, reach:]
-        rows, sites = np.nonzero(held[:, : ahead.shape[1]] & ahead)
+        rows, sites = np.nonzero(dynamics_of(self.model).blocked(states))
         return np.append(_tally(sites, weights[rows], self.sites)[:-1], weights.sum(keepdims=True))
 
 

@@ -86,6 +86,10 @@ class Process(Shown):
             )
         rates: dict[str, Rate] = {}
         for words, value in (given or {}).items():
+            if words in (*PROCESS_FIELDS, "alpha", "mix", "hop", "beta", "footprint"):
+                raise ModelError(
+                    f"{words} is among the {where} rules. In a file, move it above the first [heading]."
+                )
             rule = Rule(where, *read_rule(where, words), ())
             if (name := rule_text(rule.before, rule.after)) in rates:
                 raise ModelError(f"{rule} is given twice. Keep one.")
@@ -98,8 +102,8 @@ class Process(Shown):
         starts = rule.starts(self.sites, self.ring)
         if len(values) != starts.stop - starts.start:
             raise ModelError(
-                f"{rule} = {quoted(value)} has {len(values)} values, but the rule fits at "
-                f"{starts.stop - starts.start} places. Give one for each place, or a single value for all."
+                f"{rule} = {quoted(value)} has length {len(values)}, but the number of places where the rule "
+                f"fits is {starts.stop - starts.start}. Give one for each place, or a single value for all."
             )
         rates = tuple(read_rate(f"{rule}, place {n}", each, self.time) for n, each in enumerate(values, 1))
         return rates if len(set(rates)) > 1 else next(iter(rates), sympy.S.Zero)

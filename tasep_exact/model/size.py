@@ -25,7 +25,7 @@ class Size:
         if self.is_complete:
             return limits.refusal(excess, advice)
         name = next(iter(excess))
-        what = "needs too many bytes of memory" if name == "memory" else f"has too many {name}"
+        what = "needs too much memory" if name == "memory" else f"has too many {name}"
         return limits.stopped(name, f"The chain {what} to be listed", advice)
 
     def require(self, limits: Limits, advice: str) -> None:

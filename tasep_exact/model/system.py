@@ -17,9 +17,9 @@ from typing import Any, TypeAlias
 import sympy
 
 from ..algebra.ratios import Field, symbols_of
-from ..errors import ModelError
+from ..errors import InputWarning, ModelError
 from ..limits import Limits, chosen_limits
-from ..support.messages import quoted
+from ..support.messages import quoted, warn
 from ..support.shown import Shown
 from .fields import TIMES, Rate, naming_unknown_fields, read_rate, refuse_unknown, substituted, written
 from .parameters import listed, one_of, whole_number
@@ -166,6 +166,12 @@ class Model(Shown):
         """
         if self.types > _MOST_DIGIT:
             raise ModelError(f"A rule has one digit for each site, so it cannot hold {self.types} types.")
+        if self.footprint > self.sites:
+            warn(
+                f"The footprint of {self.footprint} is longer than the lattice, so these rules hold only for "
+                "this number of sites. For other sizes, resize the model first.",
+                InputWarning,
+            )
         rules: dict[str, Any] = {where: {} for where in PLACES}
         for rule in rules_of_model(self):
             rules[rule.where][rule_text(rule.before, rule.after)] = rule.rate

@@ -84,6 +84,10 @@ def build_system(fields: Mapping[str, Any], hint: str = "") -> System:
         if "sites" not in fields:
             raise ModelError(f"The process has no value for sites. Add what is missing{hint}.")
         return Process(**fields)
+    if fields.get("ring") is True:
+        raise ModelError("A model has an entrance and an exit, so it cannot be a ring. Give only bulk rules.")
+    of_a_model = ", ".join(name for name in fields if name in MODEL_FIELDS)
+    hint += f". For a process of rules alone, leave out {of_a_model}"
     process = build_model(
         {name: value for name, value in fields.items() if name not in RULE_FIELDS}, hint
     ).process()

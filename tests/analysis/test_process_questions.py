@@ -132,6 +132,72 @@ def test_observables_go_round_a_ring():
     assert te.observe(uniform, "blocked").value == (Rational(1, 10),) * 5
 
 
+def test_a_particle_is_blocked_if_no_rule_moves_it():
+    leftwards = te.Process(sites=3, bulk={"01 -> 10": 1}, left={"1 -> 0": 1}, right={"0 -> 1": 1})
+    assert te.observe(leftwards, "blocked").value == (0, Rational(1, 7), Rational(2, 7))
+    swapping = te.Process(sites=2, initial="12", bulk={"12 -> 21": 1, "21 -> 12": 1})
+    assert te.observe(swapping, "blocked").value == (0, 0)
+    # A paused particle cannot move, and neither pausing nor dropping off is a move.
+    pausing = te.Process(sites=3, ring=True, initial="1", bulk={"10 -> 01": 1, "1 -> 2": 1, "2 -> 1": 2})
+    assert te.observe(pausing, "blocked").value == (Rational(1, 9),) * 3
+    assert te.observe(langmuir(), "blocked").value[0] == te.observe(langmuir(), {1: 1, 2: 1}).value
+
+
+@pytest.mark.parametrize("footprint", [1, 2, 3])
+def test_a_model_and_its_process_block_alike(time, footprint):
+    model = small(4).replace(time=time, footprint=footprint)
+    assert te.observe(model.process(), "blocked").value == te.observe(model, "blocked").value
+
+
+def test_rounded_weights_refute_nothing():
+    line = te.Process(sites=3, bulk={"10 -> 01": 1}, left={"0 -> 1": 0.3}, right={"1 -> 0": 0.7})
+    for weights in (lambda s: 0.3 ** sum(s) * 0.7 ** (3 - sum(s)), [1, 0.3 / 0.7]):
+        for process in (line, line.replace(bulk={"10 -> 01": "1 + q", "01 -> 10": "q"})):
+            verdict = te.verify(process, weights=weights)
+            assert verdict.exact is None and "Fraction" in verdict.reason
+    assert te.verify(line, weights=[0.7, 0.3]).every_size
+    assert te.verify(line, weights=[1, 0.42857143]).exact is False
+
+
+def test_weights_may_depend_on_the_size():
+    line = te.Process(sites=3, bulk={"10 -> 01": 1}, left={"0 -> 1": "1/3"}, right={"1 -> 0": "2/3"})
+    verdict = te.verify(line, weights=["N - 1", 1], sites=[3])
+    assert verdict.exact and not verdict.every_size and "N - 1" in str(verdict)
+    assert te.verify(line, weights=["N - 1", 1], sites=[2, 3, 4]).holds_for == (3,)
+    assert te.verify(line, weights=[2, 1], sites=[2, 3]).every_size
+
+
+def test_a_verdict_on_a_process_says_that_it_leaves_out_the_faces():
+    dying = te.Process(
+        sites=3, time="discrete", ring=True, initial="1", bulk={"10->01": "p", "10->00": "1-p"}
+    )
+    verdict = te.verify(dying, {"J": 0})
+    assert verdict.exact and "a move certain" in verdict.reason
+    assert te.solve(dying.subs(p=1)).current == Rational(1, 3)
+
+
+@pytest.mark.parametrize("rate", [1, "d"])
+def test_a_rival_may_lack_some_characteristics(rate, tmp_path):
+    line = two_way(back=rate)
+    for rival in (line.plus(bulk={"1 -> 0": rate}), RING.subs(q=rate).replace(sites=3)):
+        verdict = te.verify(line, against=rival)
+        assert verdict.exact is False and "the process minus the rival" in str(verdict)
+        assert_has_every_form(verdict, tmp_path)
+
+
+def test_a_footprint_longer_than_the_lattice_is_remarked_on():
+    with pytest.warns(te.InputWarning, match="resize the model first"):
+        small(2).replace(footprint=3).process()
+
+
+def test_slips_in_mixing_rules_and_fields_are_named(cli):
+    Path("late.toml").write_text('sites = 3\n[bulk]\n"10 -> 01" = 1\nring = true\n')
+    assert "move it above" in cli("solve late.toml")[2]
+    assert "leave out footprint" in cli("solve --sites 3 --bulk 10->01=1 --footprint 2")[2]
+    model = "--sites 3 --time continuous --alpha 1 --hop 1 --beta 1"
+    assert "cannot be a ring" in cli(f"solve {model} --ring --initial 11")[2]
+
+
 def test_evolving_from_another_start():
     ring = RING.subs(q=0)
     assert te.evolve(ring, [0]).density.tolist() == [[1, 1, 0, 0, 0, 0]]

@@ -40,7 +40,7 @@ def test_plus_adds_rules_and_rates():
         ({"bulk": {"10 -> 01": 1, "10->01": 2}}, "given twice"),
         ({"bulk": {"10 -> 01": -1}}, 'bulk "10 -> 01" = -1 is negative'),
         ({"bulk": {"10 -> 01": [1, "-1/2"]}}, "place 2"),
-        ({"bulk": {"10 -> 01": [1, 2, 3]}}, "fits at 2 places"),
+        ({"bulk": {"10 -> 01": [1, 2, 3]}}, "the rule fits is 2"),
         ({"bulk": {"10 -> 01": "__import__('os')"}}, "cannot be used"),
         ({"bulk": ["10 -> 01"]}, "give a rate for each rule"),
         ({"bulk": {"10 -> 01": 2}, "time": "discrete"}, "is over 1"),

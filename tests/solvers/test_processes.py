@@ -168,6 +168,7 @@ def test_random_rules_over_time(fields):
     assert found.current[0] == pytest.approx(last, abs=1e-10)
 
 
+@pytest.mark.filterwarnings("ignore:The footprint")
 @given(models(sites=7, footprint=4))
 def test_a_model_as_rules_is_the_same_system(model):
     process = model.process()
@@ -279,7 +280,7 @@ def test_the_derivative_by_a_rule_that_is_switched_off():
     ("process", "words"),
     [
         (baseline(40), "too many (states|transitions)"),
-        (loop(5_000), "bytes of memory"),
+        (loop(5_000), "too much memory"),
         (loop(200).replace(initial="10" * 60), "too many (states|transitions)"),
         (baseline(10**9), "1,000,000,000 sites"),
     ],

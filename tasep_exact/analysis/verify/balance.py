@@ -5,12 +5,13 @@ is balanced at every N if it is on all states of r and r + 1 sites, or of a ring
 docs/proofs.md.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import lru_cache, reduce
 from itertools import islice
 from typing import Any, NamedTuple
 
+import mpmath
 import numpy as np
 import sympy
 
@@ -34,6 +35,8 @@ from ...support.messages import quoted
 _FLOW_BYTES = 150  # for each transition: its flow, as one of FLINT's numbers
 _MOST_LOCAL_STATES = 70_000  # on the short lattices of the proof; a second or two
 _POINTS = 50  # tried for values of the symbols at which an imbalance is not 0
+_ROUNDINGS = 10**12  # an imbalance that is smaller than the flow by this factor may be the rounding of floats
+_FLOATS = (float, np.floating, mpmath.mpf, sympy.Float)
 _UNIQUE = "That does not show that the steady state is unique."
 
 
@@ -44,7 +47,8 @@ class _Failure(NamedTuple):
 
 
 def verify_weights(system: System, weights: Any, limits: Limits) -> Verdict:
-    by_digit = None if callable(weights) else _read_product(system, weights)
+    """`weights` is what `read_weights` gave."""
+    by_digit = None if callable(weights) else _read_product(weights)
     blank = from_names(system, {})
     undecided = Verdict(
         model=system,
@@ -70,7 +74,8 @@ def verify_weights(system: System, weights: Any, limits: Limits) -> Verdict:
     size.require(limits, "Use fewer sites.")
     limits.require("memory", _FLOW_BYTES * size.transitions, "Use fewer sites.")
     chain = dynamics.chain(limits)
-    values = _product_weights(chain, by_digit) if by_digit else _function_weights(chain, weights)
+    given = list(weights if by_digit else map(weights, chain.space.states()))
+    values = _product_weights(chain, by_digit) if by_digit else _listed_weights(chain, given)
     if (failure := _first_failure(chain, *values)) is None:
         if sum(values[1]) == 0:
             raise ModelError(
@@ -78,6 +83,12 @@ def verify_weights(system: System, weights: Any, limits: Limits) -> Verdict:
             )
         reason = f"flow in equals flow out at each of the {chain.size:,} states. {elsewhere} {_UNIQUE}"
         return replace(undecided, exact=True, every_size=every_size, reason=reason)
+    if any(isinstance(each, _FLOATS) for each in given) and _is_nearly_balanced(chain, *values):
+        return replace(
+            undecided,
+            reason="the weights are floats, which balance every state to 12 digits but not exactly. "
+            "Compute them with Fraction, so that they are not rounded.",
+        )
     return replace(
         undecided,
         exact=False,
@@ -87,14 +98,21 @@ def verify_weights(system: System, weights: Any, limits: Limits) -> Verdict:
     )
 
 
-def _read_product(system: System, weights: Any) -> list[sympy.Expr]:
+def read_weights(system: System, weights: Any) -> Any:
+    """A function as it is, and anything else as a list of the right length."""
+    if callable(weights):
+        return weights
     given = listed("weights", weights)
     if given is None or len(given) != system.types + 1:
         raise ModelError(
             f"weights = {quoted(weights)}: give a function of the state, or a list of {system.types + 1} "
             "weights, for a vacancy and then for each type."
         )
-    return [not_negative(f"the weight of digit {kind}", each) for kind, each in enumerate(given)]
+    return given
+
+
+def _read_product(weights: list[Any]) -> list[sympy.Expr]:
+    return [not_negative(f"the weight of digit {kind}", each) for kind, each in enumerate(weights)]
 
 
 def _statement(weights: Any, by_digit: list[sympy.Expr] | None) -> str:
@@ -115,15 +133,12 @@ def _product_weights(chain: Chain, by_digit: list[sympy.Expr]) -> tuple[Field, A
     return field, reduce(np.multiply, (whole[column] for column in chain.space.table().T))
 
 
-def _function_weights(chain: Chain, function: Callable[[State], Any]) -> tuple[Field, Array]:
+def _listed_weights(chain: Chain, by_state: list[Any]) -> tuple[Field, Array]:
     def read(value: Any) -> sympy.Expr:
         return not_negative("a state's weight", int(value) if isinstance(value, bool | np.bool_) else value)
 
     remembered, numbers = lru_cache(maxsize=None, typed=True)(read), dict[sympy.Expr, int]()
-    values = (
-        (remembered if isinstance(each, Hashable) else read)(each)
-        for each in map(function, chain.space.states())
-    )
+    values = ((remembered if isinstance(each, Hashable) else read)(each) for each in by_state)
     places = [numbers.setdefault(value, len(numbers)) for value in values]
     field, whole = _whole(chain, list(numbers))
     return field, whole[places]
@@ -137,6 +152,15 @@ def _first_failure(chain: Chain, field: Field, weights: Array) -> _Failure | Non
     return _Failure(
         tuple(chain.space.table()[rank].tolist()), field.expression(field.from_polynomial(imbalance[rank]))
     )
+
+
+def _is_nearly_balanced(chain: Chain, field: Field, weights: Array) -> bool:
+    def size(value: Any) -> Any:
+        return sum(map(abs, value.coeffs())) if hasattr(value, "coeffs") else abs(value)
+
+    rates = [field.element(rate) for rate in chain.rates]
+    flows = zip(chain.imbalance(rates, weights), chain.imbalance(rates, weights, net=False))
+    return all(size(excess) * _ROUNDINGS <= size(inflow) for excess, inflow in flows)
 
 
 def _counterexample(system: System, imbalance: sympy.Expr) -> System | None:

@@ -35,7 +35,7 @@ def read_claim(model: System, claim: Mapping[str, Any] | None) -> dict[str, symp
 
 
 def claim_at_size(claim: Any, size: int) -> Any:
-    """The claim with a number for N. It may then have had N in a power, a sum or a factorial."""
+    """A claim or a list of weights with a number for N, which may be in a power, a sum or a factorial."""
 
     def put(formula: Any) -> Any:
         if isinstance(formula, sympy.Expr):
@@ -44,4 +44,6 @@ def claim_at_size(claim: Any, size: int) -> Any:
             ).doit()
         return re.sub(r"(?<![\w.])N(?!\w)", f"({size})", formula) if isinstance(formula, str) else formula
 
+    if isinstance(claim, list):
+        return list(map(put, claim))
     return {name: put(formula) for name, formula in claim.items()} if isinstance(claim, Mapping) else claim

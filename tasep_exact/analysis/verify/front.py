@@ -13,7 +13,7 @@ from ...results.characteristics import from_names, names_of
 from ...results.verdict import SizeVerdict, Verdict
 from ...support.progress import showing
 from ..approximations import Against, rival_name
-from .balance import verify_weights
+from .balance import read_weights, verify_weights
 from .claims import claim_at_size, read_claim
 from .trial import Trial
 
@@ -35,8 +35,8 @@ def verify(
 
     `claim` puts formulas of your own to the test in place of S*, as in ``{"J": "alpha*(1 - alpha)"}``.
     `against` puts another rival there, as in `compare`. With `sites` the test is made at each of
-    those sizes, and `N` in a claim stands for the size. Once a counterexample is found the gap is derived
-    only if that is quick; `derive` = True insists on trying, and False never tries.
+    those sizes, and `N` in a claim or a list of weights stands for the size. Once a counterexample is found
+    the gap is derived only if that is quick; `derive` = True insists on trying, and False never tries.
 
     `weights` claims a steady state, which is tested against the balance equations and not solved for. It is
     a function from a state to its unnormalised weight, or a list of a weight for each digit, for a product
@@ -58,28 +58,30 @@ def verify(
     if isinstance(model, Process) and not has_rival and claim is None and weights is None:
         raise ModelError("A Process has no S* to be tested against. Give a claim, weights or a rival.")
 
-    def at_one_size(system: System, formulas: Mapping[str, Any] | None) -> Verdict:
+    stated = claim if weights is None else read_weights(model, weights)
+
+    def at_one_size(system: System, formulas: Any) -> Verdict:
         if weights is not None:
-            return verify_weights(system, weights, limits)
+            return verify_weights(system, formulas, limits)
         limits.require("sites", system.sites, "Use fewer sites.")
         return Trial(system, read_claim(system, formulas), against, limits).run(derive)
 
     with showing(progress):
         if sites is None:
-            return at_one_size(model, claim)
+            return at_one_size(model, stated)
         if any(symbol.name == "N" for symbol in model.symbols):
             raise ModelError(
                 "With sites, N stands for the size, so the model may not use that name. Rename it."
             )
         sizes = read_sizes(sites, limits)
         # Every claim is read before any work, so that a slip at the last size costs nothing.
-        trials = [(model.replace(sites=size), claim_at_size(claim, size)) for size in sizes]
-        for system, formulas in trials:
+        trials = [(model.replace(sites=size), claim_at_size(stated, size)) for size in sizes]
+        for system, formulas in trials if weights is None else ():
             read_claim(system, formulas)
-        return _over_sizes([at_one_size(*each) for each in trials], claim)
+        return _over_sizes([at_one_size(*each) for each in trials], stated)
 
 
-def _over_sizes(verdicts: list[Verdict], claim: Mapping[str, Any] | None) -> SizeVerdict:
+def _over_sizes(verdicts: list[Verdict], stated: Any) -> SizeVerdict:
     sizes = {
         answer: [each.model.sites for each in verdicts if each.exact is answer]
         for answer in (True, False, None)
@@ -92,7 +94,9 @@ def _over_sizes(verdicts: list[Verdict], claim: Mapping[str, Any] | None) -> Siz
         "counterexample": next((each.counterexample for each in verdicts if each.exact is False), None),
         "state": next((each.state for each in verdicts if each.state), None),
     }
-    if verdicts[-1].every_size:
+    weights_vary = isinstance(stated, list) and claim_at_size(stated, 1) != stated
+    overall["every_size"] = bool(overall["exact"]) and verdicts[-1].every_size and not weights_vary
+    if overall["every_size"]:
         overall["reason"] = verdicts[-1].reason
     largest = verdicts[-1].model
     answers, examples = {}, {}
@@ -107,7 +111,9 @@ def _over_sizes(verdicts: list[Verdict], claim: Mapping[str, Any] | None) -> Siz
         "by_characteristic": from_names(largest, answers),
         "counterexamples": from_names(largest, examples),
     }
-    statement = (
-        ", ".join(f"{name} = {formula}" for name, formula in (claim or {}).items()) or verdicts[-1].weights
-    )
+    statement = verdicts[-1].weights
+    if weights_vary:
+        statement = f"the product law with weights {', '.join(map(str, stated))}"
+    elif isinstance(stated, Mapping):
+        statement = ", ".join(f"{name} = {formula}" for name, formula in stated.items())
     return SizeVerdict(**vars(verdicts[-1]) | overall, statement=statement, by_size=tuple(verdicts))

@@ -39,6 +39,7 @@ _IDENTITY = "each gap is zero as a rational function."
 _OF_A_FUNCTION = (
     " That covers the model which the function returns for symbols, and no value that it singles out with ==."
 )
+_OF_A_PROCESS = " With a process, that leaves out values that make a rate 0 or a move certain."
 _COURTESY_SECONDS = 40  # for the gap of a claim that is already refuted
 _COURTESY_STATES = {1: 250, 2: 100}  # by number of symbols; 32 for more
 
@@ -61,6 +62,8 @@ class Trial:
         self.gaps: dict[str, Any] = {}
         self.evidence, self.tried = "exact evaluation", 0
         self.obstacle = "The closed form was not attempted."
+        self.has_process = not isinstance(model, Model)
+        """If so, the closed class can change on a face of the region, where an identity then says nothing."""
 
     def _shared_names(self) -> list[str]:
         """A rival of another kind may lack some characteristics."""
@@ -197,6 +200,7 @@ class Trial:
         limits, model, rival = self.limits, self.model, None
         if not self.claim and (rival := self._general_rival()) is None:
             return
+        self.has_process |= not isinstance(rival, Model | None)
         if not insist and (self.examples or not model.symbols) and not freezes(model):
             if dynamics_of(model).size(limits).states > _COURTESY_STATES.get(len(model.symbols), 32):
                 self.obstacle = (
@@ -249,7 +253,7 @@ class Trial:
         if self.examples:
             exact, reason = False, f"refuted by {self.evidence}." + ("" if self.gaps else f" {self.obstacle}")
         elif len(zero) == len(self.names):
-            exact, reason = True, proof
+            exact, reason = True, proof + _OF_A_PROCESS * (self.has_process and bool(self.model.symbols))
         elif self.gaps:
             reason = "the gap is not zero, but no admissible values were found for the symbols."
         elif self.tried:

@@ -80,6 +80,7 @@ class Windows:
         )
         raise ModelError(
             f"In the state {state_name(tuple(lattices[:, column].tolist()), moves.types)}, {one} and {other} "
-            "could both change one site in the same step. Write them on one window, so that they are "
-            'alternatives, or use time = "continuous".'
+            "could both change one site in the same step. If they are two choices of one particle, write "
+            "them on one window, as alternatives. If two particles compete for a site, use "
+            'time = "continuous".'
         )

@@ -125,6 +125,15 @@ class Moves:
         found[~self.possible] = False
         return found
 
+    def mobile(self, lattices: Array) -> Array:
+        """Whether some move takes the particle at each site (rows) of each lattice across a bond."""
+        found = np.zeros(lattices.shape, bool)
+        for (rule, starts, moves), matching in zip(self.placed, self.matches(lattices)):
+            enabled = matching & self.possible[moves, None]
+            for offset in rule.vacated():
+                found[(np.array(starts) + offset) % self.sites] |= enabled
+        return found
+
     def make(self, lattices: Array, columns: Any, moves: Array) -> None:
         """Make each move on the lattice in its column, in place."""
         rules, starts = self.rule[moves], self.start[moves]

@@ -137,3 +137,8 @@ class Rule(NamedTuple):
             flowing.update(self.before[bond : bond + 1])
             flowing.subtract(after[bond : bond + 1])
         return found
+
+    def vacated(self) -> list[int]:
+        """The sites of the window that it alters and that a particle leaves across a bond."""
+        left = {bond - (amount > 0) for bond, _, amount in self.crossings()}
+        return [n for n in self.changed if self.before[n] and n in left]

@@ -7,6 +7,7 @@ import sympy
 from ...algebra import notation
 from ...algebra.latex import latex_formula
 from ...chain.graph import state_name
+from ...model.system import Model
 from ...model.wording import heading, lattice_text, parameters_text
 from ...results.characteristics import names_of
 from ...results.verdict import SizeVerdict, Verdict
@@ -63,7 +64,8 @@ class VerdictKind(Kind[Verdict]):
                     _factors(item.vanishes_when[name]) for name in names
                 ]
             columns["gap"] = [maths(item.gap[name], most_terms=_GAP_TERMS) for name in names]
-            notes.append(f"The gap is S minus {_subject(item, 'the')}.")
+            whose = "S" if isinstance(item.model, Model) else "the process"
+            notes.append(f"The gap is {whose} minus {_subject(item, 'the')}.")
             notes += long_formula_notes(item.gap, most=_GAP_TERMS)
         return Table(heading(item.model), list(columns), list(zip(*columns.values())), notes)
 
@@ -170,8 +172,10 @@ def _fields(sites: int) -> dict[str, Codec]:
 
 
 def _judged(verdict: Verdict) -> list[str]:
-    """The characteristics that the verdict is about. A proof leaves out any that the rival lacks."""
+    """The characteristics that the verdict is about. A proof or a gap leaves out any that the rival lacks."""
     names = [name for name, _ in verdict.claim] or names_of(verdict.model)
+    if verdict.gap:
+        return [name for name in names if verdict.gap[name] is not None]
     return [name for name in names if verdict.by_characteristic[name] or not verdict.exact]
 
 
