@@ -1,6 +1,7 @@
 """`fit`: the values of a model's symbols that best give some observed characteristics.
 
-This module knows the model. `chi_squared` searches, and `fit_report` says what the data determine.
+This module knows the model. `chi_squared` searches, `intervals` finds how far each symbol can move, and
+`fit_report` says what the data determine.
 """
 
 import math

@@ -13,7 +13,8 @@ import numpy as np
 from ..algebra import Array
 from ..results.fitting import Fit
 from ..support.progress import progress_bar
-from .chi_squared import MOST_STEPS, Axis, ChiSquared, Interval, Minimum, Profile
+from .chi_squared import MOST_STEPS, Axis, ChiSquared, Minimum
+from .intervals import Interval, Profile
 
 APART = 1e-3  # two searches that end further apart than this have found different fits
 _FLAT = 1e-8  # a direction in which the relative misfits change more slowly than this is not determined
@@ -183,9 +184,10 @@ def _undetermined(found: Fit, surface: ChiSquared, data: Data, best: Minimum) ->
     if not loose:
         return ""
     advice = "" if data.errors else ". With errors for the data, a bound may be found"
+    as_well = "within the errors, besides" if data.errors else "as well as"
     return (
         f"The data do not determine {', '.join(name for name in surface.names if name in loose)}: other "
-        f"values fit as well as {_listed(found.values)}. Observe more, or give some symbols values{advice}."
+        f"values fit {as_well} {_listed(found.values)}. Observe more, or give some symbols values{advice}."
     )
 
 

@@ -4,6 +4,7 @@ import math
 import pickle
 
 import numpy as np
+import profiles
 import pytest
 import sympy
 from reference import paper, small
@@ -12,7 +13,8 @@ from sympy import Rational
 
 import tasep_exact as te
 from tasep_exact.algebra.numbers import to_fmpq
-from tasep_exact.analysis.chi_squared import Axis, ChiSquared, Profile
+from tasep_exact.analysis.chi_squared import Axis, ChiSquared
+from tasep_exact.analysis.intervals import Profile
 
 ENDS = te.Model(sites=3, time="continuous", alpha="a", hop=1, beta="b")
 
@@ -139,6 +141,30 @@ def test_data_that_only_bound_a_symbol_give_it_no_value(tmp_path):
         assert "not determined" in shown and "0.198" in shown and "0.21" not in shown
     assert "b left open" in repr(found) and found.to_pandas().value.isna().tolist() == [False, True]
     assert_has_every_form(found, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("sites", "time", "rates", "data", "options"),
+    [
+        (3, "continuous", ("a", 1, "b"), {"rho_1": (0.3571, 0.077), "rho_2": (0.6386, 0.12)}, {}),
+        (3, "continuous", ("a", 1, "b"), {"rho_1": (0.36, 0.05), "rho_2": (0.64, 0.05)}, {}),
+        (4, "continuous", ("a", 1, "b"), {"rho_2": (0.67, 0.05), "rho_4": (0.88, 0.05)}, {}),
+        (4, "discrete", ("a", "h", 0.296), {"rho_3": (0.3497, 0.041), "rho_2": (0.5035, 0.06)}, {}),
+        (
+            4,
+            "continuous",
+            ("a", "h", 0.554),
+            {"rho_3": (0.4159, 0.012), "rho_1": (0.9278, 0.028)},
+            {"start": {"a": 0.1, "h": 0.02}},
+        ),
+    ],
+)
+def test_an_interval_follows_a_valley_down_to_zero(sites, time, rates, data, options):
+    observed, errors = ({name: pair[n] for name, pair in data.items()} for n in (0, 1))
+    case = profiles.Case(sites, time, dict(zip(("alpha", "hop", "beta"), rates)), observed, errors)
+    found = profiles.fitted(case, **options)
+    assert profiles.wrong_ends(case, found) == [] and "equally well" not in str(found.problems)
+    assert [low for low, _ in found.interval.values()] == [0, 0]
 
 
 def test_a_plateau_is_refused_without_errors():

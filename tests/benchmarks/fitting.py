@@ -1,7 +1,10 @@
-"""Derivatives on a large chain, and rates recovered from their own profiles."""
+"""Derivatives on a large chain, the intervals of fits, and rates recovered from their own profiles."""
 
 import harness  # isort: skip
+from collections import Counter
+
 import numpy as np
+import profiles
 from harness import SHARED, report, timed
 from reference import TIMES, paper
 
@@ -15,6 +18,22 @@ def derivatives():
         bound = found.error["a"].current / found["a"].current
         figure = f"{seconds:.1f} s, {seconds / solving:.1f}× the solve, relative bound on J {bound:.0e}"
         report(f"{time}, N = 12, one symbol", figure, bound < 1e-6)
+
+
+def intervals(count=120):
+    """Two symbols from a few noisy values, which often leave a long valley, against a search of a grid."""
+    rng, tally = np.random.default_rng(2026), Counter()
+    for _ in range(count):
+        case = profiles.random_case(rng)
+        seconds, found = timed(lambda: profiles.fitted(case))
+        wrong = profiles.wrong_ends(case, found) if found.interval else []
+        tally.update(
+            seconds=seconds, missed=bool(wrong), failed=not found.interval, open=bool(found.open_ends)
+        )
+        if wrong:
+            print("   ", case, found.interval, wrong)
+    figure = f"{tally['missed']} with a wrong end; {tally['open']} with an open one, {tally['failed']} failed"
+    report(f"{count} fits, {tally['seconds'] / count:.1f} s each", figure, not tally["missed"])
 
 
 def recovered(model, density):
@@ -52,4 +71,4 @@ def gene():
 
 
 if __name__ == "__main__":
-    harness.run(derivatives, rates, gene)
+    harness.run(derivatives, intervals, rates, gene)
