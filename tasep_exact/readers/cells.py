@@ -44,6 +44,30 @@ class Row:
         return " ".join(filter(None, self.cells))
 
 
+NO_HEADER = Row(0, [])
+
+
+@dataclass(frozen=True)
+class Column:
+    """Where a file's values are."""
+
+    header: Row
+    body: list[Row]
+    place: int
+
+    @property
+    def heading(self) -> str:
+        # Where spaces split the header, any words past the last column belong to its heading.
+        if self.header.by_spaces and all(len(row.cells) <= self.place + 1 for row in self.body):
+            return " ".join(self.header.cells[self.place :])
+        return cell_of(self.header, self.place)
+
+    @property
+    def cells(self) -> list[tuple[int, str]]:
+        """Each with its line."""
+        return [(row.line, cell_of(row, self.place)) for row in self.body]
+
+
 def clean(cell: str) -> str:
     """A cell without stray spaces, invisible characters, or a spreadsheet's marks for "keep as text"."""
     visible = cell if cell.isascii() else "".join(c for c in cell if unicodedata.category(c) != "Cf")

@@ -11,7 +11,7 @@ import sympy
 from ..errors import ModelError
 from ..model.parameters import not_negative
 from ..support.messages import quoted
-from .cells import Row, cell_of, has_number, is_missing, is_number
+from .cells import NO_HEADER, Column, Row, cell_of, has_number, is_missing, is_number
 from .margins import Page, skipped_warning
 from .rate_headers import (
     ANTICODON,
@@ -24,8 +24,6 @@ from .rate_headers import (
     names_a_time,
 )
 from .rate_layouts import (
-    NO_HEADER,
-    Column,
     counts_up,
     find_column,
     read_cells,
@@ -33,6 +31,7 @@ from .rate_layouts import (
     whole_numbers,
 )
 from .site_files import SiteFile
+from .units import heed_beside
 from .usage_tables import one_codon_to_a_row, own_name, usage_columns
 
 CodonRates = dict[str, sympy.Expr | None]
@@ -80,7 +79,8 @@ def _entries(page: Page, choice: int | str | None, times: bool | None) -> tuple[
     for row in extras:
         if not has_number(row):  # it may head the codons below it
             quantity.refuse_contrary(cell_of(row, column.place), f"line {row.line}")
-    warnings = quantity.heed([*titles, *extras, *page.remarks], column.heading)
+    beside = heed_beside(column, page.asides, quantity)
+    warnings = quantity.heed([*titles, *extras, *page.remarks, *beside], column.heading)
     return _by_codon(column, labels, quantity), warnings + skipped_warning(extras, "found to have no codon")
 
 

@@ -15,6 +15,7 @@ from ..model.system import Model
 from ..results.sweep import SweepRow
 from .cells import clean
 from .names import Key, field_key, gather, squeezed
+from .units import time_symbol
 
 GENE = ("sites", "hop", "beta")
 """The fields that a file of site rates sets."""
@@ -23,7 +24,6 @@ _WITH_UNIT = re.compile(r"(.+?) ?(?:[(\[]([^()\[\]]*)[)\]]|( ?/ ?\w+| per \w+))"
 _TIME = r"(?P<time>m?s|sec|seconds?|min|minutes?|h|hr|hours?|days?|steps?|(?:unit ?)?time)"
 _PER_TIME = re.compile(rf"(?:1|[a-z]*) ?(?:/|per ) ?{_TIME}")
 _TIME_TO_MINUS_ONE = re.compile(rf"{_TIME} ?\^?\{{?[-−]1\}}?")
-_SAME_TIME = {"sec": "s", "second": "s", "minute": "min", "hr": "h", "hour": "h"}
 _NO_UNIT = ("-", "1", "sites", "codons", "probability")
 
 
@@ -46,8 +46,7 @@ def _unit(name: str) -> str | None:
         return ""
     unit = (found[2] or found[3] or "").strip().lower()
     if rate := _PER_TIME.fullmatch(unit) or _TIME_TO_MINUS_ONE.fullmatch(unit):
-        time = rate["time"].removesuffix("s") if len(rate["time"]) > 2 else rate["time"]
-        return _SAME_TIME.get(time, time)
+        return time_symbol(rate["time"])
     return "" if unit in _NO_UNIT else {"hz": "s", "%": "%"}.get(unit)
 
 

@@ -10,15 +10,11 @@ from itertools import zip_longest
 
 from ..support.messages import quoted
 from .cells import Row, cell_of, has_number, is_missing, is_number, numeric_places, tidied
-from .rate_headers import RATE, UNIT_OF_TIME, names_a_counter, names_a_measurement, names_a_position
+from .rate_headers import RATE, names_a_counter, names_a_measurement, names_a_position
+from .units import UNIT
 
 SUMMARY = re.compile(r"(?:grand )?(?:total|sum|summe|mean|average|median)s?:?", re.I)
 TRIPLET = re.compile("[ACGTU]{3}", re.I)
-_UNIT = re.compile(
-    rf"(?:1|[a-z]*) ?(?:/|per ) ?{UNIT_OF_TIME}|(?:[a-z]+ )?{UNIT_OF_TIME} ?\^?(?:[-−]1|⁻¹)"
-    rf"|{UNIT_OF_TIME}(?: ?(?:/|per ) ?[a-z]+)?|hz|%|a\.?u\.?|log\d*|ln|reads|counts|rpk?m|codons|sites|nt",
-    re.I,
-)
 _QUALIFIER = re.compile(r"log\d*|ln|inverse|mean|dwell|waiting|decoding|elongation|hop|read|raw|in|per", re.I)
 _COMMENT_MARK = re.compile(r"#+ ?(?=[^\W\d])(?![A-Z/0]{3,}[!?]$|N/A$)")
 NOTE_WORDS = 3  # a label such as "run 2", or a value such as "not measured", has fewer
@@ -32,12 +28,15 @@ class Page:
     """Titles, the header and the values."""
     remarks: list[Row]
     """Comments and footers."""
+    asides: list[Row]
+    """Comments that follow a value on its line."""
     warnings: list[str]
 
 
 def page_of(rows: list[Row], choice: int | str | None) -> Page:
     """`choice` is the column that the user asked for, whose name marks a header."""
     rows = [row for row in map(_marked, tidied(rows)) if row.cells]
+    rows, asides = _without_asides(rows)
     first = _first_values(rows)
     above, warnings = rows[:first], []
     body = [row for row in rows[first:] if not row.is_comment]
@@ -52,6 +51,7 @@ def page_of(rows: list[Row], choice: int | str | None) -> Page:
     return Page(
         [row for row in above if not row.is_comment] + body,
         [row for row in above if row.is_comment] + remarks + footers,
+        asides,
         warnings + skipped_warning(footers, "taken for a footer"),
     )
 
@@ -73,6 +73,13 @@ def _marked(row: Row) -> Row:
     if row.cells and (mark := _COMMENT_MARK.match(row.cells[0])):
         return replace(row, cells=[row.cells[0][mark.end() :], *row.cells[1:]], is_comment=True)
     return row
+
+
+def _without_asides(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """A comment that follows a value may say what the values are, but is never their header."""
+    valued = {row.line for row in rows if not row.is_comment and re.search(r"\d", row.words)}
+    asides = [row for row in rows if row.is_comment and row.line in valued]
+    return [row for row in rows if not (row.is_comment and row.line in valued)], asides
 
 
 def _first_values(rows: list[Row]) -> int:
@@ -109,7 +116,7 @@ def with_units(header: Row, below: Row, values: Row) -> Row | None:
     if len(units) >= len(values.cells) and all(re.fullmatch("[-–—]*", unit) for unit in units):
         return header  # no column has a unit
     if below.by_spaces and len(units) < len(values.cells):
-        if not all(map(_UNIT.fullmatch, units)) or len(units) not in (1, len(places)):
+        if not all(map(UNIT.fullmatch, units)) or len(units) not in (1, len(places)):
             return None
         # Spaces keep no blank cells, so the units are those of the last columns of numbers.
         by_place = dict(zip(reversed(places), reversed(units)))
@@ -117,7 +124,7 @@ def with_units(header: Row, below: Row, values: Row) -> Row | None:
         by_place = {
             place: unit for place, unit in enumerate(units) if place in places and not is_missing(unit)
         }
-    if not by_place or not all(map(_UNIT.fullmatch, by_place.values())):
+    if not by_place or not all(map(UNIT.fullmatch, by_place.values())):
         return None
     named = [
         f"{name} ({by_place[place]})" if place in by_place else name

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ..support.messages import quoted
-from .cells import Row, cell_of, is_number
+from .cells import Column, Row, cell_of, is_number
 from .rate_headers import NotRatesError, names_a_counter, names_a_measurement, names_a_position
-from .rate_layouts import Column, counts_up
+from .rate_layouts import counts_up
 
 BASES_IN_A_CODON = 3
 _START = re.compile(r"(?:chrom)?[ _]?(?:start|from|begin)", re.I)

@@ -11,12 +11,12 @@ from ..errors import ModelError
 from ..limits import Limits
 from ..model.parameters import exact, listed
 from ..support.messages import quoted
-from .cells import Row, cell_of, is_missing
+from .cells import NO_HEADER, Column, Row, cell_of, is_missing
 from .densities import Measured, Run, Treatment
 from .margins import Page
 from .positions import BASES_IN_A_CODON, Positions, find_positions
 from .rate_headers import COUNT, DENSITY, NotRatesError, Quantity
-from .rate_layouts import NO_HEADER, Column, column_in, find_column, read_cells
+from .rate_layouts import column_in, find_column, read_cells
 from .site_files import SiteFile
 
 

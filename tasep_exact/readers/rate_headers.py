@@ -30,7 +30,7 @@ _DERIVED_WORD = re.compile(
     r"(?![a-z])|^1 ?/|1 ?/ ?(?:rate|time)",
     re.I,
 )
-UNIT_OF_TIME = r"(?:[mµμu]?s|m?secs?|(?:milli)?seconds?|min|minutes?)"
+UNIT_OF_TIME = r"(?:[mµμu]?s|[mµμu]?secs?|(?:milli|micro)?seconds?|mins?|minutes?|h|hrs?|hours?)"
 _TIME_UNIT = re.compile(
     rf"[(\[] ?{UNIT_OF_TIME}(?: ?(?:/|per) ?\w+)? ?[)\]]|\bin {UNIT_OF_TIME}(?![\w^⁻-])|(?<!per)_ms$", re.I
 )
@@ -47,6 +47,12 @@ _TIMES_IN_PROSE = re.compile(
     r"(?:dwell\w*|times?|durations?|tau|τ|(?:milli)?seconds|ms|m?secs?|units?:? s)(?![a-z^⁻]|-1)",
     re.I,
 )
+_NOT_A_QUANTITY = re.compile(
+    r"\b(?:(?:measured|repeated) \w+|two|three|four|five|ten|several|many) times\b"
+    r"|\btimes (?:slower|faster|higher|lower|more|less|as)\b|\brate[- ]limiting",
+    re.I,
+)
+GENE_HEADER = re.compile(r"(?:gene|transcript|orf|chr|chrom|chromosome)(?:[ _]?(?:id|name))?", re.I)
 CODON_HEADER = re.compile(r"codons?|triplets?", re.I)
 ANTICODON = re.compile(r"anti[ _-]?codon", re.I)
 _POSITION_WORDS = {
@@ -64,6 +70,7 @@ _POSITION_WORDS = {
 _COUNTER_WORDS = {"index", "idx", "i", "n", "no", "nr", "num", "number", "id", "row", "line"}
 _CODONS = ["".join(letters) for letters in product("TCAG", repeat=3)]  # in the order of the genetic code
 _AMINO_ACIDS = "ala arg asn asp cys gln glu gly his ile leu lys met phe pro ser thr trp tyr val"
+AMINO_ACID = re.compile(rf"[a-z*]|{_AMINO_ACIDS.replace(' ', '|')}|sec|ter|end|stop", re.I)
 _UNREPEATED_CODONS = 45  # so many codons of a gene all differ less than once in 10⁹ genes
 _ORDERED_CODONS = 12  # and so many are in order about as rarely
 
@@ -147,16 +154,21 @@ class Quantity:
                 said = f"line {row.line} ({quoted(row.words)}) speaks of {other}"
                 if self.accepts(heading):
                     return [f"{said}, but the column headed {quoted(heading)} was read as {self.plural}."]
-                advice = {
-                    (RATE, "times"): "Read it with times=True",
-                    (TIME, "rates"): "Read it without times=True",
-                }.get((self, other), f"Give the {self.plural} themselves")
                 raise NotRatesError(
-                    f"{said}. {advice}, or if the numbers are {self.plural}, head their column '{self.name}'."
+                    f"{said}. {self.advice_on(other)}, or if the numbers are {self.plural}, head their "
+                    f"column '{self.name}'."
                 )
         return []
 
+    def advice_on(self, other: str) -> str:
+        """What to do about a file that holds "times", "rates" or "logarithms" instead."""
+        return {
+            (RATE, "times"): "Read it with times=True",
+            (TIME, "rates"): "Read it without times=True",
+        }.get((self, other), f"Give the {self.plural} themselves")
+
     def _other_in(self, phrase: str) -> str | None:
+        phrase = _NOT_A_QUANTITY.sub("", phrase)
         if _LOG_WORD.search(phrase):
             return "logarithms"
         if self.accepts(phrase):

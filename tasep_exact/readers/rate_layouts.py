@@ -5,50 +5,28 @@ wrong answer. So whatever could be read either way is refused.
 """
 
 import re
-from dataclasses import dataclass
 from itertools import pairwise
 
 import sympy
 
 from ..errors import ModelError
 from ..support.messages import quoted
-from .cells import NumberReader, Row, cell_of, clean, has_number, is_number, numeric_places
+from .cells import NO_HEADER, Column, NumberReader, Row, cell_of, clean, has_number, is_number, numeric_places
 from .margins import SUMMARY, TRIPLET, Page
 from .rate_headers import (
     ANTICODON,
     COUNT,
+    GENE_HEADER,
     TIME,
     NotRatesError,
     Quantity,
     names_a_position,
     refuse_lookup_table,
 )
+from .units import heed_beside
 
 Rates = tuple[sympy.Rational, ...]
-NO_HEADER = Row(0, [])
-_GENE_HEADER = re.compile(r"(?:gene|transcript|orf|chr|chrom|chromosome)(?:[ _]?(?:id|name))?", re.I)
 _SPOILT_NUMBER = re.compile(r"(?!1/[^\W\d])[-+−]?[.,]?\d\S*|nan|n/?a|-?inf|null|none|#\S+|=.*", re.I)
-
-
-@dataclass(frozen=True)
-class Column:
-    """Where a file's values are."""
-
-    header: Row
-    body: list[Row]
-    place: int
-
-    @property
-    def heading(self) -> str:
-        # Where spaces split the header, any words past the last column belong to its heading.
-        if self.header.by_spaces and all(len(row.cells) <= self.place + 1 for row in self.body):
-            return " ".join(self.header.cells[self.place :])
-        return cell_of(self.header, self.place)
-
-    @property
-    def cells(self) -> list[tuple[int, str]]:
-        """Each with its line."""
-        return [(row.line, cell_of(row, self.place)) for row in self.body]
 
 
 def names_its_column(rows: list[Row], quantity: Quantity) -> bool:
@@ -75,7 +53,8 @@ def column_in(page: Page, quantity: Quantity, choice: int | str | None) -> tuple
     titles = [row for row in rows if row.line < column.body[0].line and row is not column.header]
     _refuse_anticodons(column, [*titles, *page.remarks])
     heading = column.heading if column.header in page.rows else ""
-    return column, quantity.heed([*titles, *page.remarks], heading)
+    beside = heed_beside(column, page.asides, quantity)
+    return column, quantity.heed([*titles, *page.remarks, *beside], heading)
 
 
 def _with_implied_header(rows: list[Row], quantity: Quantity) -> list[Row]:
@@ -176,7 +155,7 @@ def _require_sites_of_one_gene(column: Column) -> None:
     for place in range(max(len(row.cells) for row in body)):
         labels, name = [cell_of(row, place) for row in body], cell_of(header, place)
         refuse_lookup_table(labels)
-        if _GENE_HEADER.fullmatch(name) and place != column.place and len(set(labels) - {""}) > 1:
+        if GENE_HEADER.fullmatch(name) and place != column.place and len(set(labels) - {""}) > 1:
             raise NotRatesError(
                 f"the column {quoted(name)} names several genes. Give each a file of its own."
             )

@@ -129,11 +129,11 @@ def _splits(words: str) -> dict[str, list[Row]]:
 
 
 def _comments(words: str) -> list[tuple[int, str]]:
-    """Each with its line. One that follows a value is about that value alone, and is left out."""
+    """Each with its line."""
     return [
         (line, found[0].lstrip(" \t").lstrip("#"))
         for line, text in enumerate(words.split("\n"), 1)
-        if (found := _COMMENT.search(text)) and not re.search(r"\d", text[: found.start()])
+        if (found := _COMMENT.search(text))
     ]
 
 
