@@ -106,7 +106,7 @@ def fit_rates(
         measured = read_profile(file, read_column_choice(column), treatment)
     else:
         measured = listed_profile(
-            density.density if isinstance(density, Characteristics) else density, limits
+            density.density if isinstance(density, Characteristics) else density, treatment, limits
         )
     shape = Model(sites=1, time=time, alpha=1, hop=1, beta=1, footprint=footprint)
     observed, steps = densities_of(measured, treatment, limits)

@@ -97,7 +97,11 @@ def filled(rows: Iterable[Row]) -> list[Row]:
 
 @lru_cache(maxsize=2**16)  # each check of a layout asks again about every cell
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(_signed(cell))) and not _DATE.fullmatch(clean(cell))
+    return bool(_NUMBER.fullmatch(_signed(cell))) and not is_date(cell)
+
+
+def is_date(cell: str) -> bool:
+    return bool(_DATE.fullmatch(clean(cell)))
 
 
 def is_missing(cell: str) -> bool:

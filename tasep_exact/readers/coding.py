@@ -20,7 +20,7 @@ def read_coding_range(coding: Any) -> range | None:
     """The bases in the order that they are read, counted from 1. A falling range is on the other strand."""
     if coding is None:
         return None
-    ends = re.split(r"\.\.|[-–:,]", coding) if isinstance(coding, str) else listed("coding", coding)
+    ends = _written_ends(coding) if isinstance(coding, str) else listed("coding", coding)
     if isinstance(coding, range) or ends is None or len(ends) != 2:
         raise ModelError(
             f'coding = {quoted(coding)}: give the first and last base, counted from 1, as in coding="4..15".'
@@ -34,6 +34,20 @@ def read_coding_range(coding: Any) -> range | None:
     if max(first, last) > 1e15:  # far past any genome, and short of what a range can measure
         raise ModelError(f"coding = {quoted(coding)} is past the end of any sequence. Correct it.")
     return range(first, last + 1) if first < last else range(first, last - 1, -1)
+
+
+def _written_ends(coding: str) -> list[str] | None:
+    """A range may be written as GenBank does, where complement(1..12) is 12..1."""
+    if other := re.fullmatch(
+        r"\s*complement ?\( ?([0-9]{1,18}) ?(?:\.\.|[-–:,]) ?([0-9]{1,18}) ?\)\s*", coding, re.I
+    ):
+        return sorted(other.groups(), key=int, reverse=True)
+    if re.search(r"(?i)join ?\(", coding):
+        raise ModelError(
+            f"coding = {quoted(coding)} has several parts, but only one range can be read. Give the spliced "
+            "sequence or profile, and the range within that."
+        )
+    return None if re.search("[(<>]", coding) else re.split(r"\.\.|[-–:,]", coding)
 
 
 @dataclass(frozen=True)

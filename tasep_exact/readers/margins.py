@@ -12,6 +12,7 @@ from ..support.messages import quoted
 from .cells import Row, cell_of, has_number, is_missing, is_number, numeric_places, tidied
 from .rate_headers import RATE, names_a_counter, names_a_measurement, names_a_position
 from .units import UNIT
+from .usage_tables import footer_as_comments
 
 SUMMARY = re.compile(r"(?:grand )?(?:total|sum|summe|mean|average|median)s?:?", re.I)
 TRIPLET = re.compile("[ACGTU]{3}", re.I)
@@ -31,12 +32,14 @@ class Page:
     asides: list[Row]
     """Comments that follow a value on its line."""
     warnings: list[str]
+    empty_lines: tuple[int, ...] = ()
+    """Those that hold only "", which is how pandas writes a missing value in a bare column."""
 
 
 def page_of(rows: list[Row], choice: int | str | None) -> Page:
     """`choice` is the column that the user asked for, whose name marks a header."""
     rows = [row for row in map(_marked, tidied(rows)) if row.cells]
-    rows, asides = _without_asides(rows)
+    rows, asides = _without_asides(footer_as_comments(rows))
     first = _first_values(rows)
     above, warnings = rows[:first], []
     body = [row for row in rows[first:] if not row.is_comment]

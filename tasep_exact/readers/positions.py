@@ -1,19 +1,28 @@
 """The column that says which site each line is for, whatever it is called."""
 
 import re
+from bisect import bisect_left
 from dataclasses import dataclass
 from itertools import pairwise
 
 from ..support.messages import quoted
 from .cells import Column, Row, cell_of, is_number
-from .rate_headers import NotRatesError, names_a_counter, names_a_measurement, names_a_position
+from .margins import TRIPLET
+from .position_labels import Numbering, integer, integers, numbering
+from .rate_headers import (
+    CODON_HEADER,
+    NotRatesError,
+    counts_codons,
+    may_name_a_position,
+    names_a_counter,
+    names_a_measurement,
+    names_a_position,
+)
 from .rate_layouts import counts_up
 
 BASES_IN_A_CODON = 3
 _START = re.compile(r"(?:chrom)?[ _]?(?:start|from|begin)", re.I)
 _END = re.compile(r"(?:chrom)?[ _]?(?:end|stop|to)", re.I)
-_LABELLED = re.compile(r"(\D*?)([-−]?[0-9]{1,12})")
-_FARTHEST = 1e12  # longer than any chromosome, and exact as a float
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,16 @@ class Positions:
     is_guess: bool = False
     """Whether its heading does not say that these are positions."""
     are_runs: bool = False
+    step: int = 1
+    """From one site to the next, if the cells show it as 1-3 and 4-6 do."""
+    are_codons: bool = False
+    """Whether the heading or the cells say that these are not single bases."""
+
+    @classmethod
+    def numbered(cls, name: str, heading: str, found: Numbering, *, is_guess: bool = False) -> "Positions":
+        are_codons = counts_codons(heading) or found.names_residues or found.step > 1
+        spans = [range(n, n + 1) for n in found.numbers]
+        return cls(name, spans, is_guess, step=found.step, are_codons=are_codons)
 
     @property
     def doubt(self) -> str:
@@ -35,30 +54,41 @@ def find_positions(column: Column, *, may_be_unsorted: bool) -> Positions | None
     """A column headed as positions comes first, then one that looks like them, then one that counts lines."""
     if runs := _runs(column):
         return runs
-    named, likely, counters = [], [], []
+    named, likely, counters, unread = [], [], [], []
     for place in range(max(len(row.cells) for row in column.body)):
         heading = cell_of(column.header, place)
-        if place == column.place or names_a_measurement(heading):
+        if place == column.place or (names_a_measurement(heading) and not may_name_a_position(heading)):
             continue
         name = f"the column {quoted(heading)}" if heading else f"column {place + 1}"
-        numbers, is_named = _integers(column.body, place), names_a_position(heading)
-        if numbers is None:
+        is_named = names_a_position(heading)
+        if (numbered := _numbering(column, place, is_named)) is None:
             if is_named or _are_spoilt_positions(column, place, may_be_unsorted):
                 _refuse_stray_position(column.body, place, name)
+                unread.append((place, name))
             continue
-        found = Positions(name, [range(n, n + 1) for n in numbers], is_guess=not is_named)
+        numbers, found = numbered.numbers, Positions.numbered(name, heading, numbered, is_guess=not is_named)
         if is_named:
             named.append((not counts_up(numbers), found))
         elif counts_up(numbers):
             counters.append(found)
         elif _may_be_positions(numbers, place < column.place, may_be_unsorted) or (
-            heading and names_a_counter(heading) and place == 0
+            heading and (names_a_counter(heading) or may_name_a_position(heading)) and place == 0
         ):
             likely.append(found)
     if named:
         # Beside the sites' own numbers there may be a genome's coordinates, which jump at each intron.
         return min(named, key=lambda pair: pair[0])[1]
+    for place, name in unread:
+        _refuse_unread_labels(column.body, place, name)
     return next(iter(likely + counters), None)
+
+
+def _numbering(column: Column, place: int, is_named: bool) -> Numbering | None:
+    """Without a heading to say so, labels such as M1 are positions only if they rise, before the values."""
+    cells = [cell_of(row, place) for row in column.body]
+    if (found := numbering(cells)) is None or is_named or integers(cells) is not None:
+        return found
+    return found if place < column.place and all(a < b for a, b in pairwise(found.numbers)) else None
 
 
 def _may_be_positions(numbers: list[int], precedes_values: bool, may_be_unsorted: bool) -> bool:
@@ -77,35 +107,38 @@ def _are_spoilt_positions(column: Column, place: int, may_be_unsorted: bool) -> 
 
 
 def _integers(body: list[Row], place: int) -> list[int] | None:
-    """The column's whole numbers, which may be written as 2.0, or after one label as in site_2."""
-    cells = [cell_of(row, place) for row in body]
-    labelled = [found for cell in cells if (found := _LABELLED.fullmatch(cell))]
-    if len(labelled) == len(cells) and len({found[1] for found in labelled}) == 1:
-        has_dash = bool(labelled[0][1])  # in site-2 it is no minus sign
-        numbers = [int(found[2].replace("−", "-")) for found in labelled]
-        return list(map(abs, numbers)) if has_dash else numbers
-    whole = [number for cell in cells if (number := _integer(cell)) is not None]
-    return whole if len(whole) == len(cells) else None
-
-
-def _integer(cell: str) -> int | None:
-    if re.fullmatch(r"[1-9][0-9]{0,2}(?:[, '][0-9]{3}){1,3}", cell):
-        return int(re.sub(r"\D", "", cell))
-    try:
-        number = float(cell.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        return None
-    return int(number) if abs(number) < _FARTHEST and number.is_integer() else None
+    return integers([cell_of(row, place) for row in body])
 
 
 def _refuse_stray_position(body: list[Row], place: int, name: str) -> None:
     """A column headed "codon" may hold letters, but not numbers on only some lines."""
     if any(is_number(cell_of(row, place)) for row in body):
-        row = next(row for row in body if _integer(cell_of(row, place)) is None)
-        raise NotRatesError(
-            f"line {row.line} has {quoted(cell_of(row, place))} in {name}. Give each line its position, "
-            "as a whole number, or remove that column."
-        )
+        raise _no_position(next(row for row in body if integer(cell_of(row, place)) is None), place, name)
+
+
+def _refuse_unread_labels(body: list[Row], place: int, name: str) -> None:
+    """Labels with digits in them may place the sites, so they cannot be passed over."""
+    cells = [cell_of(row, place) for row in body]
+    if any(re.search("[0-9]", cell) for cell in cells):
+        # Name the first line at which the labels stop making sense.
+        count = bisect_left(range(len(cells)), True, lo=1, key=lambda n: numbering(cells[: n + 1]) is None)
+        raise _no_position(body[min(count, len(body) - 1) if numbering(cells[:1]) else 0], place, name)
+
+
+def _no_position(row: Row, place: int, name: str) -> NotRatesError:
+    return NotRatesError(
+        f"line {row.line} has {quoted(cell_of(row, place))} in {name}. Give each line its position, "
+        "as a whole number, or remove that column."
+    )
+
+
+def lists_codons(column: Column) -> bool:
+    """Whether each line names its own codon. Lines for bases would name each three times."""
+    headed = [place for place, name in enumerate(column.header.cells) if CODON_HEADER.fullmatch(name)]
+    cells = [cell_of(row, headed[0] if headed else 0) for row in column.body]
+    return all(map(TRIPLET.fullmatch, cells)) and any(
+        a != b != c for a, b, c in zip(cells, cells[1:], cells[2:])
+    )
 
 
 def _runs(column: Column) -> Positions | None:
@@ -139,7 +172,7 @@ def require_in_order(column: Column) -> None:
     if (found := find_positions(column, may_be_unsorted=False)) is None:
         return
     steps = [b.start - a.start for a, b in pairwise(found.spans)]
-    step = BASES_IN_A_CODON if len(steps) > 1 and steps[0] == BASES_IN_A_CODON else 1
+    step = BASES_IN_A_CODON if len(steps) > 1 and steps[0] == BASES_IN_A_CODON else found.step
     for row, span, rise in zip(column.body, found.spans, [step, *steps]):
         if rise != step or len(span) not in (1, step):
             raise NotRatesError(

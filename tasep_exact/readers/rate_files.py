@@ -11,7 +11,7 @@ from ..support.messages import warn
 from .margins import Page
 from .positions import require_in_order
 from .rate_headers import RATE, TIME, Quantity
-from .rate_layouts import Rates, column_in, read_cells
+from .rate_layouts import Rates, column_in, read_cells, with_empty_cells
 from .site_files import SiteFile, read_column_choice
 
 __all__ = ["read_rates"]
@@ -62,7 +62,9 @@ def read_rates(
 
 def _rates(page: Page, quantity: Quantity, choice: int | str | None) -> tuple[Rates, list[str]]:
     column, warnings = column_in(page, quantity, choice)
-    rates = read_cells(column.cells, quantity)
+    last = column.body[-1].line  # empty lines after it are taken for the end of the file
+    cells = with_empty_cells(column, page, quantity).cells
+    rates = read_cells([(line, cell) for line, cell in cells if line <= last], quantity)
     require_in_order(column)
     return rates, warnings
 

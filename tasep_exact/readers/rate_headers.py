@@ -138,7 +138,12 @@ class Quantity:
             )
         if self is not TIME and names_a_time(heading) and not self.accepts(heading):
             advice = "Read it with times=True." if self is RATE else f"Give a column of {self.plural}."
-            raise NotRatesError(f"{where} heads a column of times. {advice}")
+            raise NotRatesError(f"{where} heads a column of times, {quoted(heading)}. {advice}")
+        if self in (DENSITY, COUNT) and "rate" in _words_of(heading) and not self.accepts(heading):
+            raise NotRatesError(
+                f"{where} heads a column of rates, {quoted(heading)}, which is not a {self.name}. Give a "
+                f"column of {self.plural}."
+            )
         if self is TIME and RATE.accepts(heading) and not self.accepts(heading):
             raise NotRatesError(f"{where} heads a column of rates. Read it without times=True.")
 
@@ -210,6 +215,22 @@ def names_a_position(heading: str) -> bool:
     if words & {"pos", "position"}:
         return not names_a_measurement(heading)
     return bool(words & _POSITION_WORDS) and words <= _POSITION_WORDS | _COUNTER_WORDS
+
+
+def may_name_a_position(heading: str) -> bool:
+    """Whether it names one beside a measurement, as "count_index" does and "count per position" does not."""
+    words = _words_of(heading)
+    is_named = words & {"pos", "position", "index", "idx", "coord", "coordinate"} or re.search(
+        r"(?i)[ _.](?:site|start|residue)$", heading
+    )
+    return bool(is_named) and not words & {"per", "at", "by", "each"} and "/" not in heading
+
+
+def counts_codons(heading: str) -> bool:
+    """Whether it numbers or measures codons, and not their bases as "codon start" does."""
+    words = _words_of(re.sub(r"[(\[]", " ", heading))
+    of_bases = {"nt", "bp", "base", "nucleotide", "start", "end", "first", "genome", "genomic"}
+    return bool(words & {"codon", "residue", "aa", "amino", "triplet"}) and not words & of_bases
 
 
 def names_a_counter(heading: str) -> bool:

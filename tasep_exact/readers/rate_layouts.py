@@ -5,6 +5,7 @@ wrong answer. So whatever could be read either way is refused.
 """
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 
 import sympy
@@ -23,6 +24,7 @@ from .rate_headers import (
     names_a_position,
     refuse_lookup_table,
 )
+from .tracks import track_as_table
 from .units import heed_beside
 
 Rates = tuple[sympy.Rational, ...]
@@ -43,7 +45,7 @@ def counts_up(numbers: list[int]) -> bool:
 
 def column_in(page: Page, quantity: Quantity, choice: int | str | None) -> tuple[Column, list[str]]:
     """The values, and any warnings. Raises `ModelError`, naming a line, if they cannot be told for sure."""
-    rows = _with_implied_header(page.rows, quantity)
+    rows = _with_implied_header(page, quantity)
     if choice is not None:
         column = _chosen(rows, quantity, choice)
     else:
@@ -57,32 +59,32 @@ def column_in(page: Page, quantity: Quantity, choice: int | str | None) -> tuple
     return column, quantity.heed([*titles, *page.remarks, *beside], heading)
 
 
-def _with_implied_header(rows: list[Row], quantity: Quantity) -> list[Row]:
-    """With a header where the layout of pandas or of bedGraph stands for one."""
+def _with_implied_header(page: Page, quantity: Quantity) -> list[Row]:
+    """With a header where the layout of pandas or of a genome browser's track stands for one."""
+    rows = page.rows
     if rows and rows[0].cells == ["", "0"]:  # an index and an unnamed column
         return [Row(rows[0].line, ["", quantity.name]), *rows[1:]]
-    start = next((n for n, row in enumerate(rows) if _is_run(row)), None)
-    if (
-        start is None
-        or not all(map(_is_run, rows[start:]))
-        or all(len(row.cells) < 4 for row in rows[start:])
-    ):
-        return rows
-    is_declared = start > 0 and rows[start - 1].words.lower().startswith(("track", "browser"))
-    is_headed = start > 0 and len(rows[start - 1].cells) == 4
-    runs_meet = any(row.cells[2] == below.cells[1] for row, below in pairwise(rows[start:]))
-    are_single = all(int(row.cells[2]) == int(row.cells[1]) + 1 for row in rows[start:])
-    if is_declared or (not is_headed and len(rows) > start + 1 and (runs_meet or are_single)):
-        header = Row(rows[start].line, ["chrom", "chromStart", "chromEnd", quantity.name])
-        return [*rows[:start], header, *rows[start:]]
-    return rows
+    return track_as_table(page, quantity)
 
 
-def _is_run(row: Row) -> bool:
-    """A line of bedGraph: a name, a start, a greater end, and a value unless that is blank."""
-    if len(row.cells) not in (3, 4) or not all(re.fullmatch("[0-9]{1,12}", cell) for cell in row.cells[1:3]):
-        return False
-    return int(row.cells[1]) < int(row.cells[2]) and not TRIPLET.fullmatch(row.cells[0])
+def with_empty_cells(column: Column, page: Page, quantity: Quantity) -> Column:
+    """In a bare column, a line that holds only "" is a missing value. Elsewhere it is a blank line."""
+    body = column.body
+    if not page.empty_lines or any(len(row.cells) > 1 for row in body) or body[0].line == column.header.line:
+        return column
+    if len(body) > 1 and body[0].line == body[-1].line:
+        return column
+    top = max((row.line for row in page.rows if row.line < body[0].line), default=0)
+    has_footer = any(row.line > body[-1].line and not row.is_comment for row in page.remarks)
+    lines = [line for line in page.empty_lines if line > top and not (has_footer and line > body[-1].line)]
+    if lines and lines[0] < body[0].line and not column.heading:
+        raise NotRatesError(
+            f'line {lines[0]} ("") may be a blank line or a missing value. Remove it, or put the heading '
+            f"'{quantity.name}' above it."
+        )
+    return replace(
+        column, body=sorted([*body, *(Row(line, [""]) for line in lines)], key=lambda row: row.line)
+    )
 
 
 def read_cells(cells: list[tuple[int, str]], quantity: Quantity) -> Rates:

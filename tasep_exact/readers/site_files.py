@@ -8,7 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from ..errors import InputWarning, ModelError
@@ -87,12 +87,9 @@ class SiteFile:
                 "codon table."
             )
         _require_length(words, path, self.limits)
-        if gap := re.search(r'(?m)^""$(?=[\s"]*[^\s"])', words):  # how pandas writes a missing value
-            raise ModelError(
-                f"{path}: line {words.count(chr(10), 0, gap.start()) + 1} is empty. Give a number."
-            )
         splits = _splits(words)
-        pages = {how: page_of(rows, choice) for how, rows in splits.items()}
+        empty = tuple(line for line, text in enumerate(words.split("\n"), 1) if text.strip() == '""')
+        pages = {how: replace(page_of(rows, choice), empty_lines=empty) for how, rows in splits.items()}
         headed = {how: pages[how] for how, rows in splits.items() if names_its_column(rows, quantity)}
         return headed or pages, "Use decimal points, or put semicolons between the columns."
 

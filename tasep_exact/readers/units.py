@@ -108,14 +108,16 @@ def _unit_place(column: Column) -> int | None:
 def _units_in(column: Column, place: int) -> set[str]:
     """The units in a column, unless they are labels that happen to look like units, as S for serine does."""
     heading = cell_of(column.header, place)
-    cells = {cell for row in column.body if not is_missing(cell := _words_at(row, place))}
+    cells = [cell for row in column.body if not is_missing(cell := _words_at(row, place))]
     if _UNIT_HEADER.fullmatch(heading):
-        return cells
-    units = set(filter(UNIT.fullmatch, cells))
-    others = cells - units
+        return set(cells)
+    units = set(filter(UNIT.fullmatch, set(cells)))
+    others = [cell for cell in cells if cell not in units]
     are_residues = any(map(AMINO_ACID.fullmatch, others)) and all(map(AMINO_ACID.fullmatch, units))
     is_headed = bool(heading) and len(column.header.cells) == len(column.body[0].cells)
-    return set() if place == 0 or are_residues or (is_headed and len(others) >= len(units)) else units
+    # A heading that does not say "unit" breaks a tie.
+    are_notes = len(units) < 2 and 2 * len(others) + is_headed > len(cells)
+    return set() if place == 0 or are_residues or are_notes else units
 
 
 def _is_for_another(column: Column, units: set[str]) -> bool:

@@ -1,6 +1,7 @@
 """Tables of codon usage, as the Kazusa database, GCG and EMBOSS print them."""
 
 import re
+from dataclasses import replace
 
 from .cells import Row
 
@@ -9,6 +10,8 @@ _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
 _KAZUSA_ENTRY = re.compile(
     rf"([ACGTU]{{3}}) (?:([A-Z*]|[A-Z]{{3}}) ({_NUMBER}) )?({_NUMBER}) ?\( ?([0-9]+) ?\) ?", re.I
 )
+_KAZUSA_FOOTER = re.compile(rf"Coding GC {_NUMBER} ?%", re.I)
+_ANY_ENTRY = re.compile(r"\b[ACGTU]{3}\b.*\d", re.I)
 _KAZUSA_NAMES = ("codon", "amino acid", "fraction", "frequency", "number")
 _PER_THOUSAND = ("frequency", "/1000", "per thousand", "frequency: per thousand")
 
@@ -26,6 +29,16 @@ def one_codon_to_a_row(rows: list[Row]) -> list[Row]:
             is_headed = True
         table += [Row(row.line, list(filter(None, entry))) for entry in entries]
     return table
+
+
+def footer_as_comments(rows: list[Row]) -> list[Row]:
+    """What Kazusa prints from "Coding GC" on needs no warning. A codon added below it still counts."""
+    for n in range(1, len(rows)):
+        if _KAZUSA_FOOTER.match(rows[n].words) and _KAZUSA_ENTRY.match(rows[n - 1].words):
+            return rows[:n] + [
+                row if _ANY_ENTRY.search(row.words) else replace(row, is_comment=True) for row in rows[n:]
+            ]
+    return rows
 
 
 def own_name(choice: int | str, names: list[str]) -> int | str:

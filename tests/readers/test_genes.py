@@ -117,7 +117,7 @@ def test_what_cannot_be_read_is_named(read, options, words):
             (f"codon,{name}\nATG,1.5\nAAA,2.5\n", {}, "heads")
             for name in ("inverse rate", "log2(rate)", "rate_sd", "rate (ms/codon)")
         ),
-        ('rate\n1.5\n""\n3\n2\n', {}, "line 3 is empty"),
+        ('rate\n1.5\n""\n3\n2\n', {}, "line 3: rate is empty"),
         ("gene,rate\nA,1.5\nA,2.5\nB,3\nB,1\n", {}, "several genes"),
         ("a,b\n1,2\n3,4\n", {"column": "c"}, "no column is headed"),
         ("a,time\n1,2\n3,4\n", {"column": 2}, "times=True"),

@@ -82,10 +82,34 @@ def test_a_usage_table_is_read_only_by_its_columns_name(gene, table):
         gene(table)
 
 
-def test_kazusas_footer_is_skipped(gene):
-    with pytest.warns(te.InputWarning, match="line 9"):
-        found = gene(KAZUSA_PAGE + "Coding GC 25.00% 1st letter GC 25.00%\n", column="frequency")
-    assert found["hop"] == [[20, 40, 10]]
+@pytest.mark.parametrize("rest", ["", "Genetic code 1: Standard\n\nFormat:\nA style like GCG\n"])
+def test_kazusas_own_footer_needs_no_warning(gene, rest):
+    page = KAZUSA_PAGE + "Coding GC 25.00% 1st letter GC 25.00%\n" + rest
+    assert gene(page, column="frequency")["hop"] == [[20, 40, 10]]
+    with pytest.raises(te.ModelError, match="second, different value"):
+        gene(page + "GAA 41.0(    21)\n", column="frequency")
+
+
+def test_a_blank_line_saved_as_an_empty_cell(gene, file):
+    assert gene(TABLE.replace("GAA", '""\nGAA')) == AS_RATES
+    assert te.read_rates(file('""\ncodon,rate\n' + BODY.replace("GAA", '""\nGAA'))) == AS_RATES
+    assert te.read_rates(file('rate\n5\n4\n2\n1\n""\n')) == AS_RATES
+
+
+def test_rates_beside_labels_or_in_a_track(file):
+    for sites in (
+        "M1 E2 F3 stop",
+        "entry s2 s3 exit",
+        "chr1:7 chr1:8 chr1:9 chr1:10",
+        "1-3 4-6 7-9 10-12",
+        "1-2 2-3 3-4 4-exit",
+    ):
+        lines = [f"{site},{rate}\n" for site, rate in zip(sites.split(), (5, 4, 2, 1))]
+        assert te.read_rates(file("site,rate\n" + "".join(lines))) == AS_RATES
+    assert te.read_rates(file("fixedStep chrom=g start=1 step=3 span=3\n5\n4\n2\n1\n")) == AS_RATES
+    for words in ("site,rate\nM1,5\nE2,4\nF5,2\n", "fixedStep chrom=g start=1 step=2\n5\n4\n2\n"):
+        with pytest.raises(te.ModelError, match="do not count up by one"):
+            te.read_rates(file(words))
 
 
 @pytest.mark.parametrize("mark", ["", "# ", "#"])
@@ -277,6 +301,7 @@ def test_the_other_strand_is_noticed_and_can_be_read(gene):
     with pytest.warns(te.InputWarning, match='not a start codon.*not a stop.*other strand.*"12..1"'):
         assert gene(fasta="TTAGAATTCCAT")["hop"] == [[3, 4, 2]]
     assert gene(fasta="TTAGAATTCCAT", coding="12..1") == AS_RATES
+    assert gene(fasta="TTAGAATTCCAT", coding="complement(1..12)") == AS_RATES
 
 
 @pytest.mark.parametrize(
@@ -287,6 +312,8 @@ def test_the_other_strand_is_noticed_and_can_be_read(gene):
         (TRANSCRIPT, (3, 15), "13 bases"),
         (TRANSCRIPT, (4, 21), "18 bases.*reaches 21"),
         (TRANSCRIPT, (0, 14), "1 or more"),
+        (TRANSCRIPT, "join(4..6,10..15)", "several parts"),
+        (TRANSCRIPT, "<4..>15", "first and last base"),
         (TRANSCRIPT, 4, "first and last base"),
         (TRANSCRIPT, (4, 18), r"codon 4 \(TAA, from base 13\)"),
         ("ATGGANTTCTAA", None, r"\(GAN, from base 4\) has the ambiguous base N. Put A, C, G or T"),

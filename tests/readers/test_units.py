@@ -65,6 +65,8 @@ class TestBesideEachValue:
         [
             ("", ["M", "S", "H"]),
             ("", ["m", "s", "*"]),
+            ("", ["first", "second", "last"]),
+            ("", ["2020-01-01", "2020-01-03", "2020-01-09"]),
             ("", ["Met", "Sec", "End"]),
             ("codon,rate,note", ["max", "", "min"]),
             ("codon,rate,time,unit", ["0.2,s", "250,ms", "0.5,s"]),

@@ -1,0 +1,114 @@
+"""The tracks of genome browsers, bedGraph and wiggle, as ordinary tables with a header."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ..errors import ModelError
+from ..support.messages import quoted
+from .cells import Row
+from .margins import TRIPLET, Page
+from .rate_headers import NotRatesError, Quantity
+
+_DECLARATION = re.compile(r"(fixed|variable)Step\b(.*)", re.I)
+_WHOLE = re.compile("[0-9]{1,12}")
+
+
+def track_as_table(page: Page, quantity: Quantity) -> list[Row]:
+    """The page's rows, which are unchanged if they are no track."""
+    declared = [row for row in page.remarks if _DECLARATION.match(row.words) and "=" in row.words]
+    if declared or any(_DECLARATION.match(row.words) for row in page.rows):
+        return _wiggle(sorted([*page.rows, *declared], key=lambda row: row.line), quantity)
+    return _bedgraph(page.rows, quantity)
+
+
+@dataclass(frozen=True)
+class _Block:
+    """The lines under one declaration of a wiggle track."""
+
+    chrom: str
+    start: int | None
+    """None if each line gives its own position."""
+    step: int
+    span: int
+
+    @classmethod
+    def declared(cls, row: Row, kind: str, settings: str) -> "_Block":
+        given = dict(re.findall(r"(\w+) ?= ?([^\s,;]*)", settings.lower()))
+        is_fixed = kind.lower() == "fixed"
+        numbers = [
+            given.get("start", "") if is_fixed else "1",
+            given.get("step", "1"),
+            given.get("span", "1"),
+        ]
+        if not all(_WHOLE.fullmatch(number) and int(number) for number in numbers):
+            raise NotRatesError(
+                f"line {row.line} ({quoted(row.words)}) does not place the values. Give whole numbers "
+                "from 1, as in: fixedStep chrom=chr1 start=1 step=1 span=1"
+            )
+        start, step, span = map(int, numbers)
+        return cls(given.get("chrom", ""), start if is_fixed else None, step, span)
+
+    def entry(self, row: Row, before: int) -> tuple[int, str]:
+        """The position and the value of a line that has so many before it in the block."""
+        cells = row.words.split()
+        if self.start is not None and len(cells) == 1:
+            return self.start + before * self.step, cells[0]
+        if self.start is None and len(cells) <= 2 and _WHOLE.fullmatch(cells[0]):
+            return int(cells[0]), "".join(cells[1:])
+        form = "a position and a value" if self.start is None else "one value"
+        raise ModelError(
+            f"line {row.line} ({quoted(row.words)}) does not fit its track. Give {form} to a line."
+        )
+
+
+def _wiggle(rows: list[Row], quantity: Quantity) -> list[Row]:
+    """The values keep their column's number, and their positions follow them."""
+    titles: list[Row] = []
+    entries: list[tuple[int, _Block, int, str]] = []
+    block, first, header_line = None, 0, 0
+    for row in rows:
+        if found := _DECLARATION.match(row.words):
+            block, first = _Block.declared(row, found[1], found[2]), len(entries)
+            header_line = header_line or row.line
+        elif block is not None:
+            entries.append((row.line, block, *block.entry(row, len(entries) - first)))
+        elif re.fullmatch(r"[-+.,\d\se]+", row.words):
+            raise ModelError(
+                f"line {row.line} ({quoted(row.words)}) has no position. Declare it, or remove it."
+            )
+        else:
+            titles.append(row)
+    lead = [""] * any(block.start is None for _, block, _, _ in entries)
+    are_runs = any(block.span > 1 for _, block, _, _ in entries)
+    names = ["chromStart", "chromEnd"] if are_runs else ["position"]
+    table = [Row(header_line, [*lead, quantity.name, "chrom", *names])]
+    for line, block, at, value in entries:
+        where = [at - 1, at - 1 + block.span] if are_runs else [at]
+        table.append(Row(line, [*lead, value, block.chrom, *map(str, where)]))
+    return [*titles, *table]
+
+
+def _bedgraph(rows: list[Row], quantity: Quantity) -> list[Row]:
+    start = next((n for n, row in enumerate(rows) if _is_run(row)), None)
+    if (
+        start is None
+        or not all(map(_is_run, rows[start:]))
+        or all(len(row.cells) < 4 for row in rows[start:])
+    ):
+        return rows
+    is_declared = start > 0 and rows[start - 1].words.lower().startswith(("track", "browser"))
+    is_headed = start > 0 and len(rows[start - 1].cells) == 4
+    runs_meet = any(row.cells[2] == below.cells[1] for row, below in pairwise(rows[start:]))
+    are_single = all(int(row.cells[2]) == int(row.cells[1]) + 1 for row in rows[start:])
+    if is_declared or (not is_headed and len(rows) > start + 1 and (runs_meet or are_single)):
+        header = Row(rows[start].line, ["chrom", "chromStart", "chromEnd", quantity.name])
+        return [*rows[:start], header, *rows[start:]]
+    return rows
+
+
+def _is_run(row: Row) -> bool:
+    """A line of bedGraph: a name, a start, a greater end, and a value unless that is blank."""
+    if len(row.cells) not in (3, 4) or not all(map(_WHOLE.fullmatch, row.cells[1:3])):
+        return False
+    return int(row.cells[1]) < int(row.cells[2]) and not TRIPLET.fullmatch(row.cells[0])
