@@ -122,7 +122,8 @@ def _refuse_unread_labels(body: list[Row], place: int, name: str) -> None:
     if any(re.search("[0-9]", cell) for cell in cells):
         # Name the first line at which the labels stop making sense.
         count = bisect_left(range(len(cells)), True, lo=1, key=lambda n: numbering(cells[: n + 1]) is None)
-        raise _no_position(body[min(count, len(body) - 1) if numbering(cells[:1]) else 0], place, name)
+        is_first = not numbering(cells[:1]) or (count == 1 and len(cells) > 2 and numbering(cells[1:]))
+        raise _no_position(body[0 if is_first else min(count, len(body) - 1)], place, name)
 
 
 def _no_position(row: Row, place: int, name: str) -> NotRatesError:

@@ -174,6 +174,7 @@ def test_other_ways_to_write_a_profile():
         (RUNS + "h\t7\t8\t0.1\n", {}, "several genes"),
         ("pos,density\n1,0.1\n99999999999,0.2\n", {"gaps": "zero"}, "sites"),
         ("position,density\nchr1:1,0.1\nchr1:2,0.2\nchr2:3,0.1\n", {}, "line 4 has 'chr2:3'"),
+        ("position,density\nnear 5,0.1\nchr1:2,0.2\nchr1:3,0.1\n", {}, "line 2 has 'near 5'"),
         ("site,density\nlacZ:1,0.1\nlacY:2,0.2\n", {}, "line 3 has 'lacY:2'"),
         ("position,density\n1-3,0.1\n4-6,0.2\n7-12,0.1\n", {}, "line 4 has '7-12'"),
         ("fixedStep chrom=g step=1\n0.1\n0.2\n", {}, "line 1 .*start=1"),
