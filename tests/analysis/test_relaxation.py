@@ -100,6 +100,8 @@ def test_each_limit_counts_its_own_thing():
     assert te.evolve(paper(4), [10**9], limits=tight).error[0] < 1e-10
     with pytest.raises(te.TooLargeError, match=r"could not be told.*seconds="):
         te.relaxation_time(QUEUE, limits=te.Limits(seconds=1e-6))
+    with pytest.raises(te.TooLargeError, match=r"needs .* seconds.*fewer sites"):
+        te.relaxation_time(paper(10), limits=te.Limits(seconds=1))
 
 
 @pytest.mark.parametrize(

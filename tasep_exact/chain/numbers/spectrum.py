@@ -34,6 +34,7 @@ _LARGE_STATES, _LARGE_TOLERANCE = 2_000, 1e-4  # and where they take from ten se
 HUGE_STATES, _HUGE_TOLERANCE = 15_000, 0.03  # and, once floats have done their best, where they take longer
 _ROUNDING = 1e-14  # of the few operations in floats that turn a gap into a time
 _ROOT_BITS = 64
+_USUAL_SECONDS = 4e-7  # times a class's states to the power 1.5; measured from 60,000 to 500,000 states
 
 
 class Relaxation(NamedTuple):
@@ -68,6 +69,8 @@ def relaxation(chain: Chain, limits: Limits, advice: str) -> Relaxation:
         return Relaxation(math.inf, 0, f"its cycles: the chain has period {period}, so it never relaxes")
     if generator.size == 1:
         return Relaxation(0, 0, "its size: the chain has one state, so it is always relaxed")
+    sizes = np.bincount(generator.class_of)
+    limits.require("seconds", _USUAL_SECONDS * float(np.sum(sizes[sizes > HUGE_STATES] ** 1.5)), advice)
     start = time.monotonic()
     with progress_bar("Finding the slowest mode") as report:
 
