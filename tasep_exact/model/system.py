@@ -141,6 +141,18 @@ class Model(Shown):
         """The symbols in the parameters, in order of name. Empty for a numeric model."""
         return symbols_of({self.alpha, *self.mix, *self.beta, *each_hop(self.hop)})
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Kept, as every solve looks its model up several times and SymPy's numbers are slow to hash."""
+        return hash(tuple(getattr(self, name) for name in FIELDS))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Only the fields, since another process would find another hash."""
+        return {name: getattr(self, name) for name in FIELDS}
+
     def replace(self, **fields: Any) -> Model:
         """A copy with some fields changed."""
         if not fields:

@@ -158,6 +158,11 @@ class TasepWorkload(Workload):
     model: Model
 
     @cached_property
+    def states(self) -> int:
+        """Counted apart from the transitions, which the matrix product never needs."""
+        return count_states(self.model)
+
+    @cached_property
     def depth(self) -> int:
         return most_particles(self.model)
 

@@ -141,6 +141,7 @@ def test_rates_may_exceed_one():
 def test_a_model_is_a_value():
     model = paper(3, hop=[["1/5", "p"], np.array([0.5, 0.5])])
     assert model == pickle.loads(pickle.dumps(model)) == paper(3, hop=[[0.2, "p"], "1/2"])
+    assert hash(model) == hash(paper(3, hop=[[0.2, "p"], "1/2"])) and b"_hash" not in pickle.dumps(model)
     assert len({model, model.replace(), model.replace(footprint=2)}) == 2
     with pytest.raises(AttributeError):
         model.sites = 4

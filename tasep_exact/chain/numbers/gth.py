@@ -43,7 +43,9 @@ def _stationary(matrix: Array) -> Array:
     for last in reversed(range(1, len(matrix))):
         onward, inward = matrix[last, :last], matrix[:last, last]
         inward /= np.add.reduce(onward)
-        matrix[:last, :last] += inward[:, None] * onward
+        # Few states lead to this one, and long doubles are slow to multiply.
+        first = (inward != 0).argmax()
+        matrix[first:last, :last] += inward[first:, None] * onward
     weights = np.ones(len(matrix), matrix.dtype)
     for state in range(1, len(matrix)):
         weights[state] = weights[:state] @ matrix[:state, state]
