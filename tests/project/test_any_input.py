@@ -149,7 +149,7 @@ def test_every_public_function_is_listed():
 def test_it_answers_or_refuses(name):
     answered = []
 
-    @settings(max_examples=12)
+    @settings(max_examples=6 if name == "fit" else 12)  # a fit is hundreds of solves
     @given(st.data())
     def run(data):
         answered.append(check(name, data))
