@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import mpmath
 import networkx as nx
-import sympy
+from reference import law_from
 
 
 class ConflictError(Exception):
@@ -101,15 +101,7 @@ class BruteForce:
             for target, weight, _ in steps:
                 rows[index[target]][index[state]] += weight
                 rows[index[state]][index[state]] -= weight
-        rows[0] = [Fraction(1)] * (len(index) + 1)
-        for n in range(len(index)):
-            pivot = next(r for r in range(n, len(index)) if rows[r][n])
-            rows[n], rows[pivot] = rows[pivot], rows[n]
-            rows[n] = [value / rows[n][n] for value in rows[n]]
-            for r, row in enumerate(rows):
-                if r != n and row[n]:
-                    rows[r] = [a - row[n] * b for a, b in zip(row, rows[n])]
-        return {tuple(map(int, state)): sympy.Rational(row[-1]) for state, row in zip(index, rows)}
+        return law_from(rows, [tuple(map(int, state)) for state in index])
 
     def by_type(self, law):
         """Densities and currents, under the names of `items_by_type`."""

@@ -70,6 +70,11 @@ def stationary(m):
     for (source, target), weight in edges(m).items():
         rows[index[target]][index[source]] += Fraction(weight.p, weight.q)
         rows[index[source]][index[source]] -= Fraction(weight.p, weight.q)
+    return law_from(rows, states)
+
+
+def law_from(rows, states):
+    """Gauss–Jordan on balance equations in `Fraction`s, the first of which gives way to the sum of 1."""
     rows[0] = [Fraction(1)] * (len(states) + 1)
     for n in range(len(states)):
         pivot = next(r for r in range(n, len(states)) if rows[r][n])

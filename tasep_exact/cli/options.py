@@ -208,8 +208,9 @@ class ModelOptions:
 
     def model(self, limits: Limits, **defaults: Any) -> Any:
         """The model or the process. `defaults` stand in for fields that the command does not use."""
+        from ..model.fields import MODEL_FIELDS
         from ..readers.model_files import read_fields
-        from ..readers.names import MODEL_FIELDS, RULE_FIELDS, build_system
+        from ..readers.names import RULE_FIELDS, build_system
 
         given = read_fields(self.file, limits) if self.file else {}
         given |= self.gene(limits) | self.flags() | self.rules(given)

@@ -13,6 +13,8 @@ from ..support.messages import quoted, suggestion
 from .parameters import not_negative
 
 TIMES = ("discrete", "continuous")
+MODEL_FIELDS = ("alpha", "hop", "beta", "mix", "footprint")
+"""Those that only a model has."""
 _RANGE = 1e100  # of simulated rates, so that squares of times stay within floats
 
 P = ParamSpec("P")

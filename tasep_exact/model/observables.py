@@ -17,7 +17,7 @@ from ..algebra import Array
 from ..algebra.numbers import to_float
 from ..chain.transitions import State
 from ..errors import ModelError
-from ..support.messages import quoted
+from ..support.messages import function_name, quoted
 from .dynamics import dynamics_of
 from .parameters import exact, one_of, whole_number
 from .system import System
@@ -104,8 +104,7 @@ class Function(Observable):
     def __init__(self, model: System, function: Callable[[State], Any]) -> None:
         super().__init__(model)
         self.function, self.symbols = function, set(model.symbols)
-        name = getattr(function, "__name__", "")
-        self.name = f"the mean of {name if name.isidentifier() else 'a function'}"
+        self.name = f"the mean of {function_name(function)}"
         self._exact = lru_cache(maxsize=None, typed=True)(self._read)
         self._float_at = lru_cache(maxsize=_REMEMBERED_STATES)(self._as_float)
         self.seen = 0.0

@@ -17,7 +17,7 @@ from ..algebra.ratios import simplified, symbols_of
 from ..errors import InputWarning, ModelError
 from ..support.messages import quoted, warn
 from ..support.shown import Shown
-from .fields import TIMES, Rate, naming_unknown_fields, read_rate, substituted
+from .fields import MODEL_FIELDS, TIMES, Rate, naming_unknown_fields, read_rate, substituted
 from .parameters import listed, one_of, whole_number
 from .rules.rewriting import PLACES, Rates, Rule, read_rule, rule_text
 from .symbols import substitutions
@@ -86,7 +86,7 @@ class Process(Shown):
             )
         rates: dict[str, Rate] = {}
         for words, value in (given or {}).items():
-            if words in (*PROCESS_FIELDS, "alpha", "mix", "hop", "beta", "footprint"):
+            if words in (*PROCESS_FIELDS, *MODEL_FIELDS):
                 raise ModelError(
                     f"{words} is among the {where} rules. In a file, move it above the first [heading]."
                 )

@@ -276,7 +276,8 @@ def admit(system: Any, limits: Any, only_for_s: str = "") -> Limits:
     """
     if only_for_s:
         require_model(system, only_for_s)
-    require_system(system)
+    else:
+        require_system(system)
     chosen = chosen_limits(limits)
     _require_variety(system.types, len(system.symbols), chosen)
     return chosen

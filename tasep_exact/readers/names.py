@@ -11,6 +11,7 @@ import sympy
 
 from ..algebra.typed import computed_float
 from ..errors import ModelError
+from ..model.fields import MODEL_FIELDS
 from ..model.parameters import exact, listed
 from ..model.process import Process
 from ..model.rules.rewriting import PLACES
@@ -29,8 +30,7 @@ SPELLINGS = {
     "beta": ("beta", "β"),
 }
 RULE_FIELDS = (*PLACES, "ring", "initial")
-MODEL_FIELDS = ("alpha", "hop", "beta", "mix", "footprint")
-"""Those that only a process has, and only a model."""
+"""Those that only a process has."""
 _BY_TYPE = ("mix", "hop", "beta")
 _FIELD_OF = {spelling: field for field, spellings in SPELLINGS.items() for spelling in spellings}
 

@@ -31,15 +31,12 @@ def _next_move(moves: Moves, lattice: Array, enabled: Array, rng: np.random.Gene
 
 
 def _next_step(moves: Moves, lattice: Array, enabled: Array, rng: np.random.Generator) -> tuple[float, Array]:
-    windows = windows_of(moves)
-    windows.require_no_conflict(lattice, enabled)
-    draws = np.flatnonzero(enabled[windows.leader, 0])
-    options = windows.options[draws]
-    is_move = (np.arange(options.shape[1]) < windows.outcomes[draws, None]) & (options != STAY)
+    options, exists = windows_of(moves).options_on(lattice, enabled)
+    is_move = exists & (options != STAY)
     totals = np.cumsum(moves.speeds[options] * is_move, axis=1)
     with np.errstate(divide="ignore"):
         pace = -np.log1p(-np.minimum(totals[:, -1], 1))
-    waits = np.maximum(np.ceil(rng.standard_exponential(draws.size) / pace), 1)
+    waits = np.maximum(np.ceil(rng.standard_exponential(len(options)) / pace), 1)
     first = np.flatnonzero(waits == waits.min())
     chosen = (totals[first] > rng.random((first.size, 1)) * totals[first, -1:]).argmax(axis=1)
     return float(waits.min()), options[first, chosen]

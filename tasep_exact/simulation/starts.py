@@ -51,11 +51,7 @@ def _one_step(
     moves: Moves, lattice: Array, enabled: Array, allowed: Array, rng: np.random.Generator
 ) -> Array:
     """An outcome of each draw. One that is not allowed is taken only if the draw has no other."""
-    windows = windows_of(moves)
-    windows.require_no_conflict(lattice, enabled)
-    draws = np.flatnonzero(enabled[windows.leader, 0])
-    options = windows.options[draws]
-    exists = np.arange(options.shape[1]) < windows.outcomes[draws, None]
+    options, exists = windows_of(moves).options_on(lattice, enabled)
     score = exists * (1 + (allowed[options] | (options == STAY)) + rng.random(options.shape))
-    chosen = options[np.arange(draws.size), score.argmax(axis=1)]
+    chosen = options[np.arange(len(options)), score.argmax(axis=1)]
     return np.asarray(chosen[chosen != STAY])

@@ -24,6 +24,12 @@ def quoted(value: Any) -> str:
     return shown if len(shown) <= _LONGEST_QUOTE else f"{shown[:50]}...{shown[-12:]}"
 
 
+def function_name(function: Any) -> str:
+    """What a sentence calls a user's function. A lambda has no name."""
+    name = getattr(function, "__name__", "")
+    return name if name.isidentifier() else "a function"
+
+
 def suggestion(word: Any, known: Collection[str]) -> str:
     """The nearest of the `known` words, or all of them, as a sentence."""
     near = get_close_matches(str(word).lower(), list(known), 1)

@@ -30,7 +30,7 @@ from ...model.rules.search import chain_on
 from ...model.system import Model, System
 from ...results.characteristics import from_names
 from ...results.verdict import Verdict
-from ...support.messages import quoted
+from ...support.messages import function_name, quoted
 
 _FLOW_BYTES = 150  # for each transition: its flow, as one of FLINT's numbers
 _MOST_LOCAL_STATES = 70_000  # on the short lattices of the proof; a second or two
@@ -118,8 +118,7 @@ def _read_product(weights: list[Any]) -> list[sympy.Expr]:
 def _statement(weights: Any, by_digit: list[sympy.Expr] | None) -> str:
     if by_digit:
         return f"the product law with weights {', '.join(map(notation.text, by_digit))}"
-    name = getattr(weights, "__name__", "")
-    return f"the law given by {name if name.isidentifier() else 'a function'}"
+    return f"the law given by {function_name(weights)}"
 
 
 def _whole(chain: Chain, values: list[sympy.Expr]) -> tuple[Field, Array]:

@@ -76,8 +76,9 @@ def verify(
         sizes = read_sizes(sites, limits)
         # Every claim is read before any work, so that a slip at the last size costs nothing.
         trials = [(model.replace(sites=size), claim_at_size(stated, size)) for size in sizes]
-        for system, formulas in trials if weights is None else ():
-            read_claim(system, formulas)
+        if weights is None:
+            for system, formulas in trials:
+                read_claim(system, formulas)
         return _over_sizes([at_one_size(*each) for each in trials], stated)
 
 

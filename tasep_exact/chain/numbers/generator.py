@@ -15,7 +15,7 @@ from flint import fmpq, fmpz
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components, shortest_path
 
-from ...algebra.numbers import to_fmpq, to_longdouble
+from ...algebra.numbers import to_longdouble
 from ..transitions import Chain
 
 __all__ = ["BEYOND_ROUNDING", "BYTES_PER_MOVE", "Block", "Generator"]
@@ -30,7 +30,7 @@ class Generator:
     """Q, in floats and exactly. Moves of weight 0, and those that change nothing, are left out."""
 
     def __init__(self, chain: Chain) -> None:
-        self._chain, self._rates = chain, [to_fmpq(rate) for rate in chain.rates]
+        self._chain, self._rates = chain, chain.exact_rates()
         self.size, self.is_discrete = chain.size, chain.is_discrete
         # Rounding cannot be left to say which weights are 0, since a product may underflow.
         is_positive = chain.weights(self._rates, lambda factor: float(factor != 0)) > 0

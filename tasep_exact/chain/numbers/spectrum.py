@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, fmpq, fmpz_mat, fmpz_poly
 
+from ...algebra import Array
 from ...algebra.numbers import to_float, to_fmpq, working_precision
 from ...errors import ModelError, NoUniqueSteadyStateError
 from ...limits import Limits
@@ -81,7 +82,7 @@ def relaxation(chain: Chain, limits: Limits, advice: str) -> Relaxation:
                 problem = f"The slowest mode could not be told from the others in {spent:.3g} seconds"
                 raise limits.stopped("seconds", problem, advice)
 
-        gaps = list(_gaps(generator, limits, advice, tick))
+        gaps = list(_gaps(generator, sizes, limits, advice, tick))
     least = min(gaps, key=lambda gap: gap.low)
     if generator.is_discrete and least.low == 1:
         return Relaxation(0, 0, "its exact eigenvalues: the start is forgotten after finitely many steps")
@@ -103,9 +104,10 @@ def _time(gap: fmpq, is_discrete: bool) -> float:
         return -1 / float(arb(1 - gap).log())
 
 
-def _gaps(generator: Generator, limits: Limits, advice: str, tick: Callable[[], None]) -> Iterator[_Gap]:
-    """The gap of each class that could hold the slowest mode."""
-    sizes = np.bincount(generator.class_of)
+def _gaps(
+    generator: Generator, sizes: Array, limits: Limits, advice: str, tick: Callable[[], None]
+) -> Iterator[_Gap]:
+    """The gap of each class that could hold the slowest mode. `sizes` are those of the classes."""
     alone = np.flatnonzero(((sizes == 1) & ~generator.is_closed)[generator.class_of])
     if alone.size:
         leaving = -generator.matrix.diagonal()[alone]

@@ -67,6 +67,13 @@ class Windows:
             if window != other and all(also.get(site, kind) == kind for site, kind in needs.items())
         }
 
+    def options_on(self, lattice: Array, enabled: Array) -> tuple[Array, Array]:
+        """For each draw on one lattice (rows), its `options`, and which of those are not mere padding."""
+        self.require_no_conflict(lattice, enabled)
+        draws = np.flatnonzero(enabled[self.leader, 0])
+        options = self.options[draws]
+        return options, np.arange(options.shape[1]) < self.outcomes[draws, None]
+
     def require_no_conflict(self, lattices: Array, enabled: Array) -> None:
         """`enabled` is by move and lattice."""
         first, second = self._rivals
