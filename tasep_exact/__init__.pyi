@@ -23,6 +23,7 @@ from .errors import (
 from .limits import Limits
 from .model.evaluation import evaluate
 from .model.process import Process
+from .model.queues import Convoy, Ring
 from .model.system import Model
 from .output.chain import sparse_matrix, to_dot, to_graphml
 from .output.exports import to_csv, to_json, to_latex
@@ -38,6 +39,7 @@ from .results.distribution import Distribution
 from .results.formula import FormulaInN
 from .results.large_n import FundamentalDiagram, LargeN
 from .results.observation import Evolution, Observation
+from .results.queues import ConvoyResult, RingResult
 from .results.result import Result, Run
 from .results.series import Series, SeriesGap
 from .results.sweep import Sweep, SweepRow
@@ -65,6 +67,8 @@ __all__ = [
     "Bound",
     "Characteristics",
     "Comparison",
+    "Convoy",
+    "ConvoyResult",
     "CurrentBounds",
     "CurrentSeries",
     "Derivatives",
@@ -85,6 +89,8 @@ __all__ = [
     "Phase",
     "Process",
     "Result",
+    "Ring",
+    "RingResult",
     "Run",
     "Series",
     "SeriesGap",

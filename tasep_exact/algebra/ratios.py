@@ -133,7 +133,7 @@ class Field:
                 return math.prod(map(walk, node.args[1:]), start=walk(node.args[0]))
             if node not in known:
                 known[node] = (
-                    walk(node.base) ** int(node.exp) if node.is_Pow else _in_pairs(add, map(walk, node.args))
+                    walk(node.base) ** int(node.exp) if node.is_Pow else in_pairs(add, map(walk, node.args))
                 )
             return known[node]
 
@@ -154,13 +154,13 @@ class Field:
                 elif base.is_Symbol and int(n) > 0:
                     powers[place[base]] = int(n)
                 else:
-                    return _in_pairs(add, map(walk, node.args))
+                    return in_pairs(add, map(walk, node.args))
             terms[tuple(powers)] = coefficient
         polynomial, values = own.from_polynomial(own.ring.from_dict(terms)), [known[s] for s in own.symbols]
         if not self.symbols:
             return own.at(polynomial, dict(zip(own.symbols, values)))
         if not all(value.denominator.is_constant() for value in values):
-            return _in_pairs(add, map(walk, node.args))
+            return in_pairs(add, map(walk, node.args))
         ring = fmpq_mpoly_ctx.get(self.ring.names(), "lex")
         images = [fmpq_mpoly(value.numerator, ring) / value.denominator.coeffs()[0] for value in values]
         source = fmpq_mpoly(polynomial.numerator, fmpq_mpoly_ctx.get(own.ring.names(), "lex"))
@@ -257,7 +257,7 @@ def factorise(polynomial: fmpz_mpoly) -> tuple[int, list[tuple[fmpz_mpoly, int]]
 
 def common_denominator(values: Iterable[Any]) -> Any:
     """The least common denominator of some `fmpq` or `Ratio` values."""
-    return _in_pairs(
+    return in_pairs(
         lambda a, b: a if a == b else a * (b // a.gcd(b)), (value.denominator for value in values)
     )
 
@@ -274,7 +274,7 @@ def simplified(expression: sympy.Expr) -> sympy.Expr:
     return field.expression(field.element(expression))
 
 
-def _in_pairs(join: Callable[[Any, Any], Any], values: Iterable[Any]) -> Any:
+def in_pairs(join: Callable[[Any, Any], Any], values: Iterable[Any]) -> Any:
     """Reduce as a balanced tree, so that one long value is not worked on once for each short one."""
     parts = list(values)
     while len(parts) > 1:

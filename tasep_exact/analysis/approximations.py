@@ -12,7 +12,8 @@ from ..algebra.ratios import simplified
 from ..errors import ModelError
 from ..limits import Limits
 from ..model.parameters import one_of, whole_number
-from ..model.system import Model, System, admit, one_type, require_numbers
+from ..model.queues import Ring, census
+from ..model.system import AnySystem, Model, System, admit, on_lattice, one_type, require_numbers
 from ..model.tasep.frozen import freezes
 from ..model.tasep.moves import types_are_alike
 from ..model.wording import too_long
@@ -28,13 +29,13 @@ from ..support.progress import showing
 
 __all__ = ["approximate"]
 
-Against = str | System | Callable[[Any], System]
+Against = str | System | Ring | Callable[[Any], System | Ring]
 APPROXIMATIONS = ("harmonic", "arithmetic", "mean-field", "matched")
 NUMERICAL = ("mean-field", "matched")
 
 
 def approximate(
-    model: Model,
+    model: Model | Ring,
     name: str,
     method: str = "auto",
     digits: int = 50,
@@ -55,7 +56,8 @@ def approximate(
     >>> round(approximate(m, "matched").current, 4)
     0.0472
     """
-    limits = admit(model, limits, "Each approximation is built from the shares, hops and exits of S")
+    reason = "Each approximation is built from the shares, hops and exits of S"
+    limits = admit(model, limits, "" if isinstance(model, Ring) else reason)
     rival = rival_of(model, _known_name("name", name))
     method, digits = one_of("method", method, ALL_METHODS), whole_number("digits", digits)
     seed = chosen_seed(seed)
@@ -73,7 +75,7 @@ class Rival:
     """What one model is set against: another model, or else the numerical approximation of this name."""
 
     name: str
-    model: System | None
+    model: Any
 
     def result(self, original: Any, solve: Callable[[Any], Result], limits: Limits) -> Result:
         if self.model is not None:
@@ -85,12 +87,14 @@ class Rival:
         return replace(found, approximation=self.name)
 
 
-def rival_of(model: System, against: Against | Rival) -> Rival:
+def rival_of(model: System | Ring, against: Against | Rival) -> Rival:
     """Raises `ModelError` if that rival cannot be set against this model."""
     if isinstance(against, Rival):
         return against
     name = rival_name(against)
     if isinstance(against, str):
+        if isinstance(model, Ring):
+            return Rival(name, _equal_particles(model, name))
         if not isinstance(model, Model):
             raise ModelError(
                 "S* and the other approximations are built from the shares, hops and exits of S, which a "
@@ -101,12 +105,16 @@ def rival_of(model: System, against: Against | Rival) -> Rival:
             return Rival(name, None)
         return Rival(name, model.reduced() if name == "harmonic" else _arithmetic(model))
     try:
-        other = against if isinstance(against, System) else against(model)
+        other = against if isinstance(against, AnySystem) else against(model)
     except (TypeError, ArithmeticError) as error:  # these depend on the values, so other models may do
         advice = " It may need numbers in place of symbols." if model.symbols else ""
         raise ModelError(f"against: {name} failed on this model ({error}).{advice}") from error
-    if not isinstance(other, System):
-        raise ModelError(f"against: {name} returned {quoted(other)}. It must return a Model or a Process.")
+    if not isinstance(other, System | Ring):
+        raise ModelError(f"against: {name} gave {quoted(other)}. It must be a Model, a Process or a Ring.")
+    if not isinstance(model, Ring):
+        other = on_lattice(other)
+    elif not isinstance(other, Ring):
+        raise ModelError("against: a Ring's rival must be a Ring. For any other, start from ring.process().")
     if other.sites != model.sites:
         raise ModelError(
             f"against: the rival has {other.sites} sites, but the model has {model.sites}. Give "
@@ -117,7 +125,7 @@ def rival_of(model: System, against: Against | Rival) -> Rival:
 
 def rival_name(against: Any) -> str:
     """What tables and files call a rival. Only the toolkit's own approximations get their names."""
-    if isinstance(against, System):
+    if isinstance(against, AnySystem):
         return "rival"
     if callable(against):
         name = getattr(against, "__name__", "")
@@ -133,6 +141,18 @@ def _arithmetic(model: Model) -> Model:
     return one_type(
         model, lambda values: simplified(sympy.Add(*(a * value for a, value in zip(model.mix, values))))
     )
+
+
+def _equal_particles(ring: Ring, name: str) -> Ring:
+    if name in NUMERICAL:
+        raise ModelError(f'The {name} approximation is for an open lattice. Use "harmonic" or "arithmetic".')
+    if name == "harmonic":
+        return ring.reduced()
+    hop, back = (
+        simplified(sympy.Add(*(n * rates[way] for rates, n in census(ring).items())) / ring.particles)
+        for way in (0, 1)
+    )
+    return ring.replace(hop=hop, back=back, counts=ring.particles)
 
 
 def _require_applies(model: Model, name: str) -> None:

@@ -21,6 +21,7 @@ from ..algebra.numbers import leading_exponent, to_float, to_fmpq, to_rational
 from ..algebra.ratios import simplified
 from ..errors import TasepError
 from ..limits import DEFAULT_LIMITS, Limits
+from ..model.queues import Ring, hops_back
 from ..model.system import Model, admit, by_bond, one_type, require_numbers
 from ..model.tasep.frozen import freezes
 from ..model.tasep.moves import occurring_types, stretch, types_are_alike
@@ -212,7 +213,9 @@ def _from_result(result: Result, status: str) -> Bound:
     return Bound(result.current, result.error and result.error.current, status)
 
 
-def upper_bound(model: Model, reduced: Result) -> Bound:
+def upper_bound(model: Model | Ring, reduced: Result) -> Bound | None:
+    if isinstance(model, Ring):
+        return None if hops_back(model) else _from_result(reduced, "proved")
     return _from_result(reduced, "proved" if _reduction_is_faster(model) else "conjectured")
 
 

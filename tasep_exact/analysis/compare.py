@@ -5,7 +5,8 @@ from typing import Any
 
 from ..limits import Limits
 from ..model.parameters import one_of, whole_number
-from ..model.system import Model, System, admit, require_numbers
+from ..model.queues import Ring
+from ..model.system import Model, System, admit, require_numbers, with_sites
 from ..model.tasep.moves import types_are_alike
 from ..results.comparison import Comparison
 from ..results.result import Result
@@ -20,7 +21,7 @@ __all__ = ["compare"]
 
 
 def compare(
-    model: System,
+    model: System | Ring,
     method: str = "auto",
     digits: int = 50,
     *,
@@ -41,6 +42,7 @@ def compare(
     the model, and so does S* unless `method` is "exact".
     `against` puts another rival in place of S*: a name that `approximate` knows, a system, or a
     function from a system to a system. A process has no S*, so it needs one of the last two.
+    That of a ring has equal particles, with the harmonic mean hop.
     The other options are those of `simulate`.
 
     >>> pair = compare(Model(sites=2, time="discrete", alpha="1/5", mix=["2/5", "3/5"],
@@ -48,7 +50,7 @@ def compare(
     >>> pair.original.current, pair.reduced.current, pair.relative_error.current
     (99/844, 2/17, 5/1683)
     """
-    limits = admit(model, limits)
+    limits = admit(with_sites(model), limits)
     method, digits = one_of("method", method, ALL_METHODS), whole_number("digits", digits)
     check_options(particles, tolerance, seed, time_limit, limits)
     sampling: dict[str, Any] = {"particles": particles, "tolerance": tolerance, "time_limit": time_limit}
@@ -61,7 +63,7 @@ def compare(
             )
         return run_plan(plan)
 
-    def solve_beside(system: System) -> Result:
+    def solve_beside(system: System | Ring) -> Result:
         plan = make_plan(system, "exact" if method == "exact" else "auto", digits, limits, may_simulate=True)
         return carry_out(plan, seed if original.seed is None else original.seed + 1)
 
@@ -77,6 +79,9 @@ def compare(
         require_numbers(model, f"The {rival.name} approximation")
     with showing(progress):
         original = reduced = carry_out(make_plan(model, method, digits, limits, may_simulate=True), seed)
+        if rival and isinstance(model, Ring) and rival.name == "harmonic":
+            reduced = solve_beside(model.reduced())
+            return Comparison(original, reduced, None, upper_bound(model, reduced))
         if rival and not isinstance(model, Model):
             return Comparison(original, rival.result(model, solve_beside, limits), None, None)
         assert isinstance(model, Model)

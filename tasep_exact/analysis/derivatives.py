@@ -6,8 +6,9 @@ from typing import Any
 from ..errors import ModelError
 from ..limits import Limits
 from ..model.parameters import one_of, whole_number
+from ..model.queues import Ring
 from ..model.symbols import substitutions
-from ..model.system import System, admit, require_numbers
+from ..model.system import System, admit, on_lattice, require_numbers
 from ..model.tasep.frozen import freezes, why_frozen
 from ..results.fitting import Derivatives
 from ..solvers.plan import SOLVING_METHODS
@@ -18,7 +19,7 @@ __all__ = ["derivatives"]
 
 
 def derivatives(
-    model: System,
+    model: System | Ring,
     at: Mapping[Any, Any] | None = None,
     method: str = "auto",
     digits: int = 50,
@@ -36,6 +37,7 @@ def derivatives(
     >>> derivatives(m, {"a": 1})["a"].current
     3/25
     """
+    model = on_lattice(model)
     limits = admit(model, limits)
     if method == "simulation":
         raise ModelError(

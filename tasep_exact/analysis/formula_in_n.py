@@ -10,11 +10,14 @@ import sympy
 from ..algebra import guessing
 from ..algebra.numbers import is_finite
 from ..algebra.ratios import simplified
+from ..chain.budget import Budget
 from ..errors import ModelError, TasepError, TooLargeError
 from ..limits import Limits
 from ..model.dynamics import dynamics_of
 from ..model.parameters import read_sizes
-from ..model.system import Model, System, admit, each_hop
+from ..model.process import Process
+from ..model.queues import Ring, census
+from ..model.system import Model, System, admit, each_hop, with_sites
 from ..model.tasep.frozen import freezes, why_frozen
 from ..model.tasep.moves import occurring_types
 from ..results.characteristics import short_name
@@ -22,6 +25,8 @@ from ..results.formula import FormulaInN, N
 from ..shortcuts import matrix_product
 from ..shortcuts.large_n.bulk import parallel
 from ..shortcuts.large_n.family import family_current
+from ..shortcuts.ring import start_matters
+from ..shortcuts.ring_in_n import ring_formula, shortest_ring
 from ..solvers.choice import solve
 from ..solvers.plan import make_plan
 from ..support.progress import progress_bar, showing
@@ -37,7 +42,7 @@ _FOOTPRINTS = 3  # two fix how a value changes from one footprint to the next, a
 
 
 def formula_in_n(
-    model: System,
+    model: System | Ring,
     name: str = "J",
     sites: Iterable[int] | None = None,
     *,
@@ -48,16 +53,19 @@ def formula_in_n(
 
     A guess is a rational function of N, or a product of one, that fits the exact values at `sites`
     with three to spare. By default those are the sizes that solve quickly. ``model.sites`` is not used.
+    A ring keeps its particles as it grows, and its formulas are proved.
 
     >>> found = formula_in_n(Model(sites=1, time="continuous", alpha=1, hop=1, beta=1), "J")
     >>> found.formula, found.status
     ((N + 2)/(2*(2*N + 1)), 'guessed')
     """
-    limits = admit(model, limits)
+    limits = admit(with_sites(model), limits)
     if _varies_by_place(model) or N in model.symbols:
         raise ModelError(
             "A formula in N needs the same rate at every bond, and no symbol of its own named N."
         )
+    if isinstance(model, Ring):
+        return _of_ring(model, short_name(name, model), sites, limits)
     least = max(_least_size(name, model, int(min(limits.sites, 10**9))), _shortest(model))
     if freezes(short := model.replace(sites=max(2, _shortest(model)))):
         raise ModelError(f"There is no formula to find: {why_frozen(short)}.")
@@ -101,8 +109,32 @@ def formula_in_n(
     )
 
 
-def _varies_by_place(model: System) -> bool:
-    rates = model.hop if isinstance(model, Model) else model.bulk.values()
+def _of_ring(ring: Ring, name: str, sites: Iterable[int] | None, limits: Limits) -> FormulaInN:
+    limits.require("order", ring.particles, "Use fewer particles.", "A polynomial of this formula")
+    least = shortest_ring(ring)
+    sizes = sorted(
+        {least, *(range(least, least + _THEOREM_SIZES) if sites is None else read_sizes(sites, limits))}
+    )
+    sizes = sizes[sizes.index(least) :]
+    if reason := start_matters(ring.replace(sites=least + ring.particles)):
+        raise ModelError(f"There is no formula to find, as {reason}. Use solve().")
+    if ring.time == "discrete" and set(census(ring)) == {(1, 0)}:
+        raise ModelError("There is no formula to find, as a lone particle hops at every step. Use solve().")
+    formula = ring_formula(ring, name, N, Budget(limits).check)
+    reason = "It is the product law of the gaps, in partial fractions, for these particles on any ring."
+    reason += " Where two different hops become equal, it holds as a limit." * (
+        bool(ring.symbols) and ring.types > 1
+    )
+    found = FormulaInN(
+        model=ring, name=name, formula=formula, status="proved", checked=tuple(sizes), reason=reason
+    )
+    return _checked(
+        found, {size: solve(ring.replace(sites=size), "exact", limits=limits)[name] for size in sizes}
+    )
+
+
+def _varies_by_place(model: System | Ring) -> bool:
+    rates = model.bulk.values() if isinstance(model, Process) else model.hop
     return any(isinstance(rate, tuple) for rate in rates)
 
 

@@ -11,6 +11,7 @@ from ..algebra.numbers import to_float, to_fraction, to_rational
 from ..algebra.roots import find_root
 from ..errors import ModelError
 from ..limits import Limits
+from ..model.queues import Ring, census, hops_back
 from ..model.system import Model, admit, require_numbers
 from ..model.tasep.frozen import final_state, freezes
 from ..results.large_n import FundamentalDiagram, LargeN, LimitError
@@ -32,15 +33,17 @@ _ONLY_FOR_S = "The theory of long lattices rests on the product steady states of
 _BY_BOND = "needs the same hop at every bond. Use simulate(), or current_bounds(), for hops that vary."
 
 
-def fundamental_diagram(model: Model, *, limits: Limits | None = None) -> FundamentalDiagram:
+def fundamental_diagram(model: Model | Ring, *, limits: Limits | None = None) -> FundamentalDiagram:
     """The current and density of S on an endless road, in the symbol ``.velocity``.
 
-    Only the shares, hops, footprint and time are used. They may have symbols.
+    Only the shares, hops, footprint and time are used. They may have symbols. A ring stands for the
+    road that has its hops in the same shares.
 
     >>> curve = fundamental_diagram(Model(sites=1, time="continuous", alpha=1, hop=1, beta=1))
     >>> curve.current, curve.max_current
     (1/(1/(1 - v) + 1/v), 1/4)
     """
+    model = _road_of(model) if isinstance(model, Ring) else model
     admit(model, limits, _ONLY_FOR_S)
     if not has_uniform_hops(model):
         raise ModelError(f"The fundamental diagram {_BY_BOND}")
@@ -76,6 +79,13 @@ def fundamental_diagram(model: Model, *, limits: Limits | None = None) -> Fundam
         critical_density=density,
         max_current=largest,
     )
+
+
+def _road_of(ring: Ring) -> Model:
+    if hops_back(ring):
+        raise ModelError("The fundamental diagram is known only for forward hops. Drop back.")
+    hops, mix = zip(*((hop, Fraction(n, ring.particles)) for (hop, _), n in census(ring).items()))
+    return Model(sites=1, time=ring.time, alpha=1, mix=mix, hop=hops, beta=1, footprint=ring.footprint)
 
 
 def large_n(model: Model, *, limits: Limits | None = None, progress: bool | None = None) -> LargeN:

@@ -17,7 +17,8 @@ from ..errors import ModelError
 from ..limits import Limits
 from ..model.dynamics import dynamics_of
 from ..model.parameters import listed, not_negative, whole_number
-from ..model.system import Model, System, admit, require_numbers
+from ..model.queues import Ring
+from ..model.system import Model, System, admit, on_lattice, require_numbers
 from ..model.tasep.frozen import final_state, freezes
 from ..model.tasep.moves import lattice_rates, occurring_types
 from ..results.observation import Evolution, Observation
@@ -32,7 +33,7 @@ _MOST_TIMES = 100_000
 
 
 def relaxation_time(
-    model: System, *, limits: Limits | None = None, progress: bool | None = None
+    model: System | Ring, *, limits: Limits | None = None, progress: bool | None = None
 ) -> Observation:
     """The time in which the slowest departure from the steady state shrinks by a factor e.
 
@@ -42,6 +43,7 @@ def relaxation_time(
     >>> round(relaxation_time(Model(sites=1, time="continuous", alpha=1, hop=1, beta=3)).value, 9)
     0.25
     """
+    model = on_lattice(model)
     limits = admit(model, limits)
     require_numbers(model, "relaxation_time()")
 
@@ -69,7 +71,7 @@ def relaxation_time(
 
 
 def evolve(
-    model: System,
+    model: System | Ring,
     times: Iterable[Any],
     start: Any = None,
     *,
@@ -83,6 +85,7 @@ def evolve(
     >>> evolve(Model(sites=1, time="discrete", alpha="1/2", hop=1, beta="1/4"), [0, 1, 2]).density.tolist()
     [[0.0], [0.5], [0.625]]
     """
+    model = on_lattice(model)
     limits = admit(model, limits)
     require_numbers(model, "evolve()")
     limits.require("sites", model.sites, _FEWER)

@@ -70,7 +70,7 @@ class ModelOptions:
     file: Annotated[
         Path | None,
         typer.Argument(
-            help="A model or a process in TOML or, for sweep, a table. Flags take precedence.", metavar="FILE"
+            help="A system in TOML or, for sweep, a table. Flags take precedence.", metavar="FILE"
         ),
     ] = None
     sites: Annotated[str | None, flag("Model", "N, the number of sites.", metavar="N")] = None
@@ -96,9 +96,16 @@ class ModelOptions:
     ] = None
     left: Annotated[list[str] | None, _rules('A rule at the first sites: "0->1=1/2".')] = None
     right: Annotated[list[str] | None, _rules('A rule at the last sites: "1->0=1/2".')] = None
-    ring: Annotated[bool | None, flag("Process", "Join the last site to the first.", "--ring/--no-ring")] = (
-        None
-    )
+    ring: Annotated[
+        bool | None, flag("Ring or convoy", "Join the last site to the first.", "--ring/--no-ring")
+    ] = None
+    convoy: Annotated[bool, flag("Ring or convoy", "Particles on an endless line.", "--convoy")] = False
+    back: Annotated[
+        str | None, flag("Ring or convoy", "Backward hops, listed like --hop: leader first.", metavar="LIST")
+    ] = None
+    counts: Annotated[
+        str | None, flag("Ring or convoy", "How many particles have each --hop: 18,36.", metavar="LIST")
+    ] = None
     initial: Annotated[
         str | None,
         flag("Process", "The first sites at the start: 1102. The rest are vacant.", metavar="STATE"),
@@ -142,14 +149,14 @@ class ModelOptions:
         """The fields that flags set, other than through files."""
         from ..model.system import FIELDS
 
-        given = {name: getattr(self, name) for name in FIELDS}
+        given = {name: getattr(self, name) for name in (*FIELDS, "back", "counts")}
         given = {name: value for name, value in given.items() if value is not None}
-        for name in {"mix", "hop", "beta"} & given.keys():
+        for name in {"mix", "hop", "beta", "back", "counts"} & given.keys():
             items = [
                 item.split(":") if name == "hop" and ":" in item else item for item in given[name].split(",")
             ]
             given[name] = items[0] if len(items) == 1 and isinstance(items[0], str) else items
-        return given
+        return given | ({"convoy": True} if self.convoy else {})
 
     def rules(self, in_file: dict[str, Any]) -> dict[str, Any]:
         """The fields of a process that flags set. Their rules join or replace those of the file."""
@@ -207,14 +214,17 @@ class ModelOptions:
         return self.gene(limits) | self.flags()
 
     def model(self, limits: Limits, **defaults: Any) -> Any:
-        """The model or the process. `defaults` stand in for fields that the command does not use."""
+        """The system. `defaults` stand in for fields that the command does not use."""
         from ..model.fields import MODEL_FIELDS
         from ..readers.model_files import read_fields
-        from ..readers.names import RULE_FIELDS, build_system
+        from ..readers.names import RULE_FIELDS, build_system, is_queue
 
         given = read_fields(self.file, limits) if self.file else {}
         given |= self.gene(limits) | self.flags() | self.rules(given)
-        if given.keys() & RULE_FIELDS and not (given.keys() & MODEL_FIELDS or self.types):
+        if is_queue(given):
+            has_length = "sites" in defaults and given.get("ring") is True
+            defaults = {"sites": _room_for_ring(given)} if has_length and "sites" not in given else {}
+        elif given.keys() & RULE_FIELDS and not (given.keys() & MODEL_FIELDS or self.types):
             defaults = {"sites": _room_for(given)} if "sites" in defaults else {}
         given = defaults | given
         if self.types is not None:
@@ -230,6 +240,15 @@ class ModelOptions:
                 f"--types is {general.types}, but mix has length {model.types}. Drop one of them."
             )
         return model.subs(assignments("--set", self.set)) if self.set else model
+
+
+def _room_for_ring(fields: dict[str, Any]) -> int:
+    """Enough sites for a ring's particles and one hole, where the size does not matter."""
+    from ..limits import ASTRONOMICAL
+    from ..readers.names import build_system
+
+    endless: Any = build_system(fields | {"sites": ASTRONOMICAL})
+    return int(ASTRONOMICAL - endless.holes + 1)
 
 
 def _room_for(fields: dict[str, Any]) -> int:

@@ -132,6 +132,19 @@ def save(path: Path | None, *panels: Callable[[Any], Any], **options: Any) -> No
         save_figure(path, *panels, **options)
 
 
+def draw(item: Any, ax: Any, *, by_type: bool = False) -> None:
+    """The usual figure of a result."""
+    from ..plots import histogram, profile
+    from ..plots.queues import clouds, gaps
+
+    if isinstance(item, te.Observation):
+        histogram(item, ax)
+    elif isinstance(item.model, te.Ring | te.Convoy):
+        (gaps if isinstance(item.model, te.Ring) else clouds)(item, ax)
+    else:
+        profile(item, ax, by_type=by_type)
+
+
 def warn_unconverged(*results: Any) -> None:
     for problem in dict.fromkeys(problem for result in results for problem in result.problems):
         tell("warning", f"not converged: {problem}")

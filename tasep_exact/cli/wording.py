@@ -11,6 +11,7 @@ _PHRASES = {
     "against=RIVAL": "--against FILE",
     'initial="110"': "--initial 110",
     "Give a claim, weights or a rival": "Give --claim, --weights or --against",
+    "with ring = true or convoy = true": "with --ring or --convoy, or in a file ring = true or convoy = true",
     "times=True": "--as-times",
     "beta=RATE": "--beta RATE",
     "start={NAME: VALUE}": "--start NAME=VALUE",

@@ -15,6 +15,7 @@ from ..algebra.region import Region
 from ..chain.transitions import Chain, State
 from ..limits import Limits
 from .process import Process, alternatives, each_rate, rules_of
+from .queues import Queue
 from .rules.moves import moves_of
 from .rules.rewriting import Rule
 from .rules.search import chain_on, search
@@ -40,7 +41,39 @@ def dynamics_of(system: System) -> Dynamics:
     return Tasep(system) if isinstance(system, Model) else LocalRules(system)
 
 
-class Dynamics(ABC):
+def parameters_of(system: Any) -> Parameters:
+    return QueueRates(system) if isinstance(system, Queue) else dynamics_of(system)
+
+
+class Parameters(ABC):
+    """The parameters of a system, and the values that its symbols may take."""
+
+    system: Any
+
+    @abstractmethod
+    def parameters(self) -> list[Parameter]:
+        """Those that may not be negative, nor in discrete time over 1."""
+
+    def margins(self) -> Iterator[tuple[sympy.Expr, bool]]:
+        """What must be positive in an admissible system, or with True at least 0."""
+        for value, is_share in {each[1:] for each in self.parameters()}:
+            yield value, is_share
+            if self.system.time == "discrete" and not is_share:
+                yield 1 - value, True
+
+    def region(self) -> Region:
+        return Region(self.system.symbols, self.margins())
+
+
+class QueueRates(Parameters):
+    def __init__(self, queue: Queue) -> None:
+        self.system = queue
+
+    def parameters(self) -> list[Parameter]:
+        return [Parameter(name, rate) for name in ("hop", "back") for rate in set(getattr(self.system, name))]
+
+
+class Dynamics(Parameters):
     system: System
     footprint = 1
     ring = False
@@ -61,10 +94,6 @@ class Dynamics(ABC):
 
     @abstractmethod
     def rules(self) -> list[Rule]: ...
-
-    @abstractmethod
-    def parameters(self) -> list[Parameter]:
-        """Those that may not be negative, nor in discrete time over 1."""
 
     @abstractmethod
     def size(self, limits: Limits) -> Size: ...
@@ -92,16 +121,6 @@ class Dynamics(ABC):
         """The tallies of each type (rows) at each site."""
         types, sites = self.system.types, self.system.sites
         return tallies[: types * sites].reshape(types, sites, *tallies.shape[1:])
-
-    def margins(self) -> Iterator[tuple[sympy.Expr, bool]]:
-        """What must be positive in an admissible system, or with True at least 0."""
-        for value, is_share in {each[1:] for each in self.parameters()}:
-            yield value, is_share
-            if self.system.time == "discrete" and not is_share:
-                yield 1 - value, True
-
-    def region(self) -> Region:
-        return Region(self.system.symbols, self.margins())
 
 
 class Tasep(Dynamics):

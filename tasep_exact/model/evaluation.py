@@ -13,10 +13,10 @@ from ..algebra.numbers import is_finite
 from ..algebra.ratios import symbols_of
 from ..errors import ModelError
 from ..support.messages import quoted
-from .dynamics import dynamics_of
+from .dynamics import parameters_of
 from .parameters import exact
 from .symbols import by_symbol
-from .system import Model, System
+from .system import AnySystem, Model
 
 __all__ = ["evaluate"]
 
@@ -46,11 +46,11 @@ def float_arrays(
         raise ModelError(f"The arrays' shapes do not broadcast together: {shapes}.") from None
 
 
-def check_parameters(system: System, points: Points) -> NDArray[Any]:
+def check_parameters(system: AnySystem, points: Points) -> NDArray[Any]:
     """Refuse values that no system allows, and return where a formula may give only a limit."""
     slack, special = 1e-12, np.array(False)  # in floats, 1 − 0.7 − 0.3 misses 0
     most = 1 + slack if system.time == "discrete" else np.inf
-    for name, parameter, is_share in dynamics_of(system).parameters():
+    for name, parameter, is_share in parameters_of(system).parameters():
         values = points(parameter)
         if (bad := ~((values >= -slack * is_share) & (values <= most))).any():
             raise ModelError(

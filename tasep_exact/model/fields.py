@@ -1,13 +1,15 @@
 """What the kinds of system share in reading their fields."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import wraps
+from operator import add
 from typing import Any, ParamSpec, TypeAlias
 
 import sympy
 
 from ..algebra import notation
 from ..algebra.numbers import to_float
+from ..algebra.ratios import Field, in_pairs
 from ..errors import ModelError
 from ..support.messages import quoted, suggestion
 from .parameters import not_negative
@@ -52,6 +54,21 @@ def read_rate(field: str, value: Any, time: str) -> sympy.Expr:
             'Give a value from 0 to 1, or use time = "continuous" for rates.'
         )
     return rate
+
+
+def harmonic_mean(
+    shares: Iterable[sympy.Expr], values: Sequence[sympy.Expr], symbols: Iterable[sympy.Symbol]
+) -> sympy.Expr:
+    """The rate of S*, whose mean wait is that of the `values` averaged with these `shares`."""
+    pairs = [(share, value) for share, value in zip(shares, values) if share is not sympy.S.Zero]
+    if len({value for _, value in pairs}) == 1:
+        return pairs[0][1]
+    if any(value is sympy.S.Zero for _, value in pairs):
+        return sympy.S.Zero
+    field = Field(symbols)
+    if (mean := in_pairs(add, (field.element(a) / field.element(p) for a, p in pairs))) == 0:
+        raise ModelError(f"{quoted(list(values))} cannot all be positive, so there is no S*.")
+    return field.expression(1 / mean)
 
 
 def simulated_rate(rate: sympy.Expr) -> float:

@@ -16,15 +16,25 @@ from typing import Any, TypeAlias
 
 import sympy
 
-from ..algebra.ratios import Field, symbols_of
+from ..algebra.ratios import symbols_of
 from ..errors import InputWarning, ModelError
 from ..limits import Limits, chosen_limits
 from ..support.messages import quoted, warn
 from ..support.shown import Shown
-from .fields import TIMES, Rate, naming_unknown_fields, read_rate, refuse_unknown, substituted, written
+from .fields import (
+    TIMES,
+    Rate,
+    harmonic_mean,
+    naming_unknown_fields,
+    read_rate,
+    refuse_unknown,
+    substituted,
+    written,
+)
 from .parameters import listed, one_of, whole_number
 from .process import PROCESS_FIELDS, Process
-from .rules.rewriting import PLACES, Rule, rule_text
+from .queues import CONVOY_FIELDS, RING_FIELDS, Convoy, Queue, Ring
+from .rules.rewriting import MOST_DIGIT, PLACES, Rule, rule_text
 from .shares import read_shares
 from .symbols import substitutions
 
@@ -32,7 +42,6 @@ __all__ = ["Model"]
 
 REQUIRED_FIELDS = ("sites", "time", "alpha", "hop", "beta")
 FIELDS = (*REQUIRED_FIELDS, "mix", "footprint")
-_MOST_DIGIT = 9
 
 Hop: TypeAlias = Rate
 
@@ -176,7 +185,7 @@ class Model(Shown):
         >>> dict(Model(sites=9, time="continuous", alpha=1, hop=2, beta=3, footprint=2).process().right)
         {'1 -> 0': 3, '10 -> 01': 2}
         """
-        if self.types > _MOST_DIGIT:
+        if self.types > MOST_DIGIT:
             raise ModelError(f"A rule has one digit for each site, so it cannot hold {self.types} types.")
         if self.footprint > self.sites:
             warn(
@@ -191,22 +200,16 @@ class Model(Shown):
 
     def reduced(self) -> Model:
         """S*: one type, with the harmonic means of the hop and exit parameters, bond by bond."""
-        field = Field(self.symbols)
-
-        def harmonic(values: Sequence[sympy.Expr]) -> sympy.Expr:
-            pairs = [(share, value) for share, value in zip(self.mix, values) if share is not sympy.S.Zero]
-            if len({value for _, value in pairs}) == 1:
-                return pairs[0][1]
-            if any(value is sympy.S.Zero for _, value in pairs):
-                return sympy.S.Zero
-            if (mean := sum(field.element(a) / field.element(p) for a, p in pairs)) == 0:
-                raise ModelError(f"{quoted(list(values))} cannot all be positive, so there is no S*.")
-            return field.expression(1 / mean)
-
-        return one_type(self, harmonic)
+        return one_type(self, lambda values: harmonic_mean(self.mix, values, self.symbols))
 
 
 System: TypeAlias = Model | Process
+"""One whose states are the lattice, site by site."""
+AnySystem: TypeAlias = Model | Process | Ring | Convoy
+
+
+def fields_of(system: AnySystem) -> tuple[str, ...]:
+    return {Model: FIELDS, Process: PROCESS_FIELDS, Ring: RING_FIELDS, Convoy: CONVOY_FIELDS}[type(system)]
 
 
 def rules_of_model(model: Model) -> Iterator[Rule]:
@@ -252,11 +255,28 @@ def has_zero(model: Model) -> bool:
 
 
 def require_system(system: Any) -> None:
-    if not isinstance(system, System):
+    if not isinstance(system, AnySystem):
         raise ModelError(
-            f"{quoted(system)} is not a Model or a Process. Make one with Model(...), Process(...) or "
+            f"{quoted(system)} is not a Model, a Process, a Ring or a Convoy. Make one with Model(...), or "
             "read_model(path)."
         )
+
+
+def with_sites(system: AnySystem) -> System | Ring:
+    """For the questions that need a finite lattice."""
+    require_system(system)
+    if isinstance(system, Convoy):
+        raise ModelError(
+            "A Convoy lives on an endless line, so it has no sites, no current and no finite chain. "
+            "Use solve(), which gives its clouds."
+        )
+    return system
+
+
+def on_lattice(system: AnySystem) -> System:
+    """For the questions that are put to the lattice, site by site. A ring answers those by its rules."""
+    finite = with_sites(system)
+    return finite.process() if isinstance(finite, Ring) else finite
 
 
 def require_model(model: Any, reason: str) -> Model:
@@ -264,7 +284,8 @@ def require_model(model: Any, reason: str) -> Model:
     require_system(model)
     if not isinstance(model, Model):
         raise ModelError(
-            f"{reason}, so it needs a Model and cannot take a Process. Use solve() or simulate()."
+            f"{reason}, so it needs a Model and cannot take a {type(model).__name__}. Use solve()"
+            f"{' or simulate()' * (not isinstance(model, Convoy))}."
         )
     return model
 
@@ -279,7 +300,7 @@ def admit(system: Any, limits: Any, only_for_s: str = "") -> Limits:
     else:
         require_system(system)
     chosen = chosen_limits(limits)
-    _require_variety(system.types, len(system.symbols), chosen)
+    _require_variety(0 if isinstance(system, Queue) else system.types, len(system.symbols), chosen)
     return chosen
 
 
@@ -288,28 +309,33 @@ def _require_variety(types: int, symbols: int, limits: Limits) -> None:
     limits.require("symbols", symbols, "Give some of them values, or use fewer types.")
 
 
-def require_numbers(system: System, purpose: str) -> None:
+def require_numbers(system: AnySystem, purpose: str) -> None:
     if system.symbols:
         names = ", ".join(map(str, system.symbols))
         raise ModelError(f"{purpose} needs numbers, but the model has symbols ({names}). Give them values.")
 
 
-def as_text(system: System) -> dict[str, Any]:
+def as_text(system: AnySystem) -> dict[str, Any]:
     """The fields, with each parameter as text. `from_text` gives the same system back."""
     if isinstance(system, Model):
         return {name: written(getattr(system, name)) for name in FIELDS}
+    if isinstance(system, Queue):
+        return {system.noun: True} | {name: written(getattr(system, name)) for name in fields_of(system)}
     rules = {
         where: {rule: written(rate) for rule, rate in getattr(system, where).items()} for where in PLACES
     }
     return {name: getattr(system, name) for name in PROCESS_FIELDS} | rules
 
 
-def from_text(fields: Mapping[str, Any]) -> System:
+def from_text(fields: Mapping[str, Any]) -> Any:
     if "bulk" in fields:
         return Process(**{name: fields[name] for name in PROCESS_FIELDS})
+    if "counts" in fields:
+        kind, names = (Convoy, CONVOY_FIELDS) if "convoy" in fields else (Ring, RING_FIELDS)
+        return kind(**{name: fields[name] for name in names})
     return Model(**{name: fields[name] for name in FIELDS})
 
 
-def fingerprint(model: System) -> str:
+def fingerprint(model: AnySystem) -> str:
     """Text that differs between any two models, and is the same in every process."""
     return json.dumps(as_text(model), sort_keys=True)

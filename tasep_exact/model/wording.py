@@ -6,13 +6,19 @@ from typing import Any
 
 from ..support.messages import quoted
 from .process import Process
+from .queues import Convoy, Queue, Ring, hops_back
 from .rules.rewriting import PLACES
-from .system import Model, System, has_zero
+from .system import AnySystem, Model, has_zero
 
 _LISTED_VALUES = 4  # of a longer list, a heading shows only the first
 
 
-def lattice_text(model: System) -> str:
+def lattice_text(model: AnySystem) -> str:
+    if isinstance(model, Convoy):
+        return f"M = {model.particles}, {model.time} time, on an endless line"
+    if isinstance(model, Ring):
+        footprint = f", footprint {model.footprint}" * (model.footprint != 1)
+        return f"N = {model.sites}, M = {model.particles}, {model.time} time, on a ring{footprint}"
     if isinstance(model, Process):
         shape = ", on a ring" if model.ring else ""
     else:
@@ -20,9 +26,9 @@ def lattice_text(model: System) -> str:
     return f"N = {model.sites}, K = {model.types}, {model.time} time{shape}"
 
 
-def system_name(model: System) -> str:
+def system_name(model: AnySystem) -> str:
     """What a table or a legend calls it."""
-    return "S" if isinstance(model, Model) else "process"
+    return "S" if isinstance(model, Model) else type(model).__name__.lower()
 
 
 def parameter_text(value: Any) -> str:
@@ -35,9 +41,11 @@ def parameter_text(value: Any) -> str:
     return parts[0] if len(parts) == 1 else f"({', '.join(parts)})"
 
 
-def parameters_text(model: System, names: Iterable[str] = ("alpha", "mix", "hop", "beta")) -> str:
-    """Those of a model that are named, or the rules of a process."""
-    if isinstance(model, Model):
+def parameters_text(model: AnySystem, names: Iterable[str] = ("alpha", "mix", "hop", "beta")) -> str:
+    """Those of a model that are named, or all those of another kind of system."""
+    if isinstance(model, Queue):
+        names = ["hop", *["back"] * hops_back(model), *["counts"] * (set(model.counts) != {1})]
+    if not isinstance(model, Process):
         return ", ".join(f"{name} = {parameter_text(getattr(model, name))}" for name in names)
     parts = [f"{where}: {_rules_text(getattr(model, where))}" for where in PLACES if getattr(model, where)]
     return "; ".join([*parts, *[f"from {quoted(model.initial)}".replace("'", "")] * bool(model.initial)])
@@ -48,14 +56,16 @@ def _rules_text(rates: Mapping[str, Any]) -> str:
     return ", ".join([*parts, *["…"] * (len(rates) > _LISTED_VALUES)])
 
 
-def heading(model: System, *, alpha: bool = True) -> str:
+def heading(model: AnySystem, *, alpha: bool = True) -> str:
     """Two lines that say which model a table is about."""
     wanted = {"alpha": alpha, "mix": model.types > 1, "hop": True, "beta": True}
     return f"{lattice_text(model)}\n{parameters_text(model, (name for name in wanted if wanted[name]))}"
 
 
-def too_long(model: System) -> str:
+def too_long(model: AnySystem) -> str:
     """Advice for a lattice that is past the limit on sites."""
+    if isinstance(model, Queue):
+        return "Use fewer sites." if isinstance(model, Ring) else "Each particle counts as a site. Use fewer."
     advice = "That is too long to solve or to simulate. Use fewer sites"
     if isinstance(model, Process) or model.symbols or has_zero(model):
         return f"{advice}."

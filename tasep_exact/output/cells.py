@@ -1,21 +1,27 @@
 """The cells and notes that the tables of several kinds of result share."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 from ..algebra import notation
 from ..algebra.latex import latex_decimal, latex_text
 from ..algebra.numbers import is_finite, to_float, to_fmpq
 from ..analysis.approximations import APPROXIMATIONS
+from ..model.queues import Ring, gap_groups
 from ..model.system import Model, System
-from ..results.characteristics import Characteristics
+from ..results.characteristics import Characteristics, names_of, shared_names
 from ..results.comparison import Comparison
 from ..results.observation import Observation
 from ..results.result import Result, Run
 from .table import Maths, maths
 
 _LATEX = {"rho_mean": r"\bar\rho", "v": r"\bar v"}
-_LETTERS = {"rho": r"\rho", "J": "J"}  # of the characteristics that have a place
+_LETTERS = {
+    "rho": r"\rho",
+    "J": "J",
+    "v": "v",
+    "gap": r"\mbox{gap}",
+}  # of the characteristics that have a place
 ABRIDGED = "[n terms] stands for a long factor. The attributes, JSON, CSV and LaTeX hold formulas in full."
 UNCONVERGED = "NOT CONVERGED"
 _FLOAT_DIGITS = 15
@@ -33,6 +39,25 @@ def label(name: str, mark: str = "") -> Maths:
     if mark in ("", "*"):
         return Maths(name + mark, f"{latex}^*" if mark else latex)
     return Maths(f"{name} ({mark})", rf"{latex}\ \mbox{{({latex_text(mark)})}}")
+
+
+def named_rows(ring: Ring) -> list[tuple[Maths, str]]:
+    """The label and the name of each row of a ring's table. Gaps that have one law share a row."""
+    rows = [(label(name), name) for name in names_of(ring)]
+    for group in gap_groups(ring):
+        first, last = label(f"gap_{group[0]}"), label(f"gap_{group[-1]}")
+        both = Maths(f"{first.text} to {last.text}", rf"{first.latex} \ldots {last.latex}")
+        rows.append((both if len(group) > 1 else first, first.text))
+    return rows
+
+
+def compared_rows(pair: Comparison) -> list[tuple[Maths, str]]:
+    """The label and the name of each characteristic that both sides have."""
+    ring, rival = pair.model, cast(Any, pair.reduced.model)
+    share_particles = isinstance(ring, Ring) and isinstance(rival, Ring) and rival.particles == ring.particles
+    if share_particles and (rival.types == 1 or gap_groups(rival) == gap_groups(ring)):
+        return named_rows(ring)
+    return [(label(name), name) for name in shared_names(ring, rival)]
 
 
 def rival_title(against: str) -> str:
@@ -119,7 +144,7 @@ def method_notes(result: Result) -> list[str]:
     if result.run:
         how = run_note(result.run)
     else:
-        unless = "" if result.currents is None else ", unless a net flow is too near 0"
+        unless = "" if getattr(result, "currents", None) is None else ", unless a net flow is too near 0"
         errors = {
             "precise": f" Good to {result.digits} digits{unless}; any ± is a proven bound.",
             "float": " Any ± is a proven bound.",

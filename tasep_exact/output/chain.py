@@ -12,12 +12,13 @@ from ..chain.graph import state_name
 from ..chain.transitions import State, float_moves
 from ..limits import Limits
 from ..model.dynamics import dynamics_of
-from ..model.system import System, admit, require_numbers
+from ..model.queues import Ring
+from ..model.system import System, admit, on_lattice, require_numbers
 
 __all__ = ["sparse_matrix", "to_dot", "to_graphml"]
 
 
-def sparse_matrix(model: System, *, limits: Limits | None = None) -> tuple[Any, list[State]]:
+def sparse_matrix(model: System | Ring, *, limits: Limits | None = None) -> tuple[Any, list[State]]:
     """The transition matrix P, or in continuous time the generator Q, in floats; and the state of each row.
 
     >>> from tasep_exact import Model
@@ -27,6 +28,7 @@ def sparse_matrix(model: System, *, limits: Limits | None = None) -> tuple[Any, 
     """
     import scipy.sparse
 
+    model = on_lattice(model)
     limits = admit(model, limits)
     require_numbers(model, "A sparse matrix")
     dynamics_of(model).size(limits).require(limits, "Use fewer sites.")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import mpmath
@@ -18,9 +19,12 @@ from ..algebra.numbers import is_irrational, to_float, to_fmpq, to_fraction, to_
 from ..algebra.parser import parse
 from ..errors import ModelError
 from ..model.parameters import whole_number
+from ..model.queues import Queue, Ring
 from ..model.system import as_text, from_text
 from ..results.characteristics import SCALARS, Characteristics, combine, values_of
+from ..results.named import comparable
 from ..results.polynomials import coefficients_of, polynomial
+from ..results.queues import ConvoyValues, RingValues
 from ..results.result import Run
 from ..support.messages import quoted
 
@@ -128,6 +132,38 @@ def characteristics_of(each: Codec, sites: int) -> Codec:
         )
 
     return Codec(lambda values: values_of(combine(each.write, values)), decode)
+
+
+def particle_values(each: Codec, queue: Queue) -> Codec:
+    """The values of a ring or a convoy. A row is stored as runs, each a count and a value."""
+    kind: Any = RingValues if isinstance(queue, Ring) else ConvoyValues
+
+    rows = "gaps", "speeds"
+
+    def write(name: str, value: Any) -> Any:
+        if name not in rows:
+            return each.write(value)
+        runs = [list(run) for _, run in groupby(value, comparable)]
+        return [[len(run), each.write(run[0])] for run in runs]
+
+    def read(name: str, stored: Any) -> Any:
+        if name not in rows:
+            return each.read(stored)
+        if sum(whole_number("count", count) for count, _ in stored) != queue.particles:
+            raise ValueError("a row does not have a value for each particle")
+        return tuple(value for count, words in stored for value in [each.read(words)] * count)
+
+    return Codec(
+        lambda values: {name: write(name, value) for name, value in values_of(values).items()},
+        lambda stored: kind(**{name: read(name, stored[name]) for name in kind.VALUES}),
+    )
+
+
+def values_for(each: Codec, system: Any) -> Codec:
+    """The characteristics that any kind of system has."""
+    return (
+        particle_values(each, system) if isinstance(system, Queue) else characteristics_of(each, system.sites)
+    )
 
 
 def store_fields(item: Any, codecs: Mapping[str, Codec]) -> Document:

@@ -9,10 +9,10 @@ from ..algebra.notation import short_fraction
 from ..model.system import Model
 from ..model.wording import heading, lattice_text, system_name
 from ..results.characteristics import SCALARS, short_names
-from ..results.comparison import Comparison, compared_names
+from ..results.comparison import Comparison
 from ..results.result import Result
 from ..results.sweep import SweepRow, extra_names, rival_of_rows, varied_fields
-from .cells import is_sure, label, method_notes, relative_error_cell, rival_mark, rival_title
+from .cells import compared_rows, is_sure, label, method_notes, relative_error_cell, rival_mark, rival_title
 from .table import Cell, Maths, Table, maths
 
 LAYOUTS = ("paper", "columns")
@@ -35,19 +35,16 @@ def of_comparison(pair: Comparison, digits: int, layout: str) -> Table:
         and not pair.original.run
     ):
         return of_rows([SweepRow(pair.model, {}, comparison=pair)], digits, layout, [])
-    names, notes = (
-        compared_names(pair),
-        [*method_notes(pair.original), *method_notes(pair.reduced)],
-    )
+    named, notes = compared_rows(pair), [*method_notes(pair.original), *method_notes(pair.reduced)]
     if is_stacked:
-        rows = [[label(name), _stacked(pair, name, digits)] for name in names]
+        rows = [[title, _stacked(pair, name, digits)] for title, name in named]
         return Table(
             heading(pair.model),
             ["quantity", f"{own} above, {rival} below"],
             rows,
             [_LEGEND.format(own, rival), *notes],
         )
-    rows = [[label(name), *_side_by_side(pair, name, digits)] for name in names]
+    rows = [[title, *_side_by_side(pair, name, digits)] for title, name in named]
     header: list[Cell] = [
         "quantity",
         label("S") if own == "S" else own,

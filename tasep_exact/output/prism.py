@@ -9,8 +9,9 @@ from ..algebra import notation
 from ..analysis.graphs import state_graph
 from ..limits import Limits
 from ..model.dynamics import Dynamics, dynamics_of
+from ..model.queues import Ring
 from ..model.rules.rewriting import Rule
-from ..model.system import System, admit
+from ..model.system import System, admit, on_lattice
 from ..model.wording import lattice_text
 
 __all__ = ["to_prism"]
@@ -23,12 +24,13 @@ _PRISM_WORD = re.compile(
 )
 
 
-def to_prism(model: System, *, limits: Limits | None = None) -> str:
+def to_prism(model: System | Ring, *, limits: Limits | None = None) -> str:
     """The chain in the PRISM language, which Storm reads too, with exact weights.
 
     Its reward structures are "current", "particles" and "rho_1"…"rho_N", so J is
     ``R{"current"}=? [ S ]``. Symbols become undefined constants.
     """
+    model = on_lattice(model)
     limits = admit(model, limits)
     limits.require("sites", model.sites, "Use fewer sites.")
     names = {symbol: symbol.name for symbol in model.symbols}

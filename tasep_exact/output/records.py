@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 import mpmath
 
 from ..algebra import notation
 from ..algebra.numbers import is_finite
-from ..model.system import Model
+from ..model.queues import Queue
+from ..model.system import AnySystem, Model, fields_of
 from ..results.comparison import Comparison
 from ..results.result import Result
 from .cells import flagged
@@ -65,6 +66,12 @@ def model_fields(model: Model) -> Record:
         for letter, values in by_type.items()
         for k, value in enumerate(values, 1)
     }
+
+
+def queue_fields(queue: Queue) -> Record:
+    """The fields of a ring or a convoy, with each list joined by colons."""
+    values = {name: getattr(queue, name) for name in fields_of(cast(AnySystem, queue))}
+    return {name: joined_text(value) if isinstance(value, tuple) else value for name, value in values.items()}
 
 
 def method_fields(result: Result, suffix: str = "") -> Record:

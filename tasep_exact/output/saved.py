@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import ModelError
 from ..limits import Limits
 from ..model.rules.rewriting import PLACES
-from ..model.system import System, as_text
+from ..model.system import AnySystem, as_text
 from ..readers.model_files import is_json, read_model
 from ..readers.schema import require_schema
 from ..support.disk import PathLike, decode, read_bytes, write_atomically
@@ -20,11 +20,11 @@ __all__ = ["load", "save"]
 
 
 def save(item: Any, path: PathLike) -> None:
-    """Write `to_json` to a file, or TOML for a model or a process whose path ends in .toml.
+    """Write `to_json` to a file, or TOML for a system whose path ends in .toml.
 
     The file is replaced whole or not at all.
     """
-    as_toml = isinstance(item, System) and _is_toml(path)
+    as_toml = isinstance(item, AnySystem) and _is_toml(path)
     write_atomically(path, _to_toml(item) if as_toml else to_json(item) + "\n")
 
 
@@ -32,7 +32,7 @@ def _is_toml(path: PathLike) -> bool:
     return str(path).lower().endswith(".toml")
 
 
-def _to_toml(model: System) -> str:
+def _to_toml(model: AnySystem) -> str:
     def lines(fields: dict[str, Any], name: Callable[[str], str]) -> str:
         # JSON's whole numbers, truth values, strings and lists are TOML's too.
         return "".join(

@@ -1,6 +1,9 @@
 """Figures of S on a very long lattice, each with S* beside it."""
 
+import math
+from collections.abc import Iterable
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,25 +13,38 @@ from scipy.interpolate import PchipInterpolator
 from ..algebra.numbers import to_float
 from ..analysis import large_n as limits
 from ..errors import ModelError
+from ..model.queues import Ring
 from ..model.system import Model, require_numbers
 from ..model.tasep.frozen import freezes, why_frozen
 from ..results.large_n import FundamentalDiagram, LargeN
+from ..results.queues import RingResult
 from ..shortcuts.large_n.bulk import Bulk, bulk_of, partner
 from ..shortcuts.large_n.ends import Exits, effective_velocity, longest_lattice
+from ..solvers.choice import solve
 from .phases import draw_phases
 from .style import COLOURS, axes, curve, require
 
 __all__ = ["fundamental_diagram", "phase_diagram"]
 
 _POINTS = 400
+_FILLINGS = 30  # more points would hide the curve
 _EXIT_POINTS = 40  # each costs an estimate, and the line between them is smooth
 _EXIT_STATES = 800  # puts the lines within about their own width
 _SPAN = 2.2  # of a phase diagram, in critical values of S*
 
 
-def fundamental_diagram(model: Model | FundamentalDiagram, ax: Axes | None = None) -> Axes:
-    """The current against the density on an endless road, for S and S*. Dots mark the largest currents."""
-    require(model, Model | FundamentalDiagram, "a model")
+def fundamental_diagram(
+    model: Model | Ring | FundamentalDiagram, ax: Axes | None = None, *, rings: Iterable[Any] | None = None
+) -> Axes:
+    """The current against the density on an endless road, for S and S*. Dots mark the largest currents.
+
+    `rings` adds a point for each finite ring, or its result. Given a ring in place of the model, it draws
+    the road with that ring's hops, and by default the rings of its length that have them in the same shares.
+    """
+    require(model, Model | Ring | FundamentalDiagram, "a model or a ring")
+    if isinstance(model, Ring):
+        rings = _other_fillings(model) if rings is None else rings
+        model = limits.fundamental_diagram(model)
     model = model if isinstance(model, Model) else model.model
     diagrams = [limits.fundamental_diagram(each) for each in (model, model.reduced())]
     require_numbers(model.replace(alpha=1, beta=1), "A plot")
@@ -40,6 +56,7 @@ def fundamental_diagram(model: Model | FundamentalDiagram, ax: Axes | None = Non
         currents = np.array([1 / bulk.interval(float(v)) for v in velocities])
         curve(ax, [1 / model.footprint, *(currents / velocities), 0], [0, *currents, 0], None, style, name)
         ax.plot(to_float(diagram.critical_density), to_float(diagram.max_current), "o", color=COLOURS[style])
+    _mark_rings(ax, [rings] if isinstance(rings, Ring | RingResult) else list(rings or ()))
     ax.set(
         xlabel=r"density $\rho$",
         ylabel="current $J$",
@@ -49,6 +66,29 @@ def fundamental_diagram(model: Model | FundamentalDiagram, ax: Axes | None = Non
     ax.set_ylim(bottom=0)
     ax.legend(frameon=False)
     return ax
+
+
+def _other_fillings(ring: Ring) -> list[Ring]:
+    """The ring, and up to `_FILLINGS` more whose counts are in proportion to its own."""
+    own = math.gcd(*ring.counts)
+    most = ring.sites * own // (ring.footprint * ring.particles)
+    multiples = {own, *map(int, np.linspace(1, most, min(most, _FILLINGS)).round())}
+    return [ring.replace(counts=[count // own * n for count in ring.counts]) for n in sorted(multiples)]
+
+
+def _mark_rings(ax: Axes, rings: list[Any]) -> None:
+    for each in rings:
+        require(each, Ring | RingResult, "rings, or their results")
+    results = [solve(each, "float") if isinstance(each, Ring) else each for each in rings]
+    lengths = sorted({each.model.sites for each in results})
+    if results:
+        points = [(to_float(each.model.density), each.floats().current) for each in results]
+        name = (
+            f"ring, $N = {lengths[0]}$"
+            if len(lengths) == 1
+            else f"rings, $N = {lengths[0]}$ to ${lengths[-1]}$"
+        )
+        ax.plot(*zip(*points), "o", color="black", markerfacecolor="none", markersize=4.5, label=name)
 
 
 def phase_diagram(model: Model | LargeN, ax: Axes | None = None) -> Axes:

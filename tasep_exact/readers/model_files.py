@@ -14,20 +14,22 @@ from ..model.fields import refuse_unknown
 from ..model.rules.rewriting import PLACES
 from ..model.system import FIELDS
 from ..support.disk import PathLike, decode, in_code_page, read_bytes
-from .names import RULE_FIELDS, Key, build_system, field_key, gather, squeezed
+from .names import QUEUE_FIELDS, RULE_FIELDS, Key, build_system, field_key, gather, squeezed
 from .schema import require_schema
 from .text import require_shape, without_markdown
 from .workbooks import is_workbook
 
 __all__ = ["read_model"]
 
-_FIELDS = (*FIELDS, *RULE_FIELDS)
+_FIELDS = (*FIELDS, *RULE_FIELDS, *QUEUE_FIELDS)
+_WORDS = (*RULE_FIELDS, *QUEUE_FIELDS)  # which have one spelling, and no number for a type
 
 
 def read_model(path: PathLike, *, limits: Limits | None = None, **fields: Any) -> Any:
-    """The `Model` or `Process` in a TOML file with its field names. `fields` replace the file's own.
+    """The system in a TOML file with its field names. `fields` replace the file's own.
 
-    A file with the fields of both is that model with those rules added.
+    A file with the fields of a `Model` and of a `Process` is that model with those rules added. One with
+    `hop` and ``ring = true`` is a `Ring`, and one with ``convoy = true`` a `Convoy`.
     """
     refuse_unknown(fields, _FIELDS, "a model")
     return build_system(read_fields(path, chosen_limits(limits)) | fields, f" in {path}")
@@ -44,7 +46,7 @@ def _saved_fields(words: str, path: PathLike) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise ModelError(f"{path} is neither TOML nor JSON ({error}).") from None
     require_schema(document, path)
-    if document.get("kind") not in ("model", "process"):
+    if document.get("kind") not in ("model", "process", "ring", "convoy"):
         raise ModelError(f"{path} holds a saved result, not a model. Open it with load().")
     return {name: document[name] for name in _FIELDS if name in document}
 
@@ -81,11 +83,12 @@ def read_fields(path: PathLike, limits: Limits) -> dict[str, Any]:
         and squeezed(min(document)) not in PLACES
         and isinstance(inner := min(document.values()), dict)
     ):
-        document = inner  # everything under one heading, such as [model]
+        # Everything is under one heading, such as [model].
+        document = inner | ({kind: True} if (kind := squeezed(min(document))) in ("ring", "convoy") else {})
     values: dict[Key, Any] = {}
     try:
         for name, value in document.items():
-            key = (squeezed(name), None) if squeezed(name) in RULE_FIELDS else field_key(name)
+            key = (squeezed(name), None) if squeezed(name) in _WORDS else field_key(name)
             if key is None:
                 refuse_unknown([name], _FIELDS, "a model")
             elif key in values:

@@ -11,11 +11,12 @@ import sympy
 
 from ..algebra.typed import computed_float
 from ..errors import ModelError
-from ..model.fields import MODEL_FIELDS
+from ..model.fields import MODEL_FIELDS, refuse_unknown
 from ..model.parameters import exact, listed
 from ..model.process import Process
+from ..model.queues import CONVOY_FIELDS, RING_FIELDS, Convoy, Ring
 from ..model.rules.rewriting import PLACES
-from ..model.system import REQUIRED_FIELDS, Model, System
+from ..model.system import REQUIRED_FIELDS, AnySystem, Model
 
 Key = tuple[str, int | None]
 """A field, and the type that it is for if it names one."""
@@ -31,6 +32,8 @@ SPELLINGS = {
 }
 RULE_FIELDS = (*PLACES, "ring", "initial")
 """Those that only a process has."""
+QUEUE_FIELDS = ("back", "counts", "convoy")
+"""Those that only a ring or a convoy has."""
 _BY_TYPE = ("mix", "hop", "beta")
 _FIELD_OF = {spelling: field for field, spellings in SPELLINGS.items() for spelling in spellings}
 
@@ -76,8 +79,34 @@ def build_model(fields: Mapping[str, Any], hint: str = "") -> Model:
     return Model(**{**fields, "mix": _as_computed(fields["mix"])} if "mix" in fields else fields)
 
 
-def build_system(fields: Mapping[str, Any], hint: str = "") -> System:
-    """A model, a process, or with the fields of both a model with rules added."""
+def is_queue(fields: Mapping[str, Any]) -> bool:
+    """Whether the fields are meant for a ring of particles with their own hops, or for a convoy."""
+    has_hops = (
+        fields.get("ring") is True and "hop" in fields and not fields.keys() & {*PLACES, "alpha", "beta"}
+    )
+    return has_hops or bool(fields.keys() & {"back", "counts"}) or fields.get("convoy", False) is not False
+
+
+def _build_queue(fields: Mapping[str, Any], hint: str) -> Ring | Convoy:
+    own = {name: value for name, value in fields.items() if name not in ("ring", "convoy")}
+    is_ring, is_convoy = (fields.get(name) is True for name in ("ring", "convoy"))
+    if is_ring == is_convoy:
+        raise ModelError(
+            "Only a ring or a convoy has back or counts. Say which one this is, with ring = true or "
+            "convoy = true."
+        )
+    kind, names = (Ring, RING_FIELDS) if is_ring else (Convoy, CONVOY_FIELDS)
+    refuse_unknown(own, names, f"a {kind.noun}")
+    if missing := [name for name in ("sites", "time", "hop") if name in names and name not in own]:
+        raise ModelError(f"The {kind.noun} has no value for {', '.join(missing)}. Add what is missing{hint}.")
+    return kind(**own)
+
+
+def build_system(fields: Mapping[str, Any], hint: str = "") -> AnySystem:
+    """A system of any kind. The fields of a model and a process together give that model with rules added."""
+    if is_queue(fields):
+        return _build_queue(fields, hint)
+    fields = {name: value for name, value in fields.items() if name != "convoy"}
     if not fields.keys() & RULE_FIELDS:
         return build_model(fields, hint)
     if not fields.keys() & MODEL_FIELDS:
@@ -85,7 +114,10 @@ def build_system(fields: Mapping[str, Any], hint: str = "") -> System:
             raise ModelError(f"The process has no value for sites. Add what is missing{hint}.")
         return Process(**fields)
     if fields.get("ring") is True:
-        raise ModelError("A model has an entrance and an exit, so it cannot be a ring. Give only bulk rules.")
+        raise ModelError(
+            "A model has an entrance and an exit, so it cannot be a ring. Give only hop and counts, or only "
+            "bulk rules."
+        )
     of_a_model = ", ".join(name for name in fields if name in MODEL_FIELDS)
     hint += f". For a process of rules alone, leave out {of_a_model}"
     process = build_model(

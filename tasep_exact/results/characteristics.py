@@ -6,26 +6,26 @@ has the net flow J_i across each bond, of which J is the last.
 
 from __future__ import annotations
 
-import math
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, fields, replace
-from functools import cached_property, reduce
+from dataclasses import dataclass, replace
+from functools import reduce
 from operator import add
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
-import numpy as np
 import sympy
 
-from ..algebra import Array, notation
-from ..algebra.numbers import to_float
-from ..algebra.ratios import Field, symbols_of
+from ..algebra import Array
+from ..algebra.ratios import Field
 from ..errors import ModelError
 from ..model.dynamics import Number, dynamics_of
+from ..model.queues import Ring
 from ..model.system import System
 from ..support.messages import quoted
-from ..support.shown import Shown
+from .named import Named
+from .named import values_of as values_of
+from .queues import RingValues
 
 __all__ = ["Characteristics"]
 
@@ -44,8 +44,10 @@ _OF_A_PASSAGE = ("T", "v")  # which exist only if particles come and go at the e
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Characteristics(Shown, Generic[T]):
+class Characteristics(Named[T]):
     """One value for each characteristic. Also indexed by short name: ``["J"]``, ``["rho_2"]``."""
+
+    VALUES = ("density", *SCALARS.values(), "density_by_type", "currents", "currents_by_type")
 
     density: tuple[T, ...]
     """ρ_i; index 0 is site 1."""
@@ -83,64 +85,50 @@ class Characteristics(Shown, Generic[T]):
     def _bonds(self) -> range:
         return range(len(self.density) + 1 - len(self._flows), len(self.density) + 1)
 
-    def floats(self) -> Characteristics[Any]:
-        """The same values as floats, with the profiles as NumPy arrays."""
+    def combined(
+        self, function: Callable[..., Any], *others: Any, by_type: bool = True
+    ) -> Characteristics[Any]:
+        """:meta private:"""
+        sets = self, *others
 
-        def plain(value: Any) -> Any:
-            if notation.is_formula(value):
-                names = ", ".join(map(str, symbols_of([value])))
-                raise ModelError(
-                    f"floats() needs numbers, but the values have symbols ({names}). Use evaluate()."
-                )
-            return value if isinstance(value, np.ndarray) else math.nan if value is None else to_float(value)
+        def profiles(name: str) -> dict[str, Any]:
+            totals, parts = ([getattr(each, field) for each in sets] for field in (name, f"{name}_by_type"))
+            total = tuple(map(function, *totals))
+            if by_type and all(len(part) and part[0] is whole for part, whole in zip(parts, totals)):
+                return {name: total, f"{name}_by_type": (total,)}
+            groups = zip(*parts) if by_type else ()
+            return {name: total, f"{name}_by_type": tuple(tuple(map(function, *group)) for group in groups)}
 
-        values = combine(plain, self)
-        profiles: dict[str, Any] = {
-            name: np.array(value) for name, value in values_of(values).items() if isinstance(value, tuple)
-        }
-        return replace(values, **profiles)
+        def scalar(name: str) -> Any:
+            values = [getattr(each, name) for each in sets]
+            is_absent = any(value is None and each.currents is not None for value, each in zip(values, sets))
+            return None if is_absent else function(*values)
 
-    def __getitem__(self, name: str) -> Any:
-        if name not in self._by_name:
-            raise KeyError(f"{quoted(name)} is not one of {_listed(len(self.density), self._bonds)}")
-        return self._by_name[name]
-
-    @cached_property
-    def _by_name(self) -> dict[str, Any]:
-        return dict(self.items()) | dict(self.items_by_type()) | values_of(self)
-
-    def _key(self) -> tuple[Any, ...]:
-        return tuple(map(comparable, (getattr(self, each.name) for each in fields(self) if each.compare)))
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Characteristics) and self._key() == other._key()
-
-    def __hash__(self) -> int:
-        return hash(self._key())
-
-
-def comparable(value: Any) -> Any:
-    """A stand-in under which equal arrays are equal, and so are NaNs."""
-    if isinstance(value, tuple):
-        return tuple(map(comparable, value))
-    if isinstance(value, np.ndarray):
-        return value.shape, value.tobytes()
-    return "nan" if value != value else value
+        share_bonds = sets[0].currents is not None and len({each._bonds for each in sets}) == 1
+        return Characteristics(
+            **profiles("density"),
+            **{name: scalar(name) for name in SCALARS.values()},
+            **profiles("currents") if share_bonds else {},
+        )
 
 
 def short_names(sites: int, bonds: range = range(0)) -> list[str]:
     return [*(f"rho_{i}" for i in range(1, sites + 1)), *SCALARS, *(f"J_{i}" for i in bonds)]
 
 
-def names_of(system: System) -> list[str]:
+def names_of(system: System | Ring) -> list[str]:
     """The short names of the characteristics that a system has."""
+    if isinstance(system, Ring):
+        return ["J", "v"]
     dynamics = dynamics_of(system)
     names = short_names(system.sites, dynamics.bonds)
     return names if dynamics.conserves else [name for name in names if name not in _OF_A_PASSAGE]
 
 
-def shared_names(system: System, other: System) -> list[str]:
+def shared_names(system: System | Ring, other: Any) -> list[str]:
     """Those that both systems have. The bonds of a ring are not those of a row."""
+    if isinstance(system, Ring):
+        return names_of(system)
     theirs = set(names_of(other))
     same_bonds = dynamics_of(system).bonds == dynamics_of(other).bonds
     return [name for name in names_of(system) if name in theirs and (same_bonds or not name.startswith("J_"))]
@@ -157,14 +145,16 @@ def _listed(sites: int, bonds: range) -> str:
     return ", ".join([f"rho_1 to rho_{sites}", *SCALARS, *[f"J_{bonds.start} to J_{sites}"] * bool(bonds)])
 
 
-def short_name(spelling: Any, system: System, sites: int | None = None) -> str:
+def short_name(spelling: Any, system: System | Ring, sites: int | None = None) -> str:
     """The characteristic that a user means by "J", "current", "ρ3", "rho_N" or "J_0".
 
     `sites` takes the place of the system's own.
     """
+    word = unicodedata.normalize("NFKC", str(spelling)).strip().lower()
+    if isinstance(system, Ring):
+        return _name_on_ring(word, spelling, system)
     dynamics, sites = dynamics_of(system), sites or system.sites
     bonds = range(dynamics.bonds.start, sites + 1) if dynamics.bonds else range(0)
-    word = unicodedata.normalize("NFKC", str(spelling)).strip().lower()
     if place := re.fullmatch(r"(?:(ρ|rho|density)|j|current)_?(n|0|[1-9][0-9]{0,8})", word):
         number = sites if place[2] == "n" else int(place[2])
         letter, places = ("rho", range(1, sites + 1)) if place[1] else ("J", bonds)
@@ -178,8 +168,22 @@ def short_name(spelling: Any, system: System, sites: int | None = None) -> str:
     return found
 
 
-def from_names(system: System, values: Mapping[str, Any], *, by_type: bool = False) -> Characteristics[Any]:
+def _name_on_ring(word: str, spelling: Any, ring: Ring) -> str:
+    if (place := re.fullmatch(r"gap_?([1-9][0-9]{0,8})", word)) and int(place[1]) <= ring.particles:
+        return f"gap_{place[1]}"
+    for short in names_of(ring):
+        if word in (short.lower(), SCALARS[short]):
+            return short
+    raise ModelError(
+        f"{quoted(spelling)} is not a characteristic of a ring. Use J, v or gap_1 to gap_{ring.particles}."
+    )
+
+
+def from_names(system: System | Ring, values: Mapping[str, Any], *, by_type: bool = False) -> Any:
     """Characteristics from values by short name. Those that are missing are None."""
+    if isinstance(system, Ring):
+        gaps = tuple(values.get(f"gap_{j}") for j in range(1, system.particles + 1))
+        return RingValues(velocity=values.get("v"), current=values.get("J"), gaps=gaps)
     sites, bonds = range(1, system.sites + 1), dynamics_of(system).bonds
     types = range(1, system.types + 1) if by_type else ()
 
@@ -195,36 +199,9 @@ def from_names(system: System, values: Mapping[str, Any], *, by_type: bool = Fal
     )
 
 
-def values_of(values: Characteristics[Any]) -> dict[str, Any]:
-    """The characteristics alone, by attribute name."""
-    found = {each.name: getattr(values, each.name) for each in fields(Characteristics)}
-    return {name: value for name, value in found.items() if value is not None or "currents" not in name}
-
-
-def combine(
-    function: Callable[..., T], *sets: Characteristics[Any], by_type: bool = True
-) -> Characteristics[T]:
+def combine(function: Callable[..., Any], first: Named[Any], *others: Any, by_type: bool = True) -> Any:
     """Apply `function` to the values that one or more sets hold for each characteristic that all have."""
-
-    def profiles(name: str) -> dict[str, Any]:
-        totals, parts = ([getattr(each, field) for each in sets] for field in (name, f"{name}_by_type"))
-        total = tuple(map(function, *totals))
-        if by_type and all(len(part) and part[0] is whole for part, whole in zip(parts, totals)):
-            return {name: total, f"{name}_by_type": (total,)}
-        groups = zip(*parts) if by_type else ()
-        return {name: total, f"{name}_by_type": tuple(tuple(map(function, *group)) for group in groups)}
-
-    def scalar(name: str) -> Any:
-        values = [getattr(each, name) for each in sets]
-        is_absent = any(value is None and each.currents is not None for value, each in zip(values, sets))
-        return None if is_absent else function(*values)
-
-    share_bonds = sets[0].currents is not None and len({each._bonds for each in sets}) == 1
-    return Characteristics(
-        **profiles("density"),
-        **{name: scalar(name) for name in SCALARS.values()},
-        **profiles("currents") if share_bonds else {},
-    )
+    return first.combined(function, *others, by_type=by_type)
 
 
 def from_tallies(

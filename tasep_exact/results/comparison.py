@@ -9,10 +9,10 @@ import sympy
 
 from ..algebra.numbers import is_finite, to_float, to_fmpq, to_inexact
 from ..algebra.ratios import Field, symbols_of
-from ..model.system import Model, System
+from ..model.system import Model
 from ..support.shown import Shown, on_demand
 from .bounds import Bound, CurrentBounds
-from .characteristics import Characteristics, combine, shared_names
+from .characteristics import Characteristics, combine
 from .extras import Extras
 from .large_n import LargeN
 from .result import Result
@@ -34,7 +34,7 @@ class Comparison(Shown):
     lower_bound: Bound | None
     """The current if all were as slow as the slowest type. None where that cannot be solved at once."""
     upper_bound: Bound | None
-    """The current of S*. A process has neither bound."""
+    """The current of S*. A process has neither bound, and a ring has only this, if it never hops back."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
@@ -49,7 +49,7 @@ class Comparison(Shown):
                 object.__setattr__(self, name, replace(bound, status="estimated"))
 
     @property
-    def model(self) -> System:
+    def model(self) -> Any:
         """The model of S."""
         return self.original.model
 
@@ -95,10 +95,6 @@ class Comparison(Shown):
             return None
         errors = map(numerical_error, pair)
         return combine(partial(_uncertainty, self.original.digits), *pair, *errors, by_type=False)
-
-
-def compared_names(pair: Comparison) -> list[str]:
-    return shared_names(pair.model, pair.reduced.model)
 
 
 def bounds_of(pair: Comparison) -> CurrentBounds | None:

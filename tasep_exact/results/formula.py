@@ -8,6 +8,7 @@ import sympy
 from ..algebra.ratios import simplified
 from ..errors import ModelError
 from ..model.parameters import whole_number
+from ..model.queues import Ring
 from ..model.system import Model, System
 from ..support.shown import Shown
 from .characteristics import short_name
@@ -21,7 +22,7 @@ N = sympy.Symbol("N")
 class FormulaInN(Shown):
     """One characteristic as a function of the symbol `N`."""
 
-    model: System
+    model: System | Ring
     name: str
     formula: sympy.Expr | None
     """None if nothing fits. It may hold a `Sum` or a `Product`, which `at` works out."""

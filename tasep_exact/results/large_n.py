@@ -8,6 +8,8 @@ from typing import Any
 import sympy
 
 from ..model.system import Model
+from ..model.tasep.frozen import freezes
+from ..model.tasep.moves import types_are_alike
 from ..support.shown import Shown
 
 __all__ = ["FundamentalDiagram", "LargeN"]
@@ -45,7 +47,7 @@ class LimitError(float):
 class LargeN(Shown):
     """The limit of S as N grows: its phase, and its current, density and velocity in the bulk.
 
-    It rests on the extremal principle, that the slower end sets the current.
+    That the slower end sets the current is proved. `basis` says what each value rests on.
     """
 
     model: Model
@@ -64,3 +66,17 @@ class LargeN(Shown):
     """What was estimated, and how, in words."""
     error: LimitError | None
     """None where the values are exact for the phase that is named. Otherwise an estimate, not a bound."""
+
+    @property
+    def basis(self) -> dict[str, str]:
+        """For the current, density, velocity and any correction: "proved", "assumed" or "estimated".
+
+        An assumed value is exact if the bulk takes the steady state that carries the proved current.
+        """
+        model = self.model
+        # The matrix product gives the profile of one type, and a frozen lattice has none to find.
+        has_profile = freezes(model) or (model.footprint == 1 and types_are_alike(model))
+        current = "proved" if self.status == "exact" else "estimated"
+        bulk = "assumed" if current == "proved" and not has_profile else current
+        found = {"current": current, "density": bulk, "velocity": bulk}
+        return found if self.correction is None else found | {"correction": "estimated"}

@@ -9,17 +9,20 @@ from numpy.typing import NDArray
 from ..algebra.numbers import to_float
 from ..model.system import System, require_numbers
 from ..support.shown import Shown
-from .characteristics import comparable
-from .result import Run
+from .named import comparable
+from .run import Run
 
 __all__ = ["Evolution", "Observation"]
+
+GAP = "chance of gap"
+"""How `what` begins for the law of a gap. The particle's number follows."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Observation(Shown):
-    """What `observe`, `cumulants` or `relaxation_time` found."""
+    """What `observe`, `cumulants`, `relaxation_time` or `gap_law` found."""
 
-    model: System
+    model: Any
     what: str
     value: Any
     """A number or a formula, or tuples of them."""

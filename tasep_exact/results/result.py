@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -21,20 +21,9 @@ from ..model.symbols import by_symbol, substitutions
 from ..model.system import System
 from .characteristics import Characteristics, combine, exact_quotient, from_flows, values_of
 from .distribution import Distribution, Law
+from .run import Run
 
 __all__ = ["Result", "Run"]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Run:
-    """How a simulation went. Counts are over all replicas: of particles, or for a process of sweeps."""
-
-    seed: int
-    replicas: int
-    particles: int
-    burn_in: int
-    duration: float | None = None
-    """For a process, the time that was measured, over all replicas."""
 
 
 @dataclass(frozen=True)
@@ -97,9 +86,6 @@ class Result(Characteristics[Any]):
             return None
         law = self._origin.kept() if self._origin.kept else self._origin.distribution(self.model)
         return Distribution(self.model, self.method, self.digits, getattr(self, "order", None), law)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Result:
         """The closed form with values put for some of its symbols, in lowest terms again."""

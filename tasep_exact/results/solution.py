@@ -1,16 +1,17 @@
 """What an engine returns, and how balls and fractions in it are rounded to values with bounds."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from flint import arb
 
 from ..algebra.numbers import BITS_PER_DIGIT, is_finite, round_with_bound, to_fmpq, to_inexact
 from ..chain.weights import Weights
-from .characteristics import Characteristics, combine
+from .characteristics import combine
 from .distribution import Law
+from .named import Named
 
 FLOAT_DIGITS = 17
 
@@ -18,10 +19,12 @@ FLOAT_DIGITS = 17
 @dataclass(frozen=True)
 class Solution:
     engine: str
-    values: Characteristics[Any]
-    error: Characteristics[Any] | None = None
+    values: Any
+    error: Any = None
     distribution: Callable[[], Law] | None = None
     weights: Weights | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """Further fields of the result."""
 
 
 def needed_bits(digits: int | None) -> int:
@@ -34,13 +37,13 @@ def working_bits(digits: int | None) -> int:
     return int((digits or FLOAT_DIGITS) * BITS_PER_DIGIT) + 64
 
 
-def accurate_bits(balls: Characteristics[arb]) -> int:
+def accurate_bits(balls: Named[arb]) -> int:
     """The least relative accuracy among the balls."""
     named = (*balls.items(), *balls.items_by_type())
     return min(int(ball.rel_accuracy_bits()) for _, ball in named if ball is not None)
 
 
-def from_balls(engine: str, balls: Characteristics[arb], digits: int | None) -> Solution:
+def from_balls(engine: str, balls: Named[arb], digits: int | None) -> Solution:
     """Round enclosures to floats, or to mpmath numbers good to `digits`."""
     return _split(engine, combine(lambda ball: rounded_ball(ball, digits), balls))
 
@@ -51,6 +54,10 @@ def rounded_ball(ball: arb, digits: int | None) -> tuple[Any, Any]:
         return _not_finite(math.inf, digits)
     if not ball.is_finite():
         return math.nan, math.nan
+    if (
+        digits is None and not ball.is_zero() and abs(ball) < math.ulp(0)
+    ):  # as a fraction it could be very long
+        return round_with_bound(to_fmpq(0), to_fmpq(math.ulp(0)), None)
     return round_with_bound(to_fmpq(ball), to_fmpq(ball.rad()), digits)
 
 
@@ -65,9 +72,8 @@ def rounded(exact: Solution, digits: int | None) -> Solution:
 
     source = exact.distribution
     build = source and (lambda: {state: to_inexact(to_fmpq(p), digits) for state, p in source().items()})
-    return replace(
-        _split(exact.engine, combine(pair, exact.values)), distribution=build, weights=exact.weights
-    )
+    found = _split(exact.engine, combine(pair, exact.values))
+    return replace(exact, values=found.values, error=found.error, distribution=build)
 
 
 def _not_finite(value: Any, digits: int | None) -> tuple[Any, Any]:
@@ -75,5 +81,5 @@ def _not_finite(value: Any, digits: int | None) -> tuple[Any, Any]:
     return zero + float(value), zero
 
 
-def _split(engine: str, pairs: Characteristics[tuple[Any, Any]]) -> Solution:
+def _split(engine: str, pairs: Named[tuple[Any, Any]]) -> Solution:
     return Solution(engine, combine(lambda pair: pair[0], pairs), combine(lambda pair: pair[1], pairs))

@@ -3,16 +3,20 @@
 import math
 from dataclasses import replace
 from functools import lru_cache, partial
+from typing import Any
 
 from ..algebra.numbers import to_fmpq, to_inexact, to_rational
 from ..errors import FloatsFailError, ModelError
 from ..limits import DEFAULT_LIMITS, Limits
 from ..model.dynamics import dynamics_of
 from ..model.parameters import one_of, whole_number
-from ..model.system import System, admit
+from ..model.queues import Queue, Ring
+from ..model.system import AnySystem, System, admit
 from ..model.tasep.frozen import final_state, freezes
 from ..model.tasep.states import StateSpace
 from ..results.distribution import Law
+from ..results.named import Named, values_of
+from ..results.queues import ConvoyResult, RingResult
 from ..results.result import Origin, Result, make_result
 from ..results.solution import Solution, rounded
 from ..support.progress import showing
@@ -22,14 +26,14 @@ __all__ = ["solve"]
 
 
 def solve(
-    model: System,
+    model: AnySystem,
     method: str = "auto",
     digits: int = 50,
     *,
     limits: Limits | None = None,
     progress: bool | None = None,
-) -> Result:
-    """The steady state of a model or a process.
+) -> Any:
+    """The steady state of any system: a `Result`, or else a `RingResult` or a `ConvoyResult`.
 
     "exact" gives SymPy rationals, or closed forms if the model has symbols. "precise" gives mpmath
     numbers good to `digits` significant digits and "float" gives floats, both with proven bounds.
@@ -49,21 +53,23 @@ def solve(
         return run_plan(make_plan(model, method, digits, limits))
 
 
-def run_plan(plan: Plan) -> Result:
+def run_plan(plan: Plan) -> Any:
     """Carry out any plan but one to simulate."""
     solution = solution_of(plan)
     values, error = solution.values, solution.error
-    if plan.method == "float" and error and math.inf in (error.sojourn_time, error.velocity, error.current):
+    if plan.method == "float" and error and _overflows(error):
         raise ModelError('The results are outside the range of floats. Use method="precise" or "exact".')
-    return make_result(
-        Result,
-        values,
-        replace(origin(plan.method, plan.digits, plan.limits), kept=solution.distribution),
-        model=plan.model,
-        method=plan.method,
-        engine=solution.engine,
-        error=solution.error,
-        digits=plan.digits,
+    how = {"method": plan.method, "engine": solution.engine, "error": error, "digits": plan.digits}
+    if isinstance(plan.model, Queue):
+        kind: Any = RingResult if isinstance(plan.model, Ring) else ConvoyResult
+        return kind(**values_of(values), model=plan.model, **how, **solution.details)
+    source = replace(origin(plan.method, plan.digits, plan.limits), kept=solution.distribution)
+    return make_result(Result, values, source, model=plan.model, **how)
+
+
+def _overflows(error: Named[Any]) -> bool:
+    return any(
+        math.inf in (each if isinstance(each, tuple) else [each]) for each in values_of(error).values()
     )
 
 

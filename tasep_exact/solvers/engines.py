@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from typing import cast
 
 from ..chain.budget import Budget
-from ..model.system import Model
 from ..results.solution import Solution
 from ..shortcuts import matrix_product
 from ..shortcuts.frozen import solve_frozen
-from . import steady
+from . import queues, steady
 from .costs import TasepWorkload
 from .task import Task
 
@@ -25,6 +24,7 @@ class Engine:
     seconds: Callable[[Task], float]
     run: Callable[[Task], Solution]
     """Gives the values in the task's arithmetic, or exactly. May raise `FloatsFailError`."""
+    lists_states: bool = True
 
 
 # Engines for any chain.
@@ -67,18 +67,24 @@ def _product(task: Task) -> Demands:
 
 
 def _run_product(task: Task) -> Solution:
-    model = cast(Model, task.model)
     if task.method == "exact":
-        return matrix_product.solve_product_exactly(model, Budget(task.limits))
-    return matrix_product.solve_product_with_bounds(model, task.digits)
+        return matrix_product.solve_product_exactly(task.model, Budget(task.limits))
+    return matrix_product.solve_product_with_bounds(task.model, task.digits)
 
 
-FROZEN = Engine(
-    "its final state", lambda _: {}, lambda _: 0, lambda task: solve_frozen(cast(Model, task.model))
-)
+FROZEN = Engine("its final state", lambda _: {}, lambda _: 0, lambda task: solve_frozen(task.model), False)
 PRODUCT = Engine(
     "the matrix product",
     _product,
     lambda task: cast(TasepWorkload, task.work).product_seconds(task.method, task.digits),
     _run_product,
+    False,
 )
+
+
+# Rings and convoys, which list no chain either.
+
+RING = Engine(
+    "the product law of the gaps", queues.ring_demands, queues.ring_seconds, queues.solve_ring, False
+)
+CONVOY = Engine("merging clouds", queues.convoy_demands, queues.convoy_seconds, queues.solve_convoy, False)

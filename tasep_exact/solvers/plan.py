@@ -16,9 +16,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..chain.budget import ADVICE
-from ..errors import TooLargeError
+from ..errors import ModelError, TooLargeError
 from ..limits import ASTRONOMICAL, DEFAULT_LIMITS, Limits
-from ..model.system import System, require_numbers
+from ..model.queues import Convoy, Queue, Ring
+from ..model.system import AnySystem, System, require_numbers
 from ..model.wording import too_long
 from . import engines
 from .costs import Workload, workload
@@ -52,12 +53,9 @@ class Plan(Task):
     @cached_property
     def excess(self) -> Demands:
         """The demands that are past their limits. The plan must not be run if there are any."""
-        too_many_sites = (
-            {"sites": float(min(self.model.sites, ASTRONOMICAL))}
-            if self.model.sites > self.limits.sites
-            else {}
-        )
-        if self.engine is None or (too_many_sites and self.engine in (engines.FROZEN, engines.PRODUCT)):
+        sites = self.model.particles if isinstance(self.model, Convoy) else self.model.sites
+        too_many_sites = {"sites": float(min(sites, ASTRONOMICAL))} if sites > self.limits.sites else {}
+        if self.engine is None or (too_many_sites and not self.engine.lists_states):
             return too_many_sites
         if self._is_unlisted:
             return self.work.size.excess(self.limits)
@@ -82,7 +80,7 @@ class Plan(Task):
     @property
     def _is_unlisted(self) -> bool:
         """Whether the search for a process's states was stopped."""
-        return self.engine not in (None, engines.FROZEN, engines.PRODUCT) and not self.work.size.is_complete
+        return self.engine is not None and self.engine.lists_states and not self.work.size.is_complete
 
     def _advice(self) -> str:
         """Only the other ways that are themselves within the limits."""
@@ -106,7 +104,8 @@ class Plan(Task):
         """The estimated time. Infinite if there is no estimate, or the plan is refused."""
         if self.engine is None or self.model.symbols:
             return math.inf
-        if self.work.freezes or self.work.states <= min(_GRAPH_STATES, self.limits.graph_states):
+        few_states = min(_GRAPH_STATES, self.limits.graph_states)
+        if isinstance(self.model, System) and (self.work.freezes or self.work.states <= few_states):
             return _SMALL_SECONDS
         return math.inf if self.excess else self.engine.seconds(self) * self._effort()
 
@@ -128,7 +127,7 @@ class Plan(Task):
 
 
 def make_plan(
-    model: System,
+    model: AnySystem,
     method: str = "auto",
     digits: int = 50,
     limits: Limits = DEFAULT_LIMITS,
@@ -141,6 +140,8 @@ def make_plan(
 
     `solves` counts how many times in a row the balance equations will be solved, each from the last.
     """
+    if isinstance(model, Queue):
+        return _queue_plan(model, method, digits, limits)
     if method == "auto":
         plans = (
             make_plan(
@@ -165,9 +166,23 @@ def make_plan(
     return Plan(model, method, kept_digits, limits, engine, solves, last_resort=last_resort)
 
 
-def quick_plan(model: System, allowance: Mapping[str, float], digits: int, limits: Limits) -> Plan | None:
+def _queue_plan(queue: Ring | Convoy, method: str, digits: int, limits: Limits) -> Plan:
+    if method == "auto":
+        return quick_plan(queue, dict.fromkeys(SOLVING_METHODS[1:-1], AUTO_SECONDS), digits, limits) or (
+            _queue_plan(queue, "exact" if queue.symbols else "float", digits, limits)
+        )
+    if method == "simulation":
+        raise ModelError('A ring is solved at any size. Use method="auto", or else simulate().')
+    if method != "exact":
+        require_numbers(queue, f'method="{method}"')
+    engine = engines.RING if isinstance(queue, Ring) else engines.CONVOY
+    kept_digits = digits if method == "precise" else None
+    return Plan(queue, method, kept_digits, limits, engine, last_resort="a smaller system")
+
+
+def quick_plan(model: AnySystem, allowance: Mapping[str, float], digits: int, limits: Limits) -> Plan | None:
     """The first method of a numeric model that should finish within its `allowance` of seconds."""
-    plans = (make_plan(model, method, digits, limits) for method in allowance)
+    plans = (make_plan(model, method, digits, limits) for method in allowance if not model.symbols)
     return next((plan for plan in plans if plan.seconds <= allowance[plan.method]), None)
 
 

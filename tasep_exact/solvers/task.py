@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from ..algebra.ratios import Field
 from ..chain.classes import ClosedClass
 from ..chain.transitions import Chain
 from ..limits import Limits
 from ..model.dynamics import Dynamics, dynamics_of
-from ..model.system import System
 from .costs import Workload, workload
 
 
 @dataclass(frozen=True)
 class Task:
-    model: System
+    model: Any
     method: str
     digits: int | None
     """None unless the method is "precise"."""

@@ -8,12 +8,13 @@ import sympy
 
 from ...errors import ModelError
 from ...model.parameters import exact
+from ...model.queues import Ring
 from ...model.system import System
 from ...results.characteristics import short_name
 from ...support.messages import quoted
 
 
-def read_claim(model: System, claim: Mapping[str, Any] | None) -> dict[str, sympy.Expr]:
+def read_claim(model: System | Ring, claim: Mapping[str, Any] | None) -> dict[str, sympy.Expr]:
     if claim is None:
         return {}
     if not isinstance(claim, Mapping) or not claim:

@@ -7,7 +7,8 @@ from ...errors import ModelError
 from ...limits import Limits
 from ...model.parameters import read_sizes
 from ...model.process import Process
-from ...model.system import System, admit
+from ...model.queues import Ring
+from ...model.system import System, admit, on_lattice, with_sites
 from ...model.wording import ranges_text
 from ...results.characteristics import from_names, names_of
 from ...results.verdict import SizeVerdict, Verdict
@@ -21,7 +22,7 @@ __all__ = ["verify"]
 
 
 def verify(
-    model: System,
+    model: System | Ring,
     claim: Mapping[str, Any] | None = None,
     *,
     weights: Any = None,
@@ -40,7 +41,8 @@ def verify(
 
     `weights` claims a steady state, which is tested against the balance equations and not solved for. It is
     a function from a state to its unnormalised weight, or a list of a weight for each digit, for a product
-    law. A process has no S*, so it needs a claim, weights or a rival.
+    law. A process has no S*, so it needs a claim, weights or a rival. A ring is judged on J and v,
+    and a claim may also name its gaps.
 
     >>> from tasep_exact import Model
     >>> family = Model.symbolic(sites=2, types=2, time="continuous")
@@ -49,6 +51,7 @@ def verify(
     >>> verify(family.subs({"beta_2": "beta_1"})).exact
     True
     """
+    model = with_sites(model) if weights is None else on_lattice(model)
     limits = admit(model, limits)
     has_rival = rival_name(against) != "harmonic"
     if has_rival and claim is not None:
@@ -58,9 +61,9 @@ def verify(
     if isinstance(model, Process) and not has_rival and claim is None and weights is None:
         raise ModelError("A Process has no S* to be tested against. Give a claim, weights or a rival.")
 
-    stated = claim if weights is None else read_weights(model, weights)
+    stated = claim if weights is None else read_weights(on_lattice(model), weights)
 
-    def at_one_size(system: System, formulas: Any) -> Verdict:
+    def at_one_size(system: Any, formulas: Any) -> Verdict:
         if weights is not None:
             return verify_weights(system, formulas, limits)
         limits.require("sites", system.sites, "Use fewer sites.")
@@ -101,9 +104,9 @@ def _over_sizes(verdicts: list[Verdict], stated: Any) -> SizeVerdict:
         overall["reason"] = verdicts[-1].reason
     largest = verdicts[-1].model
     answers, examples = {}, {}
-    for name in names_of(largest):
-        having = [each for each in verdicts if name in names_of(each.model)]
-        tried = [each for each in having if not each.claim or name in dict(each.claim)]
+    judged = [dict(each.claim) or names_of(each.model) for each in verdicts]
+    for name in dict.fromkeys([*names_of(largest), *judged[-1]]):
+        tried = [each for each, names in zip(verdicts, judged) if name in names]
         if refuted := [each for each in tried if each.by_characteristic[name] is False]:
             answers[name], examples[name] = False, refuted[0].counterexamples[name]
         elif tried and all(each.by_characteristic[name] for each in tried):

@@ -14,10 +14,12 @@ import sympy
 from ...algebra.numbers import is_finite, to_fmpq, to_rational
 from ...algebra.ratios import Field, Ratio, irreducible_factors
 from ...algebra.region import Point
+from ...algebra.signs import Signs
 from ...errors import ModelError, TooLargeError
 from ...limits import Limits
-from ...model.dynamics import dynamics_of
-from ...model.system import Model, System
+from ...model.dynamics import dynamics_of, parameters_of
+from ...model.queues import Ring
+from ...model.system import AnySystem, Model, System
 from ...model.tasep.frozen import freezes, jamming_type, unjammed
 from ...model.tasep.moves import types_are_alike
 from ...results.characteristics import Characteristics, from_names, names_of, shared_names
@@ -28,7 +30,6 @@ from ...solvers.choice import run_plan, solve
 from ...solvers.plan import Plan, quick_plan
 from ...support.messages import quoted
 from ..approximations import NUMERICAL, Against, Rival, rival_name, rival_of
-from .signs import Signs
 
 _POINTS = 8  # tried before deriving anything
 _MORE_POINTS = 500  # tried on a gap that is known not to be zero
@@ -39,22 +40,22 @@ _IDENTITY = "each gap is zero as a rational function."
 _OF_A_FUNCTION = (
     " That covers the model which the function returns for symbols, and no value that it singles out with ==."
 )
-_OF_A_PROCESS = " With a process, that leaves out values that make a rate 0 or a move certain."
+_OF_FACES = " That leaves out values that make a rate 0 or a move certain."
 _COURTESY_SECONDS = 40  # for the gap of a claim that is already refuted
-_COURTESY_STATES = {1: 250, 2: 100}  # by number of symbols; 32 for more
+_COURTESY_STATES = {1: 250, 2: 100}  # or a ring's holes; by number of symbols, and 32 for more
 
 
 class Trial:
-    def __init__(self, model: System, claim: dict[str, sympy.Expr], against: Against, limits: Limits) -> None:
+    def __init__(self, model: Any, claim: dict[str, sympy.Expr], against: Against, limits: Limits) -> None:
         self.model, self.claim, self.against, self.limits = model, claim, against, limits
         self.is_a_mean = (
             not claim and isinstance(against, str) and rival_name(against) in ("harmonic", "arithmetic")
         )
-        if isinstance(against, System) and (unknown := set(against.symbols) - set(model.symbols)):
+        if isinstance(against, AnySystem) and (unknown := set(against.symbols) - set(model.symbols)):
             raise ModelError(
                 f"The rival has symbols that the model lacks: {', '.join(sorted(map(str, unknown)))}."
             )
-        self.region = dynamics_of(model).region()
+        self.region = parameters_of(model).region()
         self.names = list(claim) or self._shared_names()
         self.field: Field = self.region.field
         self.examples: dict[str, System] = {}
@@ -62,12 +63,12 @@ class Trial:
         self.gaps: dict[str, Any] = {}
         self.evidence, self.tried = "exact evaluation", 0
         self.obstacle = "The closed form was not attempted."
-        self.has_process = not isinstance(model, Model)
+        self.faces_differ = not isinstance(model, Model)
         """If so, the closed class can change on a face of the region, where an identity then says nothing."""
 
     def _shared_names(self) -> list[str]:
         """A rival of another kind may lack some characteristics."""
-        if isinstance(self.against, str) and isinstance(self.model, Model):
+        if isinstance(self.against, str) and isinstance(self.model, Model | Ring):
             return names_of(self.model)
         point = next(self.region.points(), None)
         rival = (
@@ -76,6 +77,8 @@ class Trial:
         return shared_names(self.model, rival.model or self.model)
 
     def _has_one_speed(self, model: System) -> bool:
+        if isinstance(model, Ring):
+            return self.is_a_mean and model.types == 1
         return self.is_a_mean and isinstance(model, Model) and types_are_alike(model)
 
     def run(self, derive: bool | None) -> Verdict:
@@ -94,7 +97,7 @@ class Trial:
 
     def _rival_at(self, example: System, point: Point) -> Rival:
         against = self.against
-        if isinstance(against, System):
+        if isinstance(against, AnySystem):
             against = _model_at(against, point)
         return rival_of(example, against)
 
@@ -200,9 +203,10 @@ class Trial:
         limits, model, rival = self.limits, self.model, None
         if not self.claim and (rival := self._general_rival()) is None:
             return
-        self.has_process |= not isinstance(rival, Model | None)
+        self.faces_differ |= not isinstance(rival, Model | None)
         if not insist and (self.examples or not model.symbols) and not freezes(model):
-            if dynamics_of(model).size(limits).states > _COURTESY_STATES.get(len(model.symbols), 32):
+            size = model.holes if isinstance(model, Ring) else dynamics_of(model).size(limits).states
+            if size > _COURTESY_STATES.get(len(model.symbols), 32):
                 self.obstacle = (
                     "The exact solution is costly and was not attempted; derive=True (or --derive) tries it."
                 )
@@ -223,7 +227,7 @@ class Trial:
         moves freely, so a gap of that one vanishes on the face if the share's factors divide it.
         """
         share = self.field.element(model.mix[stopper - 1])
-        signs = Signs(self.model, self.region)
+        signs = Signs(self.region, model.mix)
         _, factors = irreducible_factors(share.numerator)
         zeros = [f for f, _ in factors if not signs.sign(f) or signs.vanishes_on_edge(f)]
         if not zeros or not (self.claim or self.is_a_mean):
@@ -253,7 +257,7 @@ class Trial:
         if self.examples:
             exact, reason = False, f"refuted by {self.evidence}." + ("" if self.gaps else f" {self.obstacle}")
         elif len(zero) == len(self.names):
-            exact, reason = True, proof + _OF_A_PROCESS * (self.has_process and bool(self.model.symbols))
+            exact, reason = True, proof + _OF_FACES * (self.faces_differ and bool(self.model.symbols))
         elif self.gaps:
             reason = "the gap is not zero, but no admissible values were found for the symbols."
         elif self.tried:
@@ -283,7 +287,8 @@ class Trial:
 
     def _describe(self) -> tuple[Characteristics[Any], ...]:
         """Each gap as a formula, its proved sign, and the factors that can make it zero."""
-        certifier = Signs(self.model, self.region) if self.model.symbols and self.examples else None
+        mix = self.model.mix if isinstance(self.model, Model) else ()
+        certifier = Signs(self.region, mix) if self.model.symbols and self.examples else None
         known: dict[str, int | None] = {}
 
         def sign_of(factor: Any) -> int | None:
@@ -314,5 +319,5 @@ class Trial:
         return tuple(from_names(self.model, each) for each in (formulas, signs, conditions))
 
 
-def _model_at(model: System, point: Point) -> System:
+def _model_at(model: AnySystem, point: Point) -> Any:
     return model.subs({symbol: to_rational(point[symbol]) for symbol in model.symbols})

@@ -19,7 +19,16 @@ from ..options import (
     read_against,
     read_size_range,
 )
-from ..output import OutputOptions, Plot, model_and_outputs, plotter, save, usual_formats, warn_unconverged
+from ..output import (
+    OutputOptions,
+    Plot,
+    draw,
+    model_and_outputs,
+    plotter,
+    save,
+    usual_formats,
+    warn_unconverged,
+)
 from ..wording import tell
 from .base import LARGE, SMALL, AnyMethod, ByType, Digits, Rivalry, Sizes, app, examples
 
@@ -41,7 +50,7 @@ def _compare(
     from ...model.system import require_numbers
     from ...support.workers import cluster
 
-    model, write, plots = model_and_outputs(given, out, work, plot)
+    model, write, _ = model_and_outputs(given, out, work, plot)
     if plot:
         require_numbers(model, "--plot")
     with cluster(sampling.scheduler) as executor:
@@ -57,7 +66,7 @@ def _compare(
             )
         )
     warn_unconverged(pair.original, pair.reduced)
-    save(plot, lambda ax: plots.profile(pair, ax, by_type=by_type))
+    save(plot, lambda ax: draw(pair, ax, by_type=by_type))
 
 
 @app.command(
@@ -77,10 +86,10 @@ def _approximate(
     by_type: ByType = False,
 ) -> None:
     """Every characteristic by an approximation, without solving S."""
-    model, write, plots = model_and_outputs(given, out, work, plot)
+    model, write, _ = model_and_outputs(given, out, work, plot)
     write(result := te.approximate(model, name, seed=seed, **work.keywords()))
     warn_unconverged(result)
-    save(plot, lambda ax: plots.profile(result, ax, by_type=by_type))
+    save(plot, lambda ax: draw(result, ax, by_type=by_type))
 
 
 @app.command(

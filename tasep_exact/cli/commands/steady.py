@@ -7,7 +7,7 @@ import tasep_exact as te
 
 from ...errors import ModelError
 from ..options import ModelOptions, SamplingOptions, WorkOptions, flag, grouped
-from ..output import OutputOptions, Plot, model_and_outputs, plotter, save, warn_unconverged
+from ..output import OutputOptions, Plot, draw, model_and_outputs, plotter, save, warn_unconverged
 from .base import LARGE, SMALL, ByType, Digits, app, examples
 
 
@@ -32,21 +32,28 @@ def _solve(
     distribution: Annotated[
         bool, flag("Output", "Write the probability of every state.", "--distribution")
     ] = False,
+    gap: Annotated[
+        int | None, flag("Output", "Write the law of the gap ahead of this particle.", metavar="NUMBER")
+    ] = None,
 ) -> None:
     """The steady state: fractions, closed forms, or numbers with proven bounds."""
     from ...model.dynamics import dynamics_of
-    from ...model.system import require_numbers
+    from ...model.system import on_lattice, require_numbers
 
-    model, write, plots = model_and_outputs(given, out, work, plot)
+    model, write, _ = model_and_outputs(given, out, work, plot)
     if plot:
         require_numbers(model, "--plot")
+    if gap is not None and (distribution or not isinstance(model, te.Ring | te.Convoy)):
+        raise ModelError("--gap is for a ring or a convoy, and not with --distribution.")
     if distribution:
+        model = on_lattice(model)
         dynamics_of(model).size(work.limits()).require(
             work.limits(), "Drop --distribution, or use fewer sites."
         )
     result = te.solve(model, method, digits, **work.keywords())
+    result = result if gap is None else result.gap_law(gap, limits=work.limits())
     write(result.distribution if distribution else result)
-    save(plot, lambda ax: plots.profile(result, ax, by_type=by_type))
+    save(plot, lambda ax: draw(result, ax, by_type=by_type))
 
 
 @app.command(
@@ -141,9 +148,14 @@ def _series(
 @grouped
 def _graph(given: ModelOptions, out: OutputOptions, work: WorkOptions, plot: Plot = None) -> None:
     """The states and transitions. --format may also be graphml, dot or prism."""
+    from ...model.system import on_lattice
     from ...output.graph_formats import graph_formats
 
-    model, formats, plots = given.model(work.limits()), graph_formats(work.limits()), plotter(plot)
+    model, formats, plots = (
+        on_lattice(given.model(work.limits())),
+        graph_formats(work.limits()),
+        plotter(plot),
+    )
     write, size = (
         out.writer(formats, sources=[*given.sources(), plot]),
         plots and plots.chain.natural_size(model),

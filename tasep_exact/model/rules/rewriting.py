@@ -15,6 +15,7 @@ from ...support.messages import quoted
 from ..fields import Rate
 
 PLACES = ("bulk", "left", "right")
+MOST_DIGIT = 9
 _RULE = re.compile(r"\s*([0-9]+)\s*(?:->|→)\s*([0-9]+)\s*")
 
 

@@ -11,11 +11,11 @@ import sympy
 
 from ...chain.transitions import State
 from ...errors import NoUniqueSteadyStateError
-from ..system import Model, System
+from ..system import AnySystem, Model
 from .moves import lattice_rates, move_rates, occurring_types
 
 
-def freezes(model: System) -> TypeGuard[Model]:
+def freezes(model: AnySystem) -> TypeGuard[Model]:
     """Whether this is S, and all its motion stops in the long run."""
     return isinstance(model, Model) and any(
         rate is sympy.S.Zero for rate in (model.alpha, *lattice_rates(model))
@@ -56,7 +56,7 @@ def final_state(model: Model) -> State:
     return tuple(kind if i in queue else 0 for i in range(1, model.sites + 1))
 
 
-def jamming_type(model: System) -> int | None:
+def jamming_type(model: AnySystem) -> int | None:
     """The type that jams a model, if its share has symbols and so may turn out to be 0."""
     if not (model.symbols and freezes(model)) or model.alpha == 0:
         return None

@@ -62,5 +62,11 @@ def kind_of(item: Any, problem: str) -> Kind[Any]:
     raise ModelError(f"{quoted(item)} {problem}. Give a model, or a whole result such as solve() returns.")
 
 
+def tagged(item: Any) -> Document:
+    """The item's document, headed by the name of its kind."""
+    kind = kind_of(item, "cannot be saved")
+    return {"kind": kind.name, **kind.document(item)}
+
+
 def kind_named(name: str) -> Kind[Any]:
     return {kind.name: kind for kind in _BY_CLASS.values()}[name]

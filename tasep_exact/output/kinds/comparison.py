@@ -8,15 +8,17 @@ import mpmath
 from ...algebra import notation
 from ...algebra.numbers import precise_digits
 from ...analysis.phase import has_phase, phase
+from ...model.queues import Ring, hops_back
 from ...model.system import Model
 from ...model.wording import heading, lattice_text, system_name
 from ...results.bounds import Bound
-from ...results.comparison import Comparison, bounds_of, compared_names, limit_of
+from ...results.comparison import Comparison, bounds_of, limit_of
 from ...results.extras import Extras
 from ...results.large_n import LargeN
 from .. import paper_form
 from ..cells import (
     brief_cell,
+    compared_rows,
     label,
     long_formula_notes,
     method_notes,
@@ -25,12 +27,11 @@ from ..cells import (
     rival_title,
     short_current,
 )
-from ..codecs import PLAIN, Codec, Document, characteristics_of, number, restore_fields, store_fields
+from ..codecs import PLAIN, Codec, Document, number, restore_fields, store_fields, values_for
 from ..records import Record, comparison_fields, method_fields
 from ..table import Table
-from .base import Kind
+from .base import Kind, kind_named, tagged
 from .large_n import CurrentBoundsKind, LargeNKind, bounds_text, limit_note
-from .result import ResultKind
 
 
 class ComparisonKind(Kind[Comparison]):
@@ -44,17 +45,18 @@ class ComparisonKind(Kind[Comparison]):
     def table(self, item: Comparison) -> Table:
         rows = [
             [
-                label(name),
+                title,
                 brief_cell(item.original, name),
                 brief_cell(item.reduced, name),
                 relative_error_cell(item, name),
             ]
-            for name in compared_names(item)
+            for title, name in compared_rows(item)
         ]
         notes = [
             *(f"{system_name(item.model)}: {note}" for note in method_notes(item.original)),
             *(f"{rival_title(item.against)}: {note}" for note in method_notes(item.reduced)),
             *_theory_notes(item),
+            *getattr(item.original, "notes", ()),
             *long_formula_notes(item.original, item.relative_error),
         ]
         return Table(
@@ -72,14 +74,16 @@ class ComparisonKind(Kind[Comparison]):
         methods = method_fields(item.original) | method_fields(item.reduced, "_reduced")
         return [
             {"quantity": name, **comparison_fields(item, name, columns), **methods}
-            for name in compared_names(item)
+            for _, name in compared_rows(item)
         ]
 
     def document(self, item: Comparison) -> Document:
         return comparison_document(item, limit_of)
 
     def restore(self, document: Document) -> Comparison:
-        original, reduced = (ResultKind().restore(document[name]) for name in ("original", "reduced"))
+        original, reduced = (
+            kind_named(document[name]["kind"]).restore(document[name]) for name in ("original", "reduced")
+        )
         lower = document["lower_bound"] and _read_bound(document["lower_bound"])
         return Comparison(
             original, reduced, lower, document["upper_bound"] and _read_bound(document["upper_bound"])
@@ -106,6 +110,10 @@ def _bounds_note(pair: Comparison) -> str | None:
 
 
 def _reduction_note(pair: Comparison) -> str | None:
+    if isinstance(pair.model, Ring) and pair.against == "harmonic":
+        if hops_back(pair.model):
+            return "S* has the harmonic means of the hops and of the backward hops. Then J* is no bound on J."
+        return "J <= J*: proved, on a ring in both times."
     if pair.against != "harmonic" or not pair.upper_bound:
         return None
     if pair.upper_bound.status == "estimated":
@@ -127,7 +135,7 @@ def _reduced_limit_note(pair: Comparison) -> str | None:
     ):
         return None
     limit = phase(reduced)
-    return f"S* at large N: {limit.name}, J* tends to {notation.decimal(limit.current)}."
+    return f"S* at large N: {limit.name}, J* tends to {notation.decimal(limit.current)} (proved)."
 
 
 def essentials(pair: Comparison) -> Document:
@@ -135,8 +143,8 @@ def essentials(pair: Comparison) -> Document:
     digits = pair.reduced.digits if pair.against == "harmonic" else None
     return {
         "kind": "comparison",
-        "original": {"kind": "result", **ResultKind().document(pair.original)},
-        "reduced": {"kind": "result", **ResultKind().document(pair.reduced)},
+        "original": tagged(pair.original),
+        "reduced": tagged(pair.reduced),
         "lower_bound": pair.lower_bound and _write_bound(pair.lower_bound, digits),
         "upper_bound": pair.upper_bound and _write_bound(pair.upper_bound, digits),
     }
@@ -144,7 +152,7 @@ def essentials(pair: Comparison) -> Document:
 
 def comparison_document(pair: Comparison, find_limit: Callable[[Comparison], LargeN | None]) -> Document:
     """The essentials, then what follows from them, for other programs to read."""
-    errors = characteristics_of(number(exact=False, digits=pair.original.digits), pair.model.sites)
+    errors = values_for(number(exact=False, digits=pair.original.digits), pair.model)
     extras = Extras()
     document = essentials(pair) | {
         "relative_error": errors.write(pair.relative_error),

@@ -21,7 +21,7 @@ from .base import Kind
 
 _CURVE = ("density", "current", "critical_velocity", "critical_density", "max_current")
 _SIMPLE_DENOMINATOR = 10**6  # a longer fraction is only where a search for the best bound stopped
-_PRINCIPLE = "The limit rests on the extremal principle, that the slower end sets the current."
+_ASSUMED = "Assumed: exact if the bulk takes the steady state that carries this current, which is not proved."
 _LIMIT_ERROR = Codec(
     lambda error: {name: FLOAT.write(getattr(error, name)) for name in ("current", "density", "velocity")},
     lambda stored: LimitError(**{name: FLOAT.read(value) for name, value in stored.items()}),
@@ -90,16 +90,18 @@ class LargeNKind(Kind[LargeN]):
         return f"<LargeN: {item.phase}, J = {current}, {item.status}>"
 
     def table(self, item: LargeN) -> Table:
-        rows: list[list[Cell]] = [["phase", item.phase]]
+        rows: list[list[Cell]] = [["phase", item.phase, ""]]
         for name, title in {
             "current": "current",
             "density": "bulk density",
             "velocity": "bulk velocity",
         }.items():
-            rows.append([title, maths(getattr(item, name), getattr(item.error, name, None))])
-        notes = [f"Status: {item.status}. {item.reason}", _PRINCIPLE]
+            rows.append(
+                [title, maths(getattr(item, name), getattr(item.error, name, None)), item.basis[name]]
+            )
+        notes = [f"Status: {item.status}. {item.reason}", *[_ASSUMED] * ("assumed" in item.basis.values())]
         if item.correction is not None:
-            rows.append(["C", maths(item.correction)])
+            rows.append(["C", maths(item.correction), item.basis["correction"]])
             notes.append(
                 "On N sites the current is about 1 + C/N times the limit. That is a scaling argument, "
                 "and slow to set in."
@@ -107,26 +109,28 @@ class LargeNKind(Kind[LargeN]):
         if item.error is not None:
             notes.append("± is an estimate of the error, not a bound.")
         title = f"S at large N, {_road(item.model)}\n{heading(item.model).splitlines()[1]}"
-        return Table(title, ["quantity", "value"], rows, notes)
+        return Table(title, ["quantity", "value", "basis"], rows, notes)
 
     def latex_table(self, item: LargeN, digits: int, layout: str) -> Table:
         table = self.table(item)
-        return replace(table, rows=[*table.rows, ["status", item.status]])
+        return replace(table, rows=[*table.rows, ["status", item.status, ""]])
 
     def records(self, item: LargeN) -> list[Record]:
-        names = ["current", "density", "velocity", *([] if item.correction is None else ["correction"])]
         return [
             {"quantity": name, **value_fields("value", getattr(item, name), getattr(item.error, name, None))}
-            | {"phase": item.phase, "status": item.status}
-            for name in names
+            | {"phase": item.phase, "status": item.status, "basis": basis}
+            for name, basis in item.basis.items()
         ]
+
+    def document(self, item: LargeN) -> Document:
+        return super().document(item) | {"basis": item.basis}
 
 
 def limit_note(limit: LargeN) -> str:
     """The limit in one sentence."""
     current = notation.decimal(limit.current, getattr(limit.error, "current", None))
-    status = "" if limit.status == "exact" else f" ({limit.status})"
-    return f"S at large N: {limit.phase}, J tends to {current}{status}."
+    status = "proved" if limit.status == "exact" else limit.status
+    return f"S at large N: {limit.phase}, J tends to {current} ({status})."
 
 
 class CurrentBoundsKind(Kind[CurrentBounds]):

@@ -46,7 +46,7 @@ class ModelKind(Kind[Model]):
 
 def argument(value: Any) -> str:
     if not isinstance(value, tuple):
-        return quoted(notation.text(value))
+        return quoted(value if isinstance(value, int) else notation.text(value))
     parts = [argument(each) for each in value[:_SUMMARY_VALUES]]
     if len(value) > _SUMMARY_VALUES:
         parts.append("...")

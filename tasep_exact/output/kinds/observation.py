@@ -10,7 +10,7 @@ from ...algebra import notation
 from ...chain.graph import state_name
 from ...model.wording import heading, lattice_text
 from ...results.characteristics import short_names
-from ...results.observation import Evolution, Observation
+from ...results.observation import GAP, Evolution, Observation
 from ..cells import UNCONVERGED, abridged_notes, flagged, label, run_note
 from ..codecs import ANY, MODEL, PLAIN, RUN, tuple_of
 from ..records import Record, in_full, value_fields
@@ -33,7 +33,7 @@ _ERRORS = {
 
 def index_of(what: str) -> tuple[str, int]:
     """What the place of a value in a tuple counts, and from where."""
-    return _FIRST_INDEX.get(what, ("order", 1))
+    return ("holes", 0) if what.startswith(GAP) else _FIRST_INDEX.get(what, ("order", 1))
 
 
 def _entries(item: Observation) -> Iterator[tuple[Record, Any, Any]]:

@@ -1,14 +1,14 @@
 """A steady state, and the bare sets of characteristics that hold its errors or its values over arrays."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import mpmath
 import numpy as np
 import sympy
 
 from ...algebra import notation
-from ...model.system import System, as_text
+from ...model.system import AnySystem, as_text
 from ...model.wording import heading, lattice_text
 from ...results.characteristics import SCALARS, Characteristics, names_by_type, names_of, values_of
 from ...results.result import Origin, R, Result, make_result
@@ -24,19 +24,26 @@ _MOST_DIGITS_BY_TYPE = 20  # with more, a column for each type would not fit acr
 
 
 class CharacteristicsKind(Kind[Characteristics[Any]]):
-    holds, name = Characteristics, "characteristics"
+    holds: ClassVar[type] = Characteristics
+    name = "characteristics"
 
     def summary(self, item: Characteristics[Any]) -> str:
         current = _shown(item.current, notation.compact)
         return f"<Characteristics of {len(item.density)} sites: current = {current}>"
 
+    def shown(self, item: Any) -> list[tuple[str, Any]]:
+        return list(item.items())
+
+    def exported(self, item: Any) -> list[tuple[str, Any]]:
+        return [*item.items(), *(item.items_by_type() if len(item.density_by_type) > 1 else ())]
+
     def table(self, item: Characteristics[Any]) -> Table:
-        rows = [[label(name), _shown(value, maths)] for name, value in item.items()]
+        rows = [[label(name), _shown(value, maths)] for name, value in self.shown(item)]
         return Table("", ["quantity", "value"], rows)
 
     def records(self, item: Characteristics[Any]) -> list[Record]:
-        named = [*item.items(), *(item.items_by_type() if len(item.density_by_type) > 1 else ())]
-        if isinstance(item.current, np.ndarray):  # values over arrays: a row for each point
+        named = self.exported(item)
+        if isinstance(named[0][1], np.ndarray):  # values over arrays: a row for each point
             named = [(name, values) for name, values in named if values is not None]
             columns = [np.ravel(values).tolist() for _, values in named]
             return [dict(zip((name for name, _ in named), row)) for row in zip(*columns)]
@@ -60,7 +67,7 @@ def _plain_fields(value: Any) -> Record:
 def _shown(value: Any, show: Callable[[Any], Any]) -> Any:
     if isinstance(value, np.ndarray):
         return f"an array of shape {value.shape}"
-    return repr(value) if isinstance(value, bool | tuple | str | System | None) else show(value)
+    return repr(value) if isinstance(value, bool | tuple | str | AnySystem | None) else show(value)
 
 
 class ResultKind(Kind[Result]):

@@ -1,6 +1,7 @@
 """A verdict on S* or on a user's formulas."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import sympy
 
@@ -8,7 +9,7 @@ from ...algebra import notation
 from ...algebra.latex import latex_formula
 from ...chain.graph import state_name
 from ...model.system import Model
-from ...model.wording import heading, lattice_text, parameters_text
+from ...model.wording import heading, lattice_text, parameters_text, system_name
 from ...results.characteristics import names_of
 from ...results.verdict import SizeVerdict, Verdict
 from ..cells import label, long_formula_notes
@@ -18,10 +19,10 @@ from ..codecs import (
     PLAIN,
     Codec,
     Document,
-    characteristics_of,
     restore_fields,
     store_fields,
     tuple_of,
+    values_for,
 )
 from ..records import Record
 from ..table import Cell, Maths, Table, maths
@@ -64,7 +65,7 @@ class VerdictKind(Kind[Verdict]):
                     _factors(item.vanishes_when[name]) for name in names
                 ]
             columns["gap"] = [maths(item.gap[name], most_terms=_GAP_TERMS) for name in names]
-            whose = "S" if isinstance(item.model, Model) else "the process"
+            whose = "S" if isinstance(item.model, Model) else f"the {system_name(item.model)}"
             notes.append(f"The gap is {whose} minus {_subject(item, 'the')}.")
             notes += long_formula_notes(item.gap, most=_GAP_TERMS)
         return Table(heading(item.model), list(columns), list(zip(*columns.values())), notes)
@@ -76,10 +77,10 @@ class VerdictKind(Kind[Verdict]):
 
     def document(self, item: Verdict) -> Document:
         rival = {} if item.against == "harmonic" else {"against": item.against}
-        return store_fields(item, _fields(item.model.sites) | (_WEIGHTS if item.weights else {})) | rival
+        return store_fields(item, _fields(item.model) | (_WEIGHTS if item.weights else {})) | rival
 
     def restore(self, document: Document) -> Verdict:
-        fields = restore_fields(document, _fields(MODEL.decode(document["model"]).sites))
+        fields = restore_fields(document, _fields(MODEL.decode(document["model"])))
         fields |= restore_fields(document, _WEIGHTS) if "weights" in document else {}
         return Verdict(**fields, against=document.get("against", "harmonic"))
 
@@ -159,7 +160,7 @@ def _failures(verdict: Verdict) -> list[str]:
     return [name for name in _judged(verdict) if verdict.by_characteristic[name] is False]
 
 
-def _fields(sites: int) -> dict[str, Codec]:
+def _fields(system: Any) -> dict[str, Codec]:
     whole = {"model": MODEL, "claim": _CLAIM, "exact": PLAIN, "reason": PLAIN, "counterexample": MODEL}
     each = {
         "by_characteristic": PLAIN,
@@ -168,7 +169,7 @@ def _fields(sites: int) -> dict[str, Codec]:
         "sign": PLAIN,
         "vanishes_when": tuple_of(EXACT),
     }
-    return whole | {name: characteristics_of(codec, sites) for name, codec in each.items()}
+    return whole | {name: values_for(codec, system) for name, codec in each.items()}
 
 
 def _judged(verdict: Verdict) -> list[str]:

@@ -14,8 +14,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from ...algebra.region import End, Region
-from ...model.system import Model, System
+from .region import End, Region
 
 _MOST_TERMS = 1_500_000
 _MOST_CORNERS = 4096
@@ -43,14 +42,14 @@ class _Change:
 
 
 class Signs:
-    def __init__(self, model: System, region: Region) -> None:
+    def __init__(self, region: Region, mix: Sequence[Any] = ()) -> None:
+        """`mix` holds any shares, which add up to 1."""
         self.region, self.ring = region, fmpq_mpoly_ctx.get(region.field.ring.names(), "lex")
         self.samples = [[point[s] for s in region.symbols] for point in islice(region.points(), _SAMPLES)]
         self.first: list[_Change] = []
         self.changes: list[_Change] = []
         self.corners: list[list[dict[int, fmpq]]] = []
         """For each group of variables, the ends that admissible parameters can reach."""
-        mix = model.mix if isinstance(model, Model) else ()
         shares = sorted({region.symbols.index(share) for share in mix if share.is_Symbol})
         if len(shares) > 1:
             self._add_shares(shares)

@@ -1,0 +1,79 @@
+"""Figures of a ring's gaps and of a convoy's clouds."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from ..algebra import notation
+from ..model.system import require_numbers
+from ..results.comparison import Comparison
+from ..results.queues import ConvoyResult, RingResult
+from .style import (
+    COLOURS,
+    DASHES,
+    MOST_IN_LEGEND,
+    axes,
+    colour_bar,
+    curve,
+    require,
+    rival_label,
+    title,
+    whole_ticks,
+)
+
+__all__ = ["clouds", "gaps"]
+
+_LOGARITHMIC_RANGE = 100  # of the widest gap to the narrowest; past this the others would all look like 0
+_PARTING = 1.5  # how far the first cloud draws ahead of the last, in lengths of the convoy at the start
+_START_GAP = 2  # holes between two clouds at time 0, and wherever the start decides
+
+
+def gaps(result: RingResult | Comparison, ax: Axes | None = None) -> Axes:
+    """The mean gap ahead of each particle of a ring. A comparison adds those of S*, or of its other rival."""
+    results: list[Any] = [result.original, result.reduced] if isinstance(result, Comparison) else [result]
+    require(results[0], RingResult, "a ring's result or comparison")
+    ax, shown = axes(ax), []
+    for style, each in enumerate(results):
+        require_numbers(each.model, "A plot")
+        shown += list(means := each.floats().gaps)
+        name = rival_label(each.approximation or "harmonic") if style or each.approximation else "ring"
+        curve(ax, range(1, means.size + 1), means, None, style, name, drawstyle="steps-mid")
+    if 0 < _LOGARITHMIC_RANGE * min(shown) < max(shown):
+        ax.set_yscale("log")
+    else:
+        ax.set_ylim(bottom=0)
+    ax.set(xlabel="particle $j$", ylabel="mean holes ahead", title=title(result.model))
+    ax.xaxis.set_major_locator(whole_ticks())
+    ax.legend(frameon=False)
+    return ax
+
+
+def clouds(result: ConvoyResult, ax: Axes | None = None) -> Axes:
+    """Each particle's mean path, in the colour of its cloud. The clouds start close together."""
+    require(result, ConvoyResult, "a convoy's result")
+    require_numbers(result.model, "A plot")
+    values, ax = result.floats(), axes(ax)
+    starts = -np.cumsum(1 + np.nan_to_num(values.gaps, nan=_START_GAP)) + 1 + _START_GAP
+    spread = np.ptp(values.speeds) or abs(values.speeds[0]) or 1
+    end = _PARTING * (1 - starts[-1]) / spread
+    count = len(result.clouds)
+    shade = colour_bar(ax, [1, count], "cloud") if count > MOST_IN_LEGEND else None
+    for n, cloud in enumerate(result.clouds):
+        speed = values.speeds[cloud[0] - 1]
+        paths = [[(0, starts[j - 1]), (end, starts[j - 1] + speed * end)] for j in cloud]
+        members = f"particles {cloud[0]}–{cloud[-1]}" if cloud[1:] else f"particle {cloud[0]}"
+        exact = notation.short_fraction(result.speeds[cloud[0] - 1])
+        name = f"{members}, speed {exact if exact is not None and len(str(exact)) < 8 else f'{speed:.4g}'}"
+        look = (
+            {"colors": shade(n + 1)}
+            if shade
+            else {"colors": COLOURS[n], "linestyles": DASHES[n % len(DASHES)], "label": name}
+        )
+        ax.add_collection(LineCollection(paths, linewidths=1.5 if starts.size < 40 else 0.5, **look))
+    ax.autoscale_view()
+    ax.set(xlim=(0, end), xlabel="time", ylabel="mean position", title=title(result.model))
+    if not shade:
+        ax.legend(frameon=False)
+    return ax

@@ -1,0 +1,110 @@
+"""A convoy's clouds (Malyshev, Menshikov, Popov and Wade 2023, arXiv:2205.14990).
+
+A group that keeps together moves like one particle with hops P/W and Q/W, where P = Πp_j, Q = Πq_j and
+W = Σ_i (Π_(k<i) q_k)·(Π_(k>i) p_k). Two neighbouring groups merge if the one behind is strictly faster.
+Those that are left are the clouds. Inside a cloud, a gap parts it into a front F and a rear R, and is
+open with the chance (p_F + q_R)/(p_R + q_F), in the hops of those two groups.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
+
+import sympy
+from flint import arb
+
+from ..model.dynamics import Number
+from ..model.queues import Convoy, each_particle
+
+ENGINE = "merging clouds"
+
+
+class Group(NamedTuple):
+    """Some particles in a row. P, Q and W matter only in proportion."""
+
+    size: int
+    forward: Any
+    backward: Any
+    weight: Any
+
+    @property
+    def speed(self) -> Any:
+        return (self.forward - self.backward) / self.weight
+
+    def followed_by(self, rear: Group) -> Group:
+        weight = self.weight * rear.forward + self.backward * rear.weight
+        parts = self.forward * rear.forward, self.backward * rear.backward, weight
+        # Cancelling keeps exact numbers short, but it would widen balls at every step.
+        return Group(
+            self.size + rear.size, *(parts if isinstance(weight, arb) else (x / weight for x in parts))
+        )
+
+
+class Gap(NamedTuple):
+    """It is at least n with the chance `is_open`·`ratio`ⁿ⁻¹, for n ≥ 1."""
+
+    is_open: Any
+    ratio: Any
+    mean: Any
+
+
+class UndecidedError(Exception):
+    """It is not known which of two neighbouring groups is the faster."""
+
+    def __init__(self, first: int, front: Group, rear: Group) -> None:
+        self.first, self.front, self.rear = first, front, rear
+
+
+def singles(convoy: Convoy, number: Number) -> list[Group]:
+    one = number(sympy.S.One)
+    return [Group(1, number(hop), number(back), one) for hop, back in each_particle(convoy)]
+
+
+def clouds_of(particles: Sequence[Group], is_positive: Callable[[Any], bool | None]) -> list[Group]:
+    """`is_positive` may give None. Raises `UndecidedError` if that leaves two of the clouds in doubt."""
+    clouds: list[Group] = []
+    catches: list[bool | None] = []  # whether each is faster than the one ahead
+    for group in particles:
+        while verdict := bool(clouds) and is_positive(group.speed - clouds[-1].speed):
+            group = clouds.pop().followed_by(group)
+            catches.pop()
+        clouds.append(group)
+        catches.append(verdict)
+    if None in catches:
+        n = catches.index(None)
+        raise UndecidedError(1 + sum(cloud.size for cloud in clouds[: n - 1]), clouds[n - 1], clouds[n])
+    return clouds
+
+
+def inner_gaps(members: Sequence[Group], time: str) -> Iterator[Gap]:
+    """The gap ahead of each member of a cloud but the first."""
+    if time == "discrete":
+        v = members[0].forward
+        for p in (member.forward for member in members[1:]):
+            yield Gap(v / p, v * (1 - p) / (p * (1 - v)), v * (1 - v) / (p - v))
+        return
+    fronts = accumulate(members, Group.followed_by)
+    rears = list(accumulate(members[:0:-1], lambda rear, front: front.followed_by(rear)))
+    for front, rear in zip(fronts, reversed(rears)):
+        opening = front.forward * rear.weight + rear.backward * front.weight
+        closing = rear.forward * front.weight + front.backward * rear.weight
+        yield Gap(opening / closing, opening / closing, opening / (closing - opening))
+
+
+def trapped_gaps(convoy: Convoy, is_still: Sequence[bool]) -> list[int]:
+    """Those that depend on the start, given for each particle whether its cloud has speed 0.
+
+    No hole leaves the stretch behind a particle with q = 0 and ahead of the next with p = 0. If neither of
+    those moves in the long run, it keeps however many holes it has come to hold.
+    """
+    walls = [
+        (j, way) for j, rates in enumerate(each_particle(convoy), 1) for way in (0, 1) if rates[way] == 0
+    ]
+    return [
+        gap
+        for (first, way), (last, other_way) in pairwise(walls)
+        if (way, other_way) == (1, 0) and is_still[first - 1] and is_still[last - 1]
+        for gap in range(first + 1, last + 1)
+    ]

@@ -1,0 +1,78 @@
+"""The law of one gap of a ring or a convoy, in the arithmetic of its result."""
+
+import math
+from functools import partial
+from itertools import accumulate, islice
+from operator import mul
+from typing import Any
+
+from ..algebra.numbers import BITS_PER_DIGIT, is_finite, to_float, to_fmpq
+from ..errors import ModelError, NoUniqueSteadyStateError
+from ..limits import chosen_limits
+from ..model.dynamics import Number
+from ..model.parameters import whole_number
+from ..model.queues import Ring
+from ..results.observation import GAP, Observation
+from ..results.queues import ConvoyResult
+from ..results.solution import rounded_ball
+from ..shortcuts import convoy, ring
+from .queues import exactly, in_balls, value_bits
+from .task import Task
+
+_TAIL = 1e-6  # of a convoy's law, which is left out unless more is asked for
+_MOST_SHOWN = 1000  # chances of a convoy's law, unless more are asked for
+_REDUCING = 30  # a digit that is reduced to lowest terms costs about as much time as this many in a solver
+_SYMBOLIC_SHOWN = 5  # enough to show a geometric law
+
+
+def gap_law(result: Any, particle: Any, most: Any, limits: Any) -> Observation:
+    system, particle = result.model, whole_number("particle", particle)
+    if particle > system.particles:
+        raise ModelError(f"particle = {particle}: give a number from 1 to {system.particles}.")
+    if (mean := result.gaps[particle - 1]) is None or not is_finite(mean):
+        why = "the start decides it" if mean is not None else "that particle leads its cloud"
+        raise NoUniqueSteadyStateError(f"Gap {particle} has no law of its own, as {why}. Choose another.")
+    task = Task(system, result.method, result.digits, chosen_limits(limits))
+    most = _usual_length(system, mean) if most is None else whole_number("most", most, 0)
+    if isinstance(system, Ring):
+        most = min(most, system.holes)
+        work: Any = partial(ring.gap_law, system, particle, floats=result.method == "float")
+        digits = system.holes * value_bits(task) / BITS_PER_DIGIT
+    else:
+        work = partial(_geometric_law, result, particle, most)
+        task.limits.require("sites", most, "Give a smaller most.")
+        is_fraction = result.method == "exact" and not system.symbols
+        digits = most**2 * to_fmpq(mean).height_bits() / BITS_PER_DIGIT if is_fraction else 0
+    task.limits.require("total_digits", _REDUCING * digits, 'Solve with method="float".')
+    if result.method == "exact":
+        chances, expression = exactly(task, work)
+        values, errors = tuple(map(expression, chances[: most + 1])), None
+    else:
+        chances = in_balls(task, work, lambda balls: min(int(ball.rel_accuracy_bits()) for ball in balls))
+        values, errors = zip(*(rounded_ball(ball, result.digits) for ball in chances[: most + 1]))
+    return Observation(
+        model=system,
+        what=f"{GAP} {particle}",
+        value=values,
+        error=errors,
+        method=result.method,
+        engine=result.engine,
+        digits=result.digits,
+    )
+
+
+def _usual_length(system: Any, mean: Any) -> int:
+    if isinstance(system, Ring):
+        return system.holes
+    if system.symbols:
+        return _SYMBOLIC_SHOWN
+    # The law falls off no more slowly than a geometric one with this mean.
+    falling = math.log1p(1 / size) if (size := to_float(mean)) else math.inf
+    return min(math.ceil(-math.log(_TAIL) / max(falling, _TAIL)) + 1, _MOST_SHOWN)
+
+
+def _geometric_law(result: ConvoyResult, particle: int, most: int, number: Number, check: Any) -> list[Any]:
+    cloud = next(cloud for cloud in result.clouds if particle in cloud)
+    members = convoy.singles(result.model, number)[cloud[0] - 1 : cloud[-1]]
+    gap = next(islice(convoy.inner_gaps(members, result.model.time), particle - cloud[0] - 1, None))
+    return [1 - gap.is_open, *accumulate([gap.ratio] * most, mul, initial=gap.is_open * (1 - gap.ratio))]
