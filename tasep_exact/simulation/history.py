@@ -1,8 +1,10 @@
-"""One run of a process from its initial state, move by move.
+"""One run of a process from a given lattice, move by move.
 
 Every enabled move draws its wait afresh, and the earliest wins. In discrete time a draw's wait is rounded
 up to a whole step, and all that end on that step win together.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,17 +13,15 @@ from ..model.rules.draws import STAY, windows_of
 from ..model.rules.moves import Moves
 
 
-def history(moves: Moves, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """The times at which about `count` moves are made, from 0, and the lattice (rows) from each time on."""
-    lattice, advance = moves.initial(), _next_step if moves.process.time == "discrete" else _next_move
-    times, states = [0.0], [lattice[:, 0].copy()]
-    while count > 0 and (enabled := moves.enabled(lattice)).any():
+def history(moves: Moves, lattice: Array, rng: np.random.Generator) -> Iterator[tuple[float, int, Array]]:
+    """From a lattice (one column) until it comes to rest: each time, how many moves, and the new sites."""
+    advance = _next_step if moves.process.time == "discrete" else _next_move
+    lattice, time = lattice.copy(), 0.0
+    while (enabled := moves.enabled(lattice)).any():
         wait, made = advance(moves, lattice, enabled, rng)
         moves.make(lattice, 0, made)
-        times.append(times[-1] + wait)
-        states.append(lattice[:, 0].copy())
-        count -= made.size
-    return np.array(times), np.array(states)
+        time += wait
+        yield time, made.size, lattice[:, 0].copy()
 
 
 def _next_move(moves: Moves, lattice: Array, enabled: Array, rng: np.random.Generator) -> tuple[float, Array]:

@@ -1,69 +1,166 @@
 """`trajectory`: one short run, with the time of every move."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..algebra import Array
+from ..errors import InputWarning, ModelError
 from ..limits import FLOAT_BYTES, Limits
-from ..model.parameters import whole_number
+from ..model.parameters import one_of, positive_number, positive_value, whole_number
+from ..model.process import Process
 from ..model.system import Model, System, admit
-from ..model.wording import lattice_text
-from ..shortcuts.last_passage.paths import first_paths
+from ..results.trajectory import Trajectory
+from ..shortcuts.last_passage.paths import Path, paths, stationary_paths
+from ..shortcuts.last_passage.runner import PassageRunner
 from ..shortcuts.last_passage.waits import Waits
+from ..support.messages import quoted, warn
+from ..support.progress import showing
 from .history import history
-from .runner import simulated_moves
-from .runs import chosen_seed
+from .runner import RulesRunner, simulated_moves
+from .runs import DEFAULT_SECONDS, chosen_seed
 
 __all__ = ["Trajectory", "trajectory"]
 
-_ARRAY_BYTES = 150
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Trajectory:
-    """A run from the initial state.
-
-    For a model it holds each particle's path, in `types` and `arrivals`. Rules need not keep particles
-    apart, so for a process it holds the lattice after each move, in `times` and `states`.
-    """
-
-    model: System
-    seed: int
-    types: Any = None
-    """The type, from 1, of each particle in order of entry."""
-    arrivals: Any = None
-    """``arrivals[n, i - 1]`` is when particle n reaches site i. The last column is when it leaves."""
-    times: Array | None = None
-    """0, and then each time at which the lattice changes."""
-    states: Array | None = None
-    """``states[n, i - 1]`` is the type at site i from ``times[n]`` on."""
-
-    def __repr__(self) -> str:
-        size = f"{len(self.types)} particles" if self.times is None else f"{len(self.times) - 1} changes"
-        return f"<Trajectory: {lattice_text(self.model)}, {size}, seed {self.seed}>"
+_STARTS = ("initial", "stationary")
+_USUAL_PARTICLES = 100
+_ARRAY_BYTES = 150  # that Python adds to each row, until the rows are copied into one array
+_DIAGNOSED_REPLICAS = 255  # of a process. So many cost little more than one, and show a bias sooner
+_ANY_TOLERANCE = 1.0  # the runners only burn in, and measure nothing
+_FORETELLING_ROWS = 1000  # after so many, the pace of a run is known well enough to refuse a hopeless one
+_PACE_MARGIN = 10  # a lattice that is filling slows down, so only a forecast this far past the limit counts
 
 
 def trajectory(
-    model: System, *, particles: int = 100, seed: int | None = None, limits: Limits | None = None
+    model: System,
+    *,
+    particles: int | None = None,
+    duration: float | None = None,
+    start: str = "initial",
+    seed: int | None = None,
+    time_limit: float | None = None,
+    limits: Limits | None = None,
+    progress: bool | None = None,
 ) -> Trajectory:
-    """A short run from the empty lattice, or from a process's `initial` one, with the time of every move.
+    """A short run, with the time of every move.
 
+    It starts from the empty lattice, or from a process's `initial` one. With ``start="stationary"`` it
+    starts after the burn-in of `simulate`, which `time_limit` bounds as it does there. A burn-in that
+    does not settle gives a warning, and ``.converged`` is then False.
+
+    It lasts for a `duration` of the system's time, or else until 100 or so many `particles` have entered.
     A process makes N + 1 moves for each of the `particles`, as S does, unless it comes to rest first.
 
     >>> trajectory(Model(sites=2, time="discrete", alpha=1, hop=1, beta=1), particles=2).arrivals
     array([[1., 2., 3.],
            [3., 4., 5.]])
     """
-    limits, seed = admit(model, limits), chosen_seed(seed)
-    moves, rng = whole_number("particles", particles) * (model.sites + 1), np.random.default_rng(seed)
-    if isinstance(model, Model):
-        waits = Waits(model, limits)
-        limits.require("memory", FLOAT_BYTES * moves, "Use fewer particles.")
-        return Trajectory(model, seed, *first_paths(waits, moves // (model.sites + 1), rng))
-    rules = simulated_moves(model, limits)
-    # Each lattice is an array of its own, until they are copied into one.
-    limits.require("memory", moves * (2 * model.sites + _ARRAY_BYTES), "Use fewer particles or sites.")
-    times, states = history(rules, moves, rng)
-    return Trajectory(model, seed, times=times, states=states)
+    limits, start = admit(model, limits), one_of("start", start, _STARTS)
+    if particles is not None and duration is not None:
+        raise ModelError(
+            f"particles = {quoted(particles)} and duration = {quoted(duration)} both end the run. Give one."
+        )
+    count = whole_number("particles", _USUAL_PARTICLES if particles is None else particles)
+    request = _Request(
+        particles=count if duration is None else None,
+        duration=math.inf if duration is None else positive_value("duration", duration),
+        is_stationary=start == "stationary",
+        seed=chosen_seed(seed),
+        seconds=DEFAULT_SECONDS if time_limit is None else positive_number("time_limit", time_limit),
+        limits=limits,
+    )
+    with showing(progress):
+        fields = _of_model(model, request) if isinstance(model, Model) else _of_process(model, request)
+    run = Trajectory(model, request.seed, start=start, **fields)
+    for problem in run.problems:
+        warn(f"The start may not be stationary: {problem}", InputWarning)
+    return run
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Request:
+    particles: int | None
+    duration: float
+    """Infinite if the `particles` end the run."""
+    is_stationary: bool
+    seed: int
+    seconds: float
+    limits: Limits
+
+    def require_room(self, size: float) -> None:
+        fewer = "fewer particles" if self.particles else "a shorter duration"
+        self.limits.require("memory", size, f"Use {fewer} or fewer sites.")
+
+    def watch(self, rows: int, row_bytes: int, time: float) -> None:
+        """Refuse a run whose `rows` so far are too many, or foretell far too many by its end."""
+        size = rows * row_bytes
+        if rows % _FORETELLING_ROWS == 0 and not self.particles and time > 0:
+            whole = size * self.duration / time
+            if whole > _PACE_MARGIN * self.limits.memory:
+                self.require_room(whole)
+        if size > self.limits.memory:
+            advice = "Use a shorter run or fewer sites."
+            raise self.limits.stopped("memory", f"The run outgrew its memory at time {time:g}", advice)
+
+
+def _of_model(model: Model, request: _Request) -> dict[str, Any]:
+    waits, rng = Waits(model, request.limits), np.random.default_rng(request.seed)
+    present = math.ceil(model.sites / waits.footprint) * request.is_stationary  # at most, at time 0
+    request.require_room(FLOAT_BYTES * (model.sites + 1) * (present + (request.particles or 0)))
+    if not request.is_stationary:
+        return _recorded(paths(waits, rng, request.particles), model.sites, request)
+    runner = PassageRunner(waits, None, _ANY_TOLERANCE, 1, request.seed, request.seconds, request.limits)
+    runner.burn_in(None)
+    fields = _recorded(stationary_paths(runner, rng), model.sites, request)
+    return fields | {"problems": tuple(runner.problems)}
+
+
+def _recorded(coming: Iterator[Path], sites: int, request: _Request) -> dict[str, Any]:
+    """The paths of all that enter before the run ends."""
+    types, entered = list[int](), 0
+    flat = bytearray()  # it grows in place, where a list of rows would have to be copied
+    for kind, times in coming:
+        if times[0] > request.duration:
+            break
+        types.append(kind)
+        flat += times.tobytes()
+        entered += bool(times[0] > 0)
+        if entered == request.particles:
+            break
+        if not request.particles:
+            request.watch(len(types), times.nbytes, times[0])
+    arrivals = np.frombuffer(flat).reshape(len(types), sites + 1)
+    duration = float(arrivals[-1, 0]) if request.particles else request.duration
+    return {"types": np.array(types, int), "arrivals": arrivals, "duration": duration}
+
+
+def _of_process(process: Process, request: _Request) -> dict[str, Any]:
+    moves, rng = simulated_moves(process, request.limits), np.random.default_rng(request.seed)
+    wanted = (request.particles or 0) * (process.sites + 1)
+    request.require_room(wanted * (2 * process.sites + _ARRAY_BYTES))
+    lattice, problems = _burnt_in(process, request) if request.is_stationary else (moves.initial(), ())
+    times, states, made = [0.0], [lattice[:, 0]], 0
+    for time, count, state in history(moves, lattice, rng):
+        if time > request.duration:
+            break
+        times.append(time)
+        states.append(state)
+        made += count
+        if not request.particles:
+            request.watch(len(times), 2 * state.nbytes + _ARRAY_BYTES, time)
+        elif made >= wanted:
+            break
+    duration = times[-1] if request.particles else request.duration
+    return {"times": np.array(times), "states": np.array(states), "duration": duration, "problems": problems}
+
+
+def _burnt_in(process: Process, request: _Request) -> tuple[Array, tuple[str, ...]]:
+    """The lattice of the replica that began at the process's own start, and any doubts about it."""
+    runner = RulesRunner(
+        process, None, _ANY_TOLERANCE, _DIAGNOSED_REPLICAS, request.seed, request.seconds, request.limits
+    )
+    runner.burn_in(None)
+    return runner.groups[0].lattices[:, :1], tuple(runner.problems)

@@ -1,0 +1,86 @@
+"""One run, with the time of every move."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from ..algebra import Array
+from ..errors import ModelError
+from ..model.system import System
+from ..support.messages import quoted
+from ..support.shown import Shown
+from .characteristics import comparable
+
+__all__ = ["Trajectory"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trajectory(Shown):
+    """A run from time 0 to `duration`.
+
+    For a model it holds each particle's path, in `types` and `arrivals`. Rules need not keep particles
+    apart, so for a process it holds the lattice after each move, in `times` and `states`.
+    """
+
+    model: System
+    seed: int
+    types: Any = None
+    """The type, from 1, of each particle in order of entry."""
+    arrivals: Any = None
+    """``arrivals[n, i - 1]`` is when particle n reaches site i. The last column is when it leaves.
+
+    Paths are whole, so they may begin before time 0 and end after `duration`.
+    """
+    times: Array | None = None
+    """0, and then each time at which the lattice changes."""
+    states: Array | None = None
+    """``states[n, i - 1]`` is the type at site i from ``times[n]`` on."""
+    start: str = "initial"
+    """Either "initial" or "stationary"."""
+    duration: float = 0.0
+    """The time up to which the whole lattice is known."""
+    problems: tuple[str, ...] = ()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from release 0.1 has no `duration`, and ends with its last entry or move."""
+        self.__dict__.update(state)
+        if "duration" not in state:
+            self.__dict__["duration"] = float(self.arrivals[-1, 0] if self.times is None else self.times[-1])
+
+    @property
+    def converged(self) -> bool:
+        """False if the burn-in did not settle; `problems` says why."""
+        return not self.problems
+
+    def at(self, time: Any) -> Array:
+        """The type at each site, or 0, at a time up to `duration`. A list of times gives a row for each."""
+        try:
+            instants = np.asarray(time, float)
+        except (TypeError, ValueError, OverflowError):
+            instants = np.array(np.nan)
+        if not ((instants >= 0) & (instants <= self.duration)).all():
+            raise ModelError(f"time = {quoted(time)}: give times from 0 to the duration, {self.duration:g}.")
+        sites = range(1, self.model.sites + 1)
+        return lattices(self, instants.ravel(), sites).reshape(*instants.shape, len(sites))
+
+    def _key(self) -> Any:
+        return comparable(tuple(getattr(self, field.name) for field in fields(self)))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Trajectory) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash((self.model, self.seed, self.start, self.duration))
+
+
+def lattices(run: Trajectory, instants: Array, sites: range) -> Array:
+    """The types at some neighbouring sites (columns) at each instant (rows)."""
+    if run.times is not None and run.states is not None:
+        latest = np.searchsorted(run.times, instants, "right") - 1
+        return np.asarray(run.states[latest, sites.start - 1 : sites.stop - 1])
+    # No particle passes another, so a site holds the last to have reached it, unless that has gone on.
+    columns = run.arrivals.T[sites.start - 1 : sites.stop]
+    reached = np.array([np.searchsorted(column, instants, "right") for column in columns])
+    kinds = np.append(0, run.types).astype(np.min_scalar_type(run.model.types))
+    return np.asarray((kinds[reached[:-1]] * (reached[:-1] > reached[1:])).T)
