@@ -5,30 +5,13 @@ Speer). The slower boundary sets the current unless both pass a critical value: 
 time, and 1 − √(1 − p) in discrete time.
 """
 
-from dataclasses import dataclass
-
 import sympy
 
-from ..algebra import notation
 from ..errors import ModelError
 from ..model.system import Model, System, each_hop, has_zero, require_model, require_numbers
+from ..results.phase import Phase
 
 __all__ = ["Phase", "phase"]
-
-
-@dataclass(frozen=True, repr=False)
-class Phase:
-    """The phase of S* on a very long lattice, with its current and density."""
-
-    name: str
-    """One of "low density", "high density", "maximal current" and "coexistence"."""
-    current: sympy.Expr
-    density: sympy.Expr
-    """In the bulk. On the coexistence line the profile is a ramp, and this is its middle."""
-
-    def __repr__(self) -> str:
-        current, density = notation.text(self.current), notation.text(self.density)
-        return f"<Phase: {self.name}, J* = {current}, bulk density {density}>"
 
 
 def has_phase(reduced: Model) -> bool:

@@ -8,6 +8,7 @@ import networkx as nx
 import sympy
 
 from ..algebra.ratios import Field
+from ..support.shown import Shown
 from .transitions import Chain, State
 
 __all__ = ["Ergodicity"]
@@ -59,7 +60,7 @@ def equations_of(graph: nx.DiGraph, field: Field, types: int) -> list[sympy.Eq]:
 
 
 @dataclass(frozen=True, repr=False)
-class Ergodicity:
+class Ergodicity(Shown):
     """The long-run structure of a chain. Symbols are taken to be neither 0 nor 1."""
 
     closed_classes: tuple[frozenset[State], ...]
@@ -77,9 +78,6 @@ class Ergodicity:
             f"{'ergodic' if self.ergodic else 'not ergodic'}; closed classes: {len(self.closed_classes)}, "
             f"transient states: {len(self.transient)}, period: {self.period}"
         )
-
-    def __repr__(self) -> str:
-        return f"<Ergodicity: {self}>"
 
 
 def ergodicity_of(graph: nx.DiGraph, is_discrete: bool) -> Ergodicity:

@@ -1,0 +1,20 @@
+"""The limit of S* on a long lattice."""
+
+from dataclasses import dataclass
+
+import sympy
+
+from ..support.shown import Shown
+
+__all__ = ["Phase"]
+
+
+@dataclass(frozen=True, repr=False)
+class Phase(Shown):
+    """The phase of S* on a very long lattice, with its current and density."""
+
+    name: str
+    """One of "low density", "high density", "maximal current" and "coexistence"."""
+    current: sympy.Expr
+    density: sympy.Expr
+    """In the bulk. On the coexistence line the profile is a ramp, and this is its middle."""
