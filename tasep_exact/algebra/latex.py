@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, partial
 from typing import Any
 
 import sympy
@@ -87,17 +88,22 @@ def _word(word: str) -> str:
     return word if len(word) == 1 or word.isdigit() else rf"\mathit{{{word}}}"
 
 
-def latex_formula(value: sympy.Expr) -> str:
+def latex_formula(value: sympy.Expr, *, short_floats: bool = True) -> str:
     """A formula or a short fraction, for maths mode."""
-    return str(_Latex({"full_prec": False}).doprint(with_short_floats(value)))
+    return str(_Latex({"full_prec": False}).doprint(with_short_floats(value) if short_floats else value))
 
 
 def latex_decimal(value: Any, error: Any = None, digits: int = SHOWN_DIGITS) -> str:
     """`decimal`, for maths mode."""
+    return latex_digits(decimal(value, error, digits))
+
+
+def latex_digits(words: str) -> str:
+    """A decimal as `notation` writes it, with or without an error, for maths mode."""
     parts = []
-    for part in decimal(value, error, digits).split(" ± "):
+    for part in words.split(" ± "):
         mantissa, _, exponent = part.replace("inf", r"\infty").replace("nan", r"\mathrm{NaN}").partition("e")
-        parts.append(mantissa + (rf" \times 10^{{{exponent}}}" if exponent else ""))
+        parts.append(mantissa + (rf" \times 10^{{{int(exponent)}}}" if exponent else ""))
     return r" \pm ".join(parts)
 
 
@@ -117,19 +123,31 @@ def latex_text(words: str) -> str:
     )
 
 
-def latex_terms(total: sympy.Expr) -> list[str]:
+def terms_of(total: sympy.Expr) -> list[sympy.Expr]:
+    """In the order in which they are written. Sorting a long sum would cost more than it helps."""
+    terms = sympy.Add.make_args(total)
+    return total.as_ordered_terms() if 1 < len(terms) <= SHOWN_TERMS else sorted(terms, key=_is_remainder)
+
+
+def _is_remainder(term: sympy.Expr) -> bool:
+    return bool(term.is_Order)
+
+
+def latex_terms(terms: Sequence[sympy.Expr], *, short_floats: bool = True) -> list[str]:
     """Each term of a sum with its sign, for setting over several lines.
 
     Much faster than SymPy on long ones.
     """
-    if len(total.args) <= SHOWN_TERMS:
-        terms = [latex_formula(term) for term in total.as_ordered_terms()]
-    else:
-        written = cache(latex_formula)
-        terms = [
-            " ".join("-" if factor == -1 else written(factor) for factor in sympy.Mul.make_args(term))
-            if term != -1 and not any(factor.is_Add for factor in term.args)
-            else latex_formula(term)
-            for term in total.args
-        ]
-    return [term if n == 0 or term.startswith("-") else f"+ {term}" for n, term in enumerate(terms)]
+    written = cache(partial(latex_formula, short_floats=short_floats))
+
+    def term_of_many(term: sympy.Expr) -> str:
+        first, *rest = sympy.Mul.make_args(term)
+        # Anything but powers of symbols may need brackets, or a dot to part it from a number.
+        if not (first.is_Number or first.as_base_exp()[0].is_Symbol) or not rest:
+            return written(term)
+        if not all(factor.as_base_exp()[0].is_Symbol for factor in rest):
+            return written(term)
+        return " ".join(["-" if first == -1 else written(first), *map(written, rest)])
+
+    signed = map(written if len(terms) <= SHOWN_TERMS else term_of_many, terms)
+    return [term if n == 0 or term.startswith("-") else f"+ {term}" for n, term in enumerate(signed)]

@@ -3,14 +3,19 @@
 import json
 from typing import Any
 
+from ..errors import ModelError
 from ..model.parameters import one_of, whole_number
 from ..readers.schema import SCHEMA
+from ..support.messages import quoted
+from .displays import is_single_value, to_display
 from .kinds.base import kind_of
 from .paper_form import LAYOUTS
 from .spreadsheets import csv_text, data_frame
 from .typeset import to_tabulars
 
 __all__ = ["to_csv", "to_json", "to_latex"]
+
+_TABLE_DIGITS = 4  # as the paper prints them
 
 
 def to_summary(item: Any) -> str:
@@ -44,12 +49,28 @@ def to_pandas(item: Any) -> Any:
     return data_frame(kind_of(item, "has no DataFrame").records(item))
 
 
-def to_latex(item: Any, *, digits: int = 4, layout: str = "paper") -> str:
-    """Tables that need no package and fit the page, with every formula in full.
+def to_latex(item: Any, *, digits: int | None = None, layout: str = "paper", name: str | None = None) -> str:
+    r"""A result as tables, or one formula or number as a display. Both need no package, and fit the page.
 
-    `digits` and `layout` are for comparisons and sweeps. The layout "paper" sets S over S*, and
+    For comparisons and sweeps, `digits` is 4 unless given. The `layout` "paper" sets S over S*, and
     "columns" sets them side by side with the relative error. A value is followed by its own error
     wherever that could reach the digits shown.
+
+    A single formula, which may be text, is written in full with its `name` on the left. `digits` then
+    rounds a number, or the floats in a formula.
+
+    >>> print(to_latex("alpha*beta/(alpha + beta)", name="J"))
+    \[ J = \frac{\alpha \beta}{\alpha + \beta} \]
     """
-    digits, layout = whole_number("digits", digits), one_of("layout", layout, LAYOUTS)
-    return to_tabulars(kind_of(item, "has no LaTeX table").latex_table(item, digits, layout))
+    digits, layout = (
+        None if digits is None else whole_number("digits", digits),
+        one_of("layout", layout, LAYOUTS),
+    )
+    if is_single_value(item):
+        return to_display(item, name, digits)
+    kind = kind_of(item, "has no LaTeX form, as it is not one formula or number")
+    if name is not None:
+        raise ModelError(
+            f"name = {quoted(name)} is for a single formula. Leave it out, or give result.current."
+        )
+    return to_tabulars(kind.latex_table(item, digits or _TABLE_DIGITS, layout))

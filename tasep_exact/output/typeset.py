@@ -8,7 +8,7 @@ where it can run over lines and pages.
 import math
 import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, count, pairwise
@@ -17,13 +17,13 @@ from typing import NamedTuple, cast
 import sympy
 
 from ..algebra import notation
-from ..algebra.latex import latex_formula, latex_terms, latex_text
+from ..algebra.latex import latex_formula, latex_terms, latex_text, terms_of
 from ..algebra.ratios import symbols_of
 from .cells import ABRIDGED, UNCONVERGED
 from .table import Cell, Table, Value, words_of
 from .widths import maths_width, text_width
 
-_PAGE_WIDTH = 340  # points; an article's text is 345 wide
+PAGE_WIDTH = 340  # points; an article's text is 345 wide
 _PAGE_LINES = 26  # of a table, on one page
 _GAP = 8  # points between columns
 _LEAST_COLUMN = 100  # points kept for values, however long the labels are
@@ -77,14 +77,19 @@ class _Column:
         return 1 if self.widest <= self.wrap_at else 1 + int(self.cells[row].width / (0.9 * self.wrap_at))
 
 
+def fresh_names(symbols: Iterable[sympy.Symbol], letters: str = "PQRUVWXYZ") -> Iterator[sympy.Symbol]:
+    """P_1, P_2 and so on, with a letter that begins none of the `symbols`."""
+    taken = {symbol.name[:1] for symbol in symbols}
+    letter = next((each for each in letters if each not in taken), letters[0] * 3)
+    return (sympy.Symbol(f"{letter}_{n}") for n in count(1))
+
+
 class _Names:
     """Names for the long sums and numbers of one table. None is the name of one of its symbols."""
 
     def __init__(self, table: Table) -> None:
         values = (cell.value for row in table.rows for cell in row if isinstance(cell, Value))
-        taken = {symbol.name[0] for symbol in symbols_of(filter(notation.is_formula, values))}
-        letter = next((each for each in "PQRUVWXYZ" if each not in taken), "PPP")
-        self.fresh = (sympy.Symbol(f"{letter}_{n}") for n in count(1))
+        self.fresh = fresh_names(symbols_of(filter(notation.is_formula, values)))
         self.known: dict[sympy.Expr, sympy.Symbol] = {}
         self.written: dict[sympy.Symbol, list[str]] = {}
 
@@ -108,7 +113,7 @@ class _Names:
         if total not in self.known:
             self.known[total] = name = next(self.fresh)
             self.written[name] = latex_terms(
-                total.func(*map(self._in_a_term, total.args)) if _is_nested(total) else total
+                terms_of(total.func(*map(self._in_a_term, total.args)) if _is_nested(total) else total)
             )
         return self.known[total]
 
@@ -159,13 +164,13 @@ def _breakable(latex: str) -> str:
 
 def _blocks(columns: list[_Column], keys: int, groups: Sequence[int]) -> list[list[_Column]]:
     """Groups of columns that each fit across the page, and each begin with the `keys`."""
-    if sum(column.width for column in columns) <= _PAGE_WIDTH:
+    if sum(column.width for column in columns) <= PAGE_WIDTH:
         return [columns]
     labels, others = columns[:keys], columns[keys:]
-    if sum(column.width for column in labels) > _PAGE_WIDTH - _LEAST_COLUMN:
+    if sum(column.width for column in labels) > PAGE_WIDTH - _LEAST_COLUMN:
         for column in labels:
-            column.wrap_at = (_PAGE_WIDTH - _LEAST_COLUMN) / keys - _GAP
-    room = _PAGE_WIDTH - sum(column.width for column in labels)
+            column.wrap_at = (PAGE_WIDTH - _LEAST_COLUMN) / keys - _GAP
+    room = PAGE_WIDTH - sum(column.width for column in labels)
     blocks: list[list[_Column]] = [[]]
     for column in others:
         column.wrap_at = room - _GAP

@@ -19,6 +19,8 @@ _MATHS |= {
     r"\left": 1.7,
 }
 _MATHS |= dict.fromkeys((r"\right", r"\bar", r"\mathit", r"\mathrm", r"\mbox", r"\allowbreak"), 0)
+_DISPLAYED = {r"\left": 4.5, r"\right": 4.5, r"\sum": 16.2, r"\prod": 14.5, r"\choose": 15, r"\sqrt": 10.6}
+_DISPLAYED |= {r"\cdot": 7.3, r"\ldots": 15, r"\log": 15, r"\rightarrow": 15.6}
 _DIGIT, _LETTER, _CAPITAL, _WIDE_LETTER = 5.01, 6.5, 9.2, 10.9
 _TEXT_NARROW, _TEXT_LETTER = 4.0, 5.6
 
@@ -34,27 +36,33 @@ def text_width(words: str) -> float:
     return sum(map(width, words))
 
 
-def maths_width(latex: str) -> float:
-    return _group(iter(_TOKEN.findall(latex)), 1)
+def maths_width(latex: str, *, display: bool = False) -> float:
+    """In a `display`, fractions are set at full size, and brackets grow to match."""
+    return _group(iter(_TOKEN.findall(latex)), 1, display)
 
 
-def _group(tokens: Iterator[str], scale: float) -> float:
+def _group(tokens: Iterator[str], scale: float, display: bool) -> float:
     """The width of everything up to the closing brace."""
     total = 0.0
     while (token := next(tokens, "}")) != "}":
-        total += _item(token, tokens, scale)
+        total += _item(token, tokens, scale, display)
     return total
 
 
-def _item(token: str, tokens: Iterator[str], scale: float) -> float:
+def _item(token: str, tokens: Iterator[str], scale: float, display: bool) -> float:
     if token == "{":
-        return _group(tokens, scale)
+        return _group(tokens, scale, display)
     if token in "^_":
-        return _item(next(tokens), tokens, min(scale, _SCRIPT)) + 0.5
+        return _item(next(tokens), tokens, min(scale, _SCRIPT), display) + 0.5
     if token == r"\frac":
-        return max(_item(next(tokens), tokens, min(scale, _SCRIPT)) for _ in range(2)) + 2.4
+        inner = scale if display else min(scale, _SCRIPT)
+        return max(_item(next(tokens), tokens, inner, display) for _ in range(2)) + 2.4
+    if display and token in _DISPLAYED:
+        return _DISPLAYED[token] * scale
     if token in _MATHS:
         return _MATHS[token] * scale
     if token.isdigit():
         return _DIGIT * scale
-    return scale * (_WIDE_LETTER if token in "mwMW" else _CAPITAL if token.isupper() else _LETTER)
+    if token in "mwMW":
+        return scale * _WIDE_LETTER
+    return scale * (_CAPITAL if token.lstrip("\\")[:1].isupper() else _LETTER)
