@@ -6,11 +6,14 @@ made by a line style, a marker or a label. Matplotlib's settings are left alone.
 
 from .chain import state_graph
 from .large_n import fundamental_diagram, phase_diagram
-from .lattice import profile, series_curve, space_time
+from .lattice import profile, series_curve
+from .motion import space_time
+from .movies import animation
 from .observations import correlation_map, filling, histogram
 from .sweeps import error_curve, error_map, phase_map, sweep_curve, sweep_map
 
 __all__ = [
+    "animation",
     "correlation_map",
     "error_curve",
     "error_map",

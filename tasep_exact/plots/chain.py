@@ -19,7 +19,7 @@ from ..limits import Limits
 from ..model.dynamics import dynamics_of
 from ..model.system import System
 from ..output.chain import level
-from .style import COLOURS, axes, literal, require, title
+from .style import COLOURS, axes, legend, literal, require, title
 
 __all__ = ["state_graph"]
 
@@ -65,6 +65,7 @@ def state_graph(model: System, ax: Axes | None = None, *, rates: bool | None = N
     edges = [edge for edge in graphs.state_graph(model).edges(data="weight") if edge[0] != edge[1]]
     taken, half_box = list(place.values()), np.array([0.045 * model.sites + 0.08, 0.14]) / _INCHES
     heights, drawn, states = [0.0], list[Any](), np.array(taken)
+    unlisted = {False: "forward", True: "back"}  # the first arrow of each kind stands for it in the legend
     for source, target, weight in sorted(
         edges, key=lambda edge: abs(place[edge[1]][0] - place[edge[0]][0] - 1)
     ):
@@ -72,7 +73,12 @@ def state_graph(model: System, ax: Axes | None = None, *, rates: bool | None = N
         leaves, path = bool(end[0] < start[0]), _route(start, end, states, drawn)
         drawn.append(path)
         path = path[(abs(path - start) > half_box).any(axis=1) & (abs(path - end) > half_box).any(axis=1)]
-        ax.plot(*path[:-2].T, color=COLOURS[leaves], linestyle="--" if leaves else "-", linewidth=0.9)
+        look: dict[str, Any] = {
+            "color": COLOURS[leaves],
+            "linestyle": "--" if leaves else "-",
+            "linewidth": 0.9,
+        }
+        ax.plot(*path[:-2].T, label=unlisted.pop(leaves, None), **look)
         ax.add_patch(
             FancyArrowPatch(
                 path=Path(path[[-6, -1]]),
@@ -108,6 +114,7 @@ def state_graph(model: System, ax: Axes | None = None, *, rates: bool | None = N
     ax.set(xlim=(levels[0] - 0.4, levels[-1] + 0.4), ylim=(-top, top), xticks=levels, yticks=[])
     ax.set(xlabel="level (sum of occupied positions)", title=title(model))
     ax.spines[["left", "right", "top"]].set_visible(False)
+    legend(ax)
     return ax
 
 

@@ -1,94 +1,149 @@
-"""Figures of one model: its profile, its series, and a run in space and time."""
+"""Figures of a steady state: its profile, and its series."""
 
-import math
-from collections.abc import Iterable
-from typing import Any
+import textwrap
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any, overload
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgba_array
-from matplotlib.patches import Patch
 
+from ..algebra import Array
 from ..algebra.numbers import to_float
 from ..errors import ModelError
 from ..model.system import require_numbers
+from ..output.table import words_of
 from ..results.comparison import Comparison
 from ..results.result import Result
 from ..results.series import Series
 from ..results.summation import Summation
-from ..simulation.trajectory import Trajectory
+from ..support.messages import quoted
+from . import style
 from .style import (
-    COLOURS,
-    DASHES,
     MOST_IN_LEGEND,
     axes,
     colour_bar,
     curve,
+    grid,
+    legend,
+    literal,
     own_label,
+    pyplot_figure,
     require,
     rival_label,
-    title,
     whole_ticks,
 )
 
-__all__ = ["profile", "series_curve", "space_time"]
+__all__ = ["profile", "series_curve"]
 
-_INSTANTS = 1500  # rows of a picture of the lattice; more than a page can resolve
-_TYPE_COLOURS = (*COLOURS, "#F0E442", "#999999")  # one for each digit
+Profiled = Result | Comparison
+
+_MOST_PANELS = 100  # more cannot be read on a page, and take minutes to lay out
+_TITLE_LETTERS = 30  # in a line over a panel of a grid
+_BOLD_SITES = 60  # the wiggles of a longer profile merge in a thick line
+_THIN_LINE = 0.8
 
 
-def profile(result: Result | Comparison, ax: Axes | None = None, *, by_type: bool = False) -> Axes:
-    """The density at each site, for one result or for S beside S*. Bands show the errors."""
-    require(result, Result | Comparison, "a result or a comparison")
+@overload
+def profile(
+    result: Profiled, ax: Axes | None = None, *, by_type: bool = False, title: str | None = None
+) -> Axes: ...
+@overload
+def profile(
+    result: Mapping[Any, Profiled], ax: Axes | None = None, *, by_type: bool = False, title: str | None = None
+) -> Any: ...
+def profile(
+    result: Profiled | Mapping[Any, Profiled],
+    ax: Axes | None = None,
+    *,
+    by_type: bool = False,
+    title: str | None = None,
+) -> Axes | Array:
+    """The density at each site, for one result or for S beside S*. Bands show the errors.
+
+    A dict of results by name gives a panel for each on a new figure, and returns the array of their axes.
+    With an `ax`, they are all drawn on that. Names and the `title` are plain text.
+    """
+    if not isinstance(title, str | None):
+        raise ModelError(f'title = {quoted(title)}: give text, such as "YAL008W".')
+    if isinstance(result, Mapping) and ax is None:
+        panels = grid(profile_panels(result, by_type=by_type), pyplot_figure)
+        if title is not None:
+            panels[0].figure.suptitle(title, parse_math=False, usetex=False)
+        return panels
+    named = _by_name(result) if isinstance(result, Mapping) else [("", _checked(result))]
+    ax, styles = axes(ax), 0
+    for name, each in named:
+        styles = _draw_profile(ax, each, name, styles, by_type)
+    if title is not None:
+        ax.set_title(title, parse_math=False, usetex=False)
+    elif len(headings := {style.title(each.model) for _, each in named}) == 1:
+        ax.set_title(headings.pop())
+    ax.set(xlabel="site $i$", ylabel=r"density $\rho_i$")
+    ax.xaxis.set_major_locator(whole_ticks())
+    legend(ax)
+    return ax
+
+
+def profile_panels(results: Mapping[Any, Profiled], *, by_type: bool = False) -> list[Callable[[Axes], Any]]:
+    """What draws each result under its name, for `grid` or `save_figure`."""
+    if len(results) > _MOST_PANELS:
+        raise ModelError(f"A grid of {len(results):,} profiles cannot be read. Give at most {_MOST_PANELS}.")
+    return [
+        partial(profile, each, by_type=by_type, title=textwrap.fill(name, _TITLE_LETTERS))
+        for name, each in _by_name(results)
+    ]
+
+
+def _by_name(results: Mapping[Any, Any]) -> list[tuple[str, Profiled]]:
+    if not results:
+        raise ModelError('result = {} has nothing to plot. Give results by name, as in {"gene": solve(m)}.')
+    return [(words_of(str(name)), _checked(each, f" for {quoted(name)}")) for name, each in results.items()]
+
+
+def _checked(result: Any, where: str = "") -> Profiled:
+    require(result, Result | Comparison, f"a result or a comparison{where}")
     if isinstance(result, Series):
-        raise ModelError("A series has no profile until alpha is given. Plot series.at(alpha).")
-    results = [result.original, result.reduced] if isinstance(result, Comparison) else [result]
-    model = result.model
-    for each in results:
-        require_numbers(each.model, "A plot")
-    ax, sites = axes(ax), range(1, model.sites + 1)
+        raise ModelError(f"A series has no profile{where} until alpha is given. Plot series.at(alpha).")
+    for each in _sides(result):
+        require_numbers(each.model, f"A plot{where}")
+    return result
+
+
+def _sides(result: Profiled) -> list[Result]:
+    return [result.original, result.reduced] if isinstance(result, Comparison) else [result]
+
+
+def _draw_profile(ax: Axes, result: Profiled, name: str, styles: int, by_type: bool) -> int:
+    """Its curves take the styles after the `styles` already used. Returns the new number used."""
+    results, model = _sides(result), result.model
+    width = 1.5 if model.sites <= _BOLD_SITES else _THIN_LINE
+    # A legend would hide a name that began with an underscore.
+    prefix = f"{' ' * name.startswith('_')}{literal(name)}: " if name else ""
 
     def draw(
-        values: Iterable[Any], errors: Iterable[Any] | None, style: int, name: str | None, **more: Any
+        values: Iterable[Any], errors: Iterable[Any] | None, number: int, label: str, **more: Any
     ) -> None:
         spread = None if errors is None else np.array([to_float(error) for error in errors])
-        curve(ax, sites, [to_float(value) for value in values], spread, style, name, **more)
+        heights, sites = [to_float(value) for value in values], range(1, model.sites + 1)
+        curve(ax, sites, heights, spread, styles + number, label and prefix + label, **more)
 
-    for style, each in enumerate(results):
-        name = (
-            rival_label(each.approximation or "harmonic") if style or each.approximation else own_label(model)
-        )
+    for n, each in enumerate(results):
+        who = rival_label(each.approximation or "harmonic") if n or each.approximation else own_label(model)
         how = "simulation, 95% band" if each.run else each.method
-        draw(
-            each.density,
-            each.error.density if each.error else None,
-            style,
-            f"{name} ({how})" if each.converged else f"{name} ({how}, not converged)",
-        )
+        label = f"{who} ({how})" if each.converged else f"{who} ({how}, not converged)"
+        draw(each.density, each.error.density if each.error else None, n, label, linewidth=width)
     first = results[0]
     profiles = first.density_by_type if by_type else ()
     shade = colour_bar(ax, [1, model.types], "type") if len(profiles) > MOST_IN_LEGEND else None
     for k, values in enumerate(profiles, 1):
         errors = first.error.density_by_type[k - 1] if first.error else None
         if shade:
-            draw(values, errors, 0, None, linewidth=0.7, marker=None, color=shade(k))
+            draw(values, errors, 0, "", linewidth=0.7, marker=None, color=shade(k))
         else:
-            draw(
-                values,
-                errors,
-                k + 1,
-                f"type {k}" if first.approximation else f"{own_label(model)}, type {k}",
-                linewidth=1.1,
-            )
-    ax.set(xlabel="site $i$", ylabel=r"density $\rho_i$", title=title(model))
-    ax.xaxis.set_major_locator(whole_ticks())
-    if by_type:  # the curves fill the axes, so the legend gets a strip of its own
-        low, high = ax.get_ylim()
-        legend_rows = math.ceil(len(ax.get_legend_handles_labels()[1]) / 2)
-        ax.set_ylim(low, high + 0.1 * (high - low) * legend_rows)
-    ax.legend(frameon=False, loc="upper center" if by_type else "best", ncols=2 if by_type else 1)
-    return ax
+            label = f"type {k}" if first.approximation else f"{own_label(model)}, type {k}"
+            draw(values, errors, k + 1, label, linewidth=0.75 * width)
+    return styles + (len(profiles) + 2 if profiles and not shade else len(results))
 
 
 def series_curve(series: Series, ax: Axes | None = None) -> Axes:
@@ -112,61 +167,7 @@ def series_curve(series: Series, ax: Axes | None = None) -> Axes:
         )
     if trusted < alphas[-1]:
         ax.axvspan(trusted, alphas[-1], color="0.92", zorder=0, label="$J$ or a density not to be trusted")
-    ax.set(xlabel=r"entry $\alpha$", ylabel="current $J$", title=title(series.model))
+    ax.set(xlabel=r"entry $\alpha$", ylabel="current $J$", title=style.title(series.model))
     ax.set(xlim=(0, alphas[-1]), ylim=(0, 1.05 * alphas[-1]))
-    ax.legend(loc="upper left", framealpha=1)
+    legend(ax)
     return ax
-
-
-def space_time(run: Trajectory, ax: Axes | None = None) -> Axes:
-    """Each particle's path, with time running downwards. A vertical stretch is a wait.
-
-    For a process, each site is coloured by the type that it holds.
-    """
-    require(run, Trajectory, "a trajectory")
-    ax, sites = axes(ax), run.model.sites
-    end = _draw_paths(run, ax) if run.times is None else _draw_lattices(run, run.times, ax)
-    ax.set(xlim=(0.5, sites + 0.5), ylim=(end, 0), xlabel="site $i$", ylabel="time", title=title(run.model))
-    ax.xaxis.set_major_locator(whole_ticks())
-    return ax
-
-
-def _draw_lattices(run: Trajectory, times: Any, ax: Axes) -> float:
-    """Returns the last time shown."""
-    kinds, states = range(1, run.model.types + 1), np.asarray(run.states)
-    end = float(times[-1] * (1 + 1 / len(times))) or 1  # so that the last lattice shows too
-    instants = (np.arange(_INSTANTS) + 0.5) * end / _INSTANTS
-    colours = ["white", *(_TYPE_COLOURS[kind - 1] for kind in kinds)]
-    ax.imshow(
-        to_rgba_array(colours)[states[np.searchsorted(times, instants, "right") - 1]],
-        extent=(0.5, run.model.sites + 0.5, end, 0),
-        aspect="auto",
-        interpolation="nearest",
-    )
-    if len(kinds) > 1:
-        patches = [Patch(color=colours[kind], label=f"type {kind}") for kind in kinds]
-        ax.legend(handles=patches, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    return end
-
-
-def _draw_paths(run: Trajectory, ax: Axes) -> float:
-    """Returns the last time shown."""
-    sites = run.model.sites
-    positions = np.repeat(np.arange(1, sites + 1), 2)
-    shade = colour_bar(ax, [1, run.model.types], "type") if run.model.types > MOST_IN_LEGEND else None
-    for kind in np.unique(run.types):
-        paths = [
-            np.column_stack([positions, np.repeat(times, 2)[1:-1]])
-            for times in run.arrivals[run.types == kind]
-        ]
-        colour, width = COLOURS[(kind - 1) % len(COLOURS)], 1.3 if kind == 1 else 0.7
-        dashes = DASHES[max(kind - 2, 0) % len(DASHES)]
-        if shade:
-            colour, width, dashes = shade(kind), 0.8, "-"
-        ax.add_collection(
-            LineCollection(paths, colors=colour, linewidths=width, linestyles=dashes, label=f"type {kind}")
-        )
-    if run.model.types > 1 and not shade:
-        ax.legend(loc="upper right", framealpha=1)
-    # After the last entry the lattice only drains, which the process itself would not do.
-    return float(max(run.arrivals[-1, 0], run.arrivals[0, -1] * (len(run.types) == 1)))

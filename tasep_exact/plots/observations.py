@@ -13,7 +13,18 @@ from ..model.system import Model
 from ..output.cells import flagged
 from ..output.kinds.observation import index_of
 from ..results.observation import Evolution, Observation
-from .style import COLOURS, MOST_IN_LEGEND, axes, colour_bar, curve, own_label, require, title, whole_ticks
+from .style import (
+    COLOURS,
+    MOST_IN_LEGEND,
+    axes,
+    colour_bar,
+    curve,
+    legend,
+    own_label,
+    require,
+    title,
+    whole_ticks,
+)
 
 __all__ = ["correlation_map", "filling", "histogram"]
 
@@ -75,7 +86,7 @@ def histogram(observed: Observation, ax: Axes | None = None, *, reduced: Observa
     ax.set(xlabel=name, ylabel=_HEIGHTS[observed.what], title=title(observed.model))
     ax.set_xlim(min(shown, default=0) - 0.7, max(shown, default=0) + 0.7)
     ax.xaxis.set_major_locator(whole_ticks())
-    ax.legend(frameon=False)
+    legend(ax)
     return ax
 
 
@@ -90,7 +101,7 @@ def filling(evolution: Evolution, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="site $i$", ylabel=r"density $\rho_i$", title=title(evolution.model))
     ax.xaxis.set_major_locator(whole_ticks())
     if not shade:
-        ax.legend(frameon=False)
+        legend(ax)
     return ax
 
 

@@ -1,10 +1,11 @@
-"""What the figures share: colours, axes, titles, curves, and saving without pyplot."""
+"""What the figures share: colours, axes, grids, titles, curves, legends, and saving without pyplot."""
 
 import io
+import math
 import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib
 import numpy as np
@@ -14,14 +15,20 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ..algebra import Array
 from ..errors import ModelError
+from ..model.parameters import whole_number
 from ..model.system import Model, System
 from ..support.disk import PathLike, write_atomically
 from ..support.messages import quoted
+from .legends import legend as legend
+from .legends import share_legend
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 DASHES = ("-", "--", "-.", ":")
 SIZE = (6.0, 4.0)
+PANEL_SIZE = (3.2, 2.0)  # in a grid: about one column of a journal
+_MARGIN = 0.4  # inches, for the labels and the legend that a grid's panels share
 MOST_IN_LEGEND = 6  # curves of one family; more are told apart by a colour bar
 _SETTINGS_LOCK = threading.Lock()
 _MARKERS = "os^vDPX"
@@ -39,11 +46,17 @@ class PaperFigure(Figure):
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
-    if ax is not None:
-        return ax
+    if ax is None:
+        return pyplot_figure(figsize=size, layout="constrained").add_subplot()
+    require(ax, Axes, "one Matplotlib axes as ax")
+    return ax
+
+
+def pyplot_figure(**options: Any) -> Figure:
+    """A new figure that a notebook or ``plt.show()`` will show."""
     import matplotlib.pyplot as plt
 
-    return plt.subplots(figsize=size, layout="constrained", FigureClass=PaperFigure)[1]
+    return plt.figure(FigureClass=PaperFigure, **options)
 
 
 def image_format(path: PathLike) -> str:
@@ -52,12 +65,49 @@ def image_format(path: PathLike) -> str:
     return ending
 
 
-def save_figure(path: PathLike, *panels: Callable[[Axes], Any], size: tuple[float, float] = SIZE) -> None:
-    """Draw the panels side by side, and write them to a file."""
-    figure, stream = PaperFigure(figsize=(size[0] * len(panels), size[1]), layout="constrained"), io.BytesIO()
-    for n, draw in enumerate(panels, 1):
-        draw(figure.add_subplot(1, len(panels), n))
-    figure.savefig(stream, format=image_format(path), dpi=200)
+def grid(
+    panels: Sequence[Callable[[Axes], Any]],
+    new_figure: Callable[..., Figure],
+    columns: int | Literal["auto"] = "auto",
+    size: tuple[float, float] | None = None,
+) -> Array:
+    """Draw the panels in rows, each of this `size`, and return their axes in order.
+
+    An axis label or a legend that all of them have is written once.
+    """
+    count = len(panels)
+    columns = math.isqrt(count) if columns == "auto" else min(whole_number("columns", columns), count)
+    rows, (width, height) = math.ceil(count / columns), size or (PANEL_SIZE if count > 1 else SIZE)
+    figure = new_figure(figsize=(width * columns + _MARGIN, height * rows + _MARGIN), layout="constrained")
+    drawn = [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
+    for draw, ax in zip(panels, drawn):
+        draw(ax)
+    has_one_x, has_one_y = (len(set(map(label, drawn))) == 1 for label in (Axes.get_xlabel, Axes.get_ylabel))
+    for n, ax in enumerate(drawn):
+        if has_one_x and n + columns < count:
+            ax.set_xlabel("")
+        if has_one_y and n % columns:
+            ax.set_ylabel("")
+    share_legend(drawn, columns)
+    return np.fromiter(drawn, object)
+
+
+def save_figure(
+    path: PathLike,
+    *panels: Callable[[Axes], Any],
+    size: tuple[float, float] | None = None,
+    columns: int | Literal["auto"] | None = None,
+) -> None:
+    """Draw the panels side by side, or as a `grid` with so many `columns`, and write them to a file."""
+    ending, stream = image_format(path), io.BytesIO()
+    if columns is None:
+        width, height = size or SIZE
+        figure = PaperFigure(figsize=(width * len(panels), height), layout="constrained")
+        for n, draw in enumerate(panels, 1):
+            draw(figure.add_subplot(1, len(panels), n))
+    else:
+        figure = grid(panels, PaperFigure, columns, size)[0].figure
+    figure.savefig(stream, format=ending, dpi=200)
     write_atomically(path, stream.getvalue())
 
 
