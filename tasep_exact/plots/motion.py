@@ -64,9 +64,9 @@ def view_of(run: Trajectory, window: Any, sites: Any) -> View:
 
 
 def _whole_time(run: Trajectory) -> float:
-    if run.times is not None and run.times[-1] == run.duration:
-        return run.duration * (1 + 1 / len(run.times)) or 1  # so that the last lattice shows too
-    if run.times is None and run.arrivals[:, 0].tolist() == [run.duration]:
+    if run.times is not None and run.times[-1] == run.duration:  # the last lattice must show too
+        return run.duration + (1 if run.model.time == "discrete" else run.duration / len(run.times) or 1)
+    if run.times is None and run.start == "initial" and run.arrivals[:, 0].tolist() == [run.duration]:
         return float(run.arrivals[0, -1])  # the run of one particle, which is followed to the exit
     return run.duration
 
