@@ -54,7 +54,7 @@ from .analysis.derivatives import derivatives
 from .analysis.fit import fit
 from .analysis.fit_rates import fit_rates
 from .errors import FitError
-from .readers.genes import read_gene
+from .readers.genes import read_gene, read_genes
 from .results.fitting import Derivatives, Fit
 from .results.series import CurrentSeries
 from .solvers.series.taylor import series_current
@@ -115,6 +115,7 @@ __all__ = [
     "observe",
     "phase",
     "read_gene",
+    "read_genes",
     "read_model",
     "read_rates",
     "relaxation_time",

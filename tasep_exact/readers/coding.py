@@ -5,14 +5,14 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InputWarning, ModelError
+from ..errors import ModelError
 from ..model.parameters import listed, whole_number
-from ..support.disk import PathLike
-from ..support.messages import quoted, warn
+from ..support.messages import quoted
+from .doubts import Doubt
 
 _COMPLEMENT = str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB")
 _STARTS = ("ATG", "GTG", "TTG")  # bacteria also use the last two
-_STOPS = ("TAA", "TAG", "TGA")
+STOPS = ("TAA", "TAG", "TGA")
 _LONGEST_TRANSCRIPT = 200_000  # in bases, above titin's; a longer sequence is no single transcript
 
 
@@ -52,7 +52,8 @@ def _written_ends(coding: str) -> list[str] | None:
 
 @dataclass(frozen=True)
 class Gene:
-    path: PathLike
+    source: str
+    """How a message names the file, or its record."""
     sequence: str
     """The whole record, in capitals, with T for U."""
     bases: range
@@ -60,41 +61,43 @@ class Gene:
 
     def place(self, n: int) -> str:
         """How a message names the codon at index n."""
-        return f"{self.path}: codon {n + 1} ({self.codons[n]}, from base {self.bases[3 * n]})"
+        return f"{self.source}: codon {n + 1} ({self.codons[n]}, from base {self.bases[3 * n]})"
 
-    def check_ends(self, stops: Collection[str]) -> None:
-        """Refuse a stop before the end, and warn if the start is missing."""
-        if early := [n for n, codon in enumerate(self.codons[:-1]) if codon in stops]:
+    def check_ends(self, stops: Collection[str]) -> list[Doubt]:
+        """Refuse a stop before the end, and doubt a gene whose start is missing."""
+        if early := set(self.codons[:-1]).intersection(stops):
             raise ModelError(
-                f"{self.place(early[0])} is a stop before the end. {_range_advice(self.sequence, stops)} For "
-                "another genetic code give its stops, as in stops=TAA,TAG."
+                f"{self.place(min(map(self.codons.index, early)))} is a stop before the end. "
+                f"{_range_advice(self.sequence, stops)} For another genetic code give its stops, as in "
+                "stops=TAA,TAG."
             )
-        if self.codons[0] not in _STARTS:
-            ending = "" if self.codons[-1] in stops else f", and the last ({self.codons[-1]}) is not a stop"
-            warn(
-                f"{self.place(0)} is not a start codon{ending}. This may be the other strand, or have an "
-                f"untranslated end. {_range_advice(self.sequence, stops)}",
-                InputWarning,
-            )
+        if self.codons[0] in _STARTS:
+            return []
+        ending = "" if self.codons[-1] in stops else f", and the last ({self.codons[-1]}) is not a stop"
+        message = (
+            f"{self.place(0)} is not a start codon{ending}. This may be the other strand, or have an "
+            f"untranslated end. {_range_advice(self.sequence, stops)}"
+        )
+        return [Doubt("begin with no start codon", message)]
 
 
-def gene_in(sequence: str, bases: range | None, path: PathLike) -> Gene:
+def gene_in(sequence: str, bases: range | None, source: str) -> Gene:
     if bases is None:
         if spare := len(sequence) % 3:
             raise ModelError(
-                f"{path} has {len(sequence)} bases, which is not a multiple of three: codon "
+                f"{source} has {len(sequence)} bases, which is not a multiple of three: codon "
                 f"{len(sequence) // 3 + 1}, from base {len(sequence) - spare + 1}, is incomplete. "
-                f"{_range_advice(sequence, _STOPS)}"
+                f"{_range_advice(sequence, STOPS)}"
             )
         bases = range(1, len(sequence) + 1)
     low, high = sorted((bases[0], bases[-1]))
     if high > len(sequence):
         raise ModelError(
-            f"{path} has {len(sequence)} bases, but the coding range reaches {high}. Correct it."
+            f"{source} has {len(sequence)} bases, but the coding range reaches {high}. Correct it."
         )
     letters = sequence[low - 1 : high]
     return Gene(
-        path, sequence, bases, re.findall("...", letters if bases.step > 0 else _other_strand(letters))
+        source, sequence, bases, re.findall("...", letters if bases.step > 0 else _other_strand(letters))
     )
 
 

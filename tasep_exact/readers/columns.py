@@ -14,11 +14,15 @@ from ..model.parameters import exact
 from ..model.system import Model
 from ..results.sweep import SweepRow
 from .cells import clean
+from .gene_columns import SHARED_GENE_FILES, GeneFiles, gene_key
 from .names import Key, field_key, gather, squeezed
+from .translation import each_table
 from .units import time_symbol
 
 GENE = ("sites", "hop", "beta")
 """The fields that a file of site rates sets."""
+FILE_FIELDS = ("rates", *SHARED_GENE_FILES)
+"""What may be given for all rows, beside the fields of a model."""
 _RATES = re.compile(r"(?:rates|rates?file)([1-9][0-9]?)?")
 _WITH_UNIT = re.compile(r"(.+?) ?(?:[(\[]([^()\[\]]*)[)\]]|( ?/ ?\w+| per \w+))")
 _TIME = r"(?P<time>m?s|sec|seconds?|min|minutes?|h|hr|hours?|days?|steps?|(?:unit ?)?time)"
@@ -65,6 +69,8 @@ class Header:
                 f"{source}: the rates are in different units, per "
                 f"{' and per '.join(sorted(map(str, times)))}. Convert them to one."
             )
+        self.of_gene = {n: key for n, name in enumerate(names) if (key := gene_key(name))}
+        """These columns are labels too, and only labels in a row that has its rates from elsewhere."""
         self.extras: dict[int, str] = {}
         for n, (name, key) in enumerate(zip(names, self.keys)):
             if name and (key is None or key[0] == "rates"):
@@ -100,6 +106,16 @@ def is_blank(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not clean(cell))
 
 
+def _gene_cells(header: Header, cells: Sequence[Any]) -> dict[Key, Any]:
+    named: dict[Key, Any] = {}
+    for n, key in header.of_gene.items():
+        if not is_blank(cells[n]):
+            if key in named and str(named[key]) != str(cells[n]):
+                raise ModelError(f"two columns give different values for {header.names[n]}. Keep one.")
+            named[key] = cells[n]
+    return named
+
+
 @dataclass
 class RowMaker:
     """Turns the cells under a header into a model, or into the reason why they make none."""
@@ -108,8 +124,9 @@ class RowMaker:
     """These take the place of the table's own. A gene among them serves only the rows that name none."""
     build: Callable[[Mapping[str, Any]], Model]
     folder: Path
-    """Where the names of rate files start from."""
+    """Where the names of files start from."""
     read_rates: Callable[..., dict[str, Any]]
+    gene_files: GeneFiles = field(default_factory=GeneFiles)
     _genes: dict[tuple[Path, ...], dict[str, Any]] = field(default_factory=dict)
 
     def row(
@@ -125,6 +142,10 @@ class RowMaker:
             return SweepRow(self.build(self._fields(header, cells, read)), header.labels(cells), line)
         except ModelError as error:
             return SweepRow(None, header.labels(cells), line, error=str(error))
+
+    def finish(self) -> None:
+        """After the last row, issue the warnings that were held back."""
+        self.gene_files.doubts.warn_of_rest()
 
     def _fields(
         self, header: Header, cells: Sequence[Any], read: Callable[[str, Key, Any], Any]
@@ -143,7 +164,11 @@ class RowMaker:
                 if key in values and str(values[key]) != str(value):
                     raise ModelError(f"two columns give different values for {name}. Keep one.")
                 values[key] = value
-        own, given = gather(values), dict(self.fields)
+        own = gather(values)
+        given = {name: value for name, value in self.fields.items() if name not in SHARED_GENE_FILES}
+        has_rates = bool(files) or "hop" in own or "hop" in given or "rates" in given
+        if gene := self._from_sequence(header, cells, has_rates, has_exit="beta" in own | given):
+            return gene | own | given
         shared = self._gene(given.pop("rates")) if "rates" in given else {}
         if not files or "hop" in own:
             return own | shared | given
@@ -152,6 +177,37 @@ class RowMaker:
         if sorted(files) != list(range(1, len(files) + 1)):
             raise ModelError("a type has no file of rates. Give one for each type.")
         return self._gene(files[kind] for kind in sorted(files)) | own | given
+
+    def _from_sequence(
+        self, header: Header, cells: Sequence[Any], has_rates: bool, has_exit: bool
+    ) -> dict[str, Any]:
+        """The fields that the row's FASTA record sets, if it is to have one."""
+        shared = {name: self.fields[name] for name in SHARED_GENE_FILES if self.fields.get(name) is not None}
+        if has_rates and not shared:
+            return {}
+        named = _gene_cells(header, cells)
+        if ("fasta", 1) not in named and "fasta" not in shared:
+            if not has_rates and (named or shared):
+                raise ModelError("it names no FASTA file. Give one as fasta, or give hop.")
+            return {}
+        if has_rates:
+            raise ModelError("it has both a FASTA file and hops or a file of rates. Keep one.")
+        fasta = self._located(named["fasta", 1]) if ("fasta", 1) in named else shared["fasta"]
+        tables = self._codon_tables(named) or each_table(shared.get("codons", []))
+        if not tables:
+            raise ModelError("it has a FASTA file but no codon table. Give one as codons.")
+        record = clean(str(named["record", 1])) if ("record", 1) in named else None
+        return self.gene_files.fields(fasta, record, tables, has_exit)
+
+    def _codon_tables(self, named: Mapping[Key, Any]) -> list[Any]:
+        count = sum(name == "codons" for name, _ in named)
+        keys = [("codons", kind) for kind in range(1, count + 1)]
+        if not all(key in named for key in keys):
+            raise ModelError("a type has no codon table. Give one for each type.")
+        return [self._located(table) for key in keys for table in each_table(named[key])]
+
+    def _located(self, cell: Any) -> Any:
+        return self.folder / clean(cell) if isinstance(cell, str) else cell
 
     def _gene(self, paths: Iterable[Path]) -> dict[str, Any]:
         if (key := tuple(paths)) not in self._genes:

@@ -1,22 +1,23 @@
-"""`read_gene`: a sequence and a codon table, as the rates of a lattice."""
+"""`read_gene` and `read_genes`: sequences and a codon table, as the rates of lattices."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, cast
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any
 
-from ..errors import InputWarning, ModelError
+from ..errors import InputWarning, ModelError, TasepError
 from ..limits import Limits, chosen_limits
 from ..model.parameters import listed, not_negative
 from ..support.disk import PathLike
-from ..support.messages import quoted, warn
-from .coding import Gene
-from .codon_tables import CodonRates, as_codon, read_codon_table, table_of
-from .rate_files import lattice_fields
-from .sequences import read_sequence
-from .site_files import SiteFile, read_column_choice
+from ..support.messages import warn
+from .coding import STOPS, Gene, read_coding_range
+from .doubts import Doubt, Doubts, listing
+from .sequences import Fasta
+from .site_files import read_column_choice
+from .translation import CodonTable, Decoder, each_table, read_stops, translate
 
-__all__ = ["read_gene"]
+__all__ = ["read_gene", "read_genes"]
 
-CodonTable = PathLike | Mapping[str, Any]
+_Translator = Callable[[Gene], tuple[dict[str, Any], list[Doubt]]]
 
 
 def read_gene(
@@ -28,7 +29,7 @@ def read_gene(
     column: int | str | None = None,
     times: bool | None = None,
     beta: Any = None,
-    stops: Iterable[str] = ("TAA", "TAG", "TGA"),
+    stops: Iterable[str] = STOPS,
     encoding: str | None = None,
     sheet: str | None = None,
     limits: Limits | None = None,
@@ -41,53 +42,122 @@ def read_gene(
     "4..15"; a falling range reads the other strand. `stops` are the codons that may come only last.
     `column` is as in `read_rates`.
     """
-    limits, column = chosen_limits(limits), read_column_choice(column)
-    sources = [*(codons if isinstance(codons, list | tuple) else [codons]), *more]
-    exits = [beta] * len(sources) if listed("beta", beta) is None else list(beta)
+    limits, bases = chosen_limits(limits), read_coding_range(coding)
+    file = Fasta(fasta, encoding, limits)
+    gene = file.gene(file.choose(record), bases)
+    translator = _translator(
+        [*each_table(codons), *more], column, times, beta, stops, encoding, sheet, limits
+    )
+    fields, doubts = translator(gene)
+    for doubt in doubts:
+        warn(doubt.message, InputWarning)
+    return fields
+
+
+def read_genes(
+    fasta: PathLike,
+    codons: CodonTable | Sequence[CodonTable],
+    *more: CodonTable,
+    coding: str | tuple[int, int] | None = None,
+    column: int | str | None = None,
+    times: bool | None = None,
+    beta: Any = None,
+    stops: Iterable[str] = STOPS,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    limits: Limits | None = None,
+) -> dict[str, dict[str, Any]]:
+    """What `read_gene` gives for every record, by name and in the file's order. The options are the same.
+
+    A name is the first word of a title. One that is missing or shared gains the record's number, as in
+    "abc (record 7)". A record that cannot be read is left out with an `InputWarning`. Raises
+    `ModelError` if none can be read.
+    """
+    options: dict[str, Any] = {
+        "coding": coding,
+        "column": column,
+        "times": times,
+        "beta": beta,
+        "stops": stops,
+    }
+    outcomes = dict(each_gene(fasta, codons, *more, **options, encoding=encoding, sheet=sheet, limits=limits))
+    genes = {name: each for name, each in outcomes.items() if not isinstance(each, ModelError)}
+    if not genes:
+        raise ModelError(f"No record can be read, of {len(outcomes):,}. {next(iter(outcomes.values()))}")
+    doubts = Doubts()
+    for name, each in outcomes.items():
+        if name not in genes:
+            doubts.add(fasta, name, Doubt("cannot be read and were left out", f"Left out: {each}"))
+    doubts.warn_of_rest()
+    return genes
+
+
+def each_gene(
+    fasta: PathLike,
+    codons: CodonTable | Sequence[CodonTable],
+    *more: CodonTable,
+    coding: str | tuple[int, int] | None = None,
+    column: int | str | None = None,
+    times: bool | None = None,
+    beta: Any = None,
+    stops: Iterable[str] = STOPS,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    limits: Limits | None = None,
+) -> Iterator[tuple[str, dict[str, Any] | ModelError]]:
+    """Each record's name, with its fields or the reason why it has none, in the file's order.
+
+    A fault in an option or in a whole file is raised by the call itself, before any record is read.
+    """
+    limits, bases = chosen_limits(limits), read_coding_range(coding)
+    file = Fasta(fasta, encoding, limits)
+    translator = _translator(
+        [*each_table(codons), *more], column, times, beta, stops, encoding, sheet, limits
+    )
+    if len(file.records) > 1 and (numbered := [each.name for each in file.records if each.is_numbered]):
+        warn(
+            f"{fasta}: records whose names are missing or shared ({len(numbered):,}) were numbered: "
+            f"{listing(numbered)}. Begin each title with a word of its own.",
+            InputWarning,
+        )
+    return _outcomes(file, bases, translator)
+
+
+def _outcomes(
+    file: Fasta, bases: range | None, translator: _Translator
+) -> Iterator[tuple[str, dict[str, Any] | ModelError]]:
+    doubts = Doubts()
+    for record in file.records:
+        try:
+            fields, found = translator(file.gene(record, bases, is_named=True))
+        except TasepError as error:
+            yield record.name, ModelError(str(error))  # a new one, with no traceback to hold the sequence
+        else:
+            for doubt in found:
+                doubts.add(file.path, record.name, doubt)
+            yield record.name, fields
+    doubts.warn_of_rest()
+
+
+def _translator(
+    sources: list[CodonTable],
+    column: Any,
+    times: bool | None,
+    beta: Any,
+    stops: Any,
+    encoding: str | None,
+    sheet: str | None,
+    limits: Limits,
+) -> _Translator:
+    """Check the options and read the tables, once for any number of genes."""
+    if (exits := listed("beta", beta)) is None:
+        exits = [beta] * len(sources)
     if not sources or len(exits) != len(sources):
         raise ModelError("Give a codon table for each type, and beta either once or for each type.")
-    gene, endings = read_sequence(fasta, record, coding, encoding, limits), _read_stops(stops)
-    gene.check_ends(endings)
-    by_type = []
-    for source, exit_rate in zip(sources, exits):
-        if hasattr(source, "items"):
-            table, name = table_of(cast(Mapping[Any, Any], source), times), "the codon table"
-        else:
-            table, name = (
-                read_codon_table(SiteFile(source, encoding, sheet, limits), column, times),
-                str(source),
-            )
-        if exit_rate is None:
-            by_type.append(_rates(gene, gene.codons, table, name, endings))
-        else:
-            by_type.append(
-                [*_rates(gene, gene.codons[:-1], table, name, endings), not_negative("beta", exit_rate)]
-            )
-    return lattice_fields(by_type)
-
-
-def _rates(gene: Gene, codons: list[str], table: CodonRates, name: str, endings: set[str]) -> list[Any]:
-    rates = [table.get(codon) for codon in codons]
-    for n in (n for n, rate in enumerate(rates) if rate is None):
-        if unsure := codons[n].strip("ACGT"):
-            raise ModelError(
-                f"{gene.place(n)} has the ambiguous base {unsure[0]}. Put A, C, G or T in its place in the "
-                "sequence."
-            )
-        problem, fix = (
-            ("has a blank value", "fill it in") if codons[n] in table else ("is not", "add it to the table")
-        )
-        advice = "Give the exit rate with beta=RATE" if codons[n] in endings else "Correct it"
-        raise ModelError(f"{gene.place(n)} {problem} in {name}. {advice}, or {fix}.")
-    if 0 in rates:
-        warn(
-            f"{gene.place(rates.index(0))} has a rate of 0 in {name}, so no particle passes it.", InputWarning
-        )
-    return rates
-
-
-def _read_stops(stops: Any) -> set[str]:
-    names = stops.replace(",", " ").split() if isinstance(stops, str) else listed("stops", stops)
-    if names is None or not all(map(as_codon, names)):
-        raise ModelError(f"stops = {quoted(stops)}: give a list of codons, such as TAA,TAG.")
-    return {str(as_codon(name)) for name in names}
+    choice = read_column_choice(column)
+    return partial(
+        translate,
+        stops=read_stops(stops),
+        exits=[None if rate is None else not_negative("beta", rate) for rate in exits],
+        decoders=[Decoder(source, limits, encoding, sheet, choice, times) for source in sources],
+    )

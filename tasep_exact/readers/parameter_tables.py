@@ -15,6 +15,7 @@ from ..support.disk import PathLike, decode, in_code_page, read_bytes
 from ..support.messages import warn
 from .cells import NumberReader, Row, clean, delimited_rows, is_number, tidied
 from .columns import GENE, Header, RowMaker, column_key
+from .gene_columns import GeneFiles, gene_key
 from .margins import NOTE_WORDS, skipped_warning, units_warning, with_units
 from .names import Key, build_model
 from .rate_files import read_rates
@@ -41,21 +42,24 @@ def read_table(
     `admit_rows` hears how many there are before any model is built.
     """
     rows = _rows(path, encoding, sheet, limits)
-    found = max(map(_fields_in, rows[:_TITLE_LINES]), key=len, default=set())
+    # Beside rates from elsewhere, the columns of a sequence are mere labels and mark no header.
+    has_rates = {"hop", "rates"} & {*fields, *_most_named(rows, _fields_in)}
+    named_in = _fields_in if has_rates else _columns_in
+    found = _most_named(rows, named_in)
     given = {*found, *fields}
-    if missing := [
-        name for name in REQUIRED_FIELDS if name not in given and not ("rates" in given and name in GENE)
-    ]:
+    if given & {"rates", "fasta"}:
+        given.update(GENE)
+    if missing := [name for name in REQUIRED_FIELDS if name not in given]:
         raise ModelError(
             f"{path} has no column for {', '.join(missing)}. The header should look like: "
             "time,sites,alpha,a1,a2,p1,p2,beta1,beta2. A field that is the same in every row can be "
-            "an option instead."
+            "an option instead. A column of rates, or of fasta and codons, gives sites, hop and beta."
         )
     header, body = None, []
     for row in _without_margins(rows, path):
         # Titles come before the first header, and joined files each bring their own.
         least = min(_HEADER_FIELDS, max(len(found), 2) if header else len(found))
-        if len(_fields_in(row)) >= least:
+        if len(named_in(row)) >= least:
             header = Header([clean(cell) for cell in row.cells], str(path))
         elif header:
             body.append((header, row))
@@ -63,8 +67,11 @@ def read_table(
         raise ModelError(f"{path} has a header but no rows below it.")
     admit_rows(len(body))
     numbers = NumberReader(cell for above, row in body for key, cell in zip(above.keys, row.cells) if key)
-    maker = RowMaker(fields, build, Path(path).parent, partial(read_rates, encoding=encoding, limits=limits))
-    return [maker.row(above, row.cells, partial(_cell_value, numbers), row.line) for above, row in body]
+    rates = partial(read_rates, encoding=encoding, limits=limits)
+    maker = RowMaker(fields, build, Path(path).parent, rates, GeneFiles(encoding, limits))
+    made = [maker.row(above, row.cells, partial(_cell_value, numbers), row.line) for above, row in body]
+    maker.finish()
+    return made
 
 
 def _without_margins(rows: list[Row], path: PathLike) -> list[Row]:
@@ -99,6 +106,15 @@ def _fields_in(row: Row) -> set[str]:
     return {key[0] for cell in row.cells if (key := column_key(clean(cell)))}
 
 
+def _columns_in(row: Row) -> set[str]:
+    """The fields, and the columns that name a sequence."""
+    return _fields_in(row) | {key[0] for cell in row.cells if (key := gene_key(clean(cell)))}
+
+
+def _most_named(rows: list[Row], named_in: Callable[[Row], set[str]]) -> set[str]:
+    return max(map(named_in, rows[:_TITLE_LINES]), key=len, default=set())
+
+
 def _cell_value(numbers: NumberReader, name: str, key: Key, cell: str) -> Any:
     if key[0] == "time":
         return clean(cell).lower()
@@ -108,15 +124,18 @@ def _cell_value(numbers: NumberReader, name: str, key: Key, cell: str) -> Any:
 
 
 def _score(rows: list[Row]) -> int:
-    return max((len(_fields_in(row)) for row in rows[:_TITLE_LINES]), default=0)
+    return len(_most_named(rows, _columns_in))
 
 
 def _rows(path: PathLike, encoding: str | None, sheet: str | None, limits: Limits) -> list[Row]:
     data = read_bytes(path, limits)
     if is_workbook(data, path):
         sheets = workbook_rows(data, path, sheet, limits)
-        best = max(map(_score, sheets.values()), default=0)
-        names = [name for name, rows in sheets.items() if _score(rows) >= min(best, _HEADER_FIELDS)]
+        scores = {name: len(_most_named(rows, _fields_in)) for name, rows in sheets.items()}
+        if not any(scores.values()):  # only then, since a sheet of notes may list the files too
+            scores = {name: _score(rows) for name, rows in sheets.items()}
+        best = max(scores.values(), default=0)
+        names = [name for name, score in scores.items() if score >= min(best, _HEADER_FIELDS)]
         if best and len(names) > 1:
             raise ModelError(
                 f'{path} has tables on several sheets ({", ".join(names)}). Choose one with sheet="NAME".'

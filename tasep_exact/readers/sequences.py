@@ -1,16 +1,20 @@
-"""The codons of a coding sequence in a FASTA file."""
+"""The records of a FASTA file: their names, and the codons of each."""
 
 import gzip
 import io
 import re
 import zlib
-from typing import Any, NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import NamedTuple
 
 from ..errors import ModelError
 from ..limits import Limits
 from ..support.disk import PathLike, read_bytes
 from ..support.messages import quoted
-from .coding import Gene, gene_in, read_coding_range
+from .coding import Gene, gene_in
+from .doubts import listing
 from .text import plain_text
 from .workbooks import is_workbook
 
@@ -19,33 +23,94 @@ _OTHER_FORMATS = {"LOCUS ": "GenBank", "ID   ": "EMBL", "@": "FASTQ", "{\\rtf": 
 _NUCLEOTIDES = "ACGTUNRYKMSWBDHV"
 
 
-class _Record(NamedTuple):
+class Record(NamedTuple):
+    name: str
+    """The first word of the title. If there is none, or another record shares it, it is numbered."""
     title: str
     lines: str
 
+    @property
+    def is_numbered(self) -> bool:
+        return self.name != _first_word(self.title)
 
-def read_sequence(
-    path: PathLike, record: int | str | None, coding: Any, encoding: str | None, limits: Limits
-) -> Gene:
-    """The record, or the part of it that `coding` names."""
-    bases = read_coding_range(coding)
-    chosen = _choose(_records(_text(path, encoding, limits), path), record, path)
+
+class Fasta:
+    """A file, read once. Finding a record takes no longer when there are many."""
+
+    def __init__(self, path: PathLike, encoding: str | None, limits: Limits) -> None:
+        self.path, self.limits = path, limits
+        self.records = _records(_text(path, encoding, limits), path)
+        self.by_name = {record.name: record for record in self.records}
+
+    def gene(self, record: Record, bases: range | None, *, is_named: bool = False) -> Gene:
+        """The record, or the part of it in `bases`. With `is_named`, each message about it names it."""
+        source = f"{self.path}, record {quoted(record.name)}" if is_named else str(self.path)
+        letters = _letters(record.lines)
+        if not letters:
+            raise ModelError(
+                f"{source} holds no sequence. Give a line that begins with >, and then the bases."
+            )
+        self.limits.require("sites", len(bases or letters) // 3, "Use a shorter gene.", source)
+        _require_bases(letters, source)
+        return gene_in(letters.replace("U", "T"), bases, source)
+
+    def choose(self, choice: int | str | None) -> Record:
+        """By its whole title, its number, the title's first word, any other word of it, or its name."""
+        records = self.records
+        if choice is None and len(records) == 1:
+            return records[0]
+        name = str(choice).strip().removeprefix(">")
+        for index in self._indexes:
+            found = index.get(name, []) if isinstance(choice, str) else []
+            if len(found) > 1:
+                raise ModelError(
+                    f"{self.path} has {len(found)} records named {quoted(name)}. Choose one by its number."
+                )
+            if found:
+                return found[0]
+            if re.fullmatch("[0-9]{1,9}", name) and 1 <= int(name) <= len(records):
+                return records[int(name) - 1]
+        titles = listing([_first_word(each.title) for each in records[: _LISTED + 1]], _LISTED)
+        problem = "" if choice is None else f" None is {quoted(choice)}."
+        raise ModelError(
+            f"{self.path} has {len(records):,} record{'s' * (len(records) > 1)}: {titles}."
+            f"{problem} Choose one with record=NAME, or by its number from 1."
+        )
+
+    @cached_property
+    def _indexes(self) -> list[dict[str, list[Record]]]:
+        return [
+            self._index(lambda record: [record.title]),
+            self._index(lambda record: record.title.split()[:1]),
+            self._index(lambda record: re.split(r"[\s|\[\]=]+", record.title)),
+            self._index(lambda record: [record.name]),
+        ]
+
+    def _index(self, words_of: Callable[[Record], Iterable[str]]) -> dict[str, list[Record]]:
+        index = defaultdict(list)
+        for record in self.records:
+            for word in set(words_of(record)):
+                index[word].append(record)
+        return index
+
+
+def _letters(lines: str) -> str:
+    if (joined := "".join(lines.split())).isalpha():  # the usual case, which is far quicker
+        return joined.upper()
     # Databases and editors number the lines and space the letters.
-    letters = re.sub(r"(?m)^[ \t]*[0-9]+[ \t]|[ \t][0-9]+[ \t]*$|[\s\u200b]", "", chosen.lines).upper()
-    if not letters:
-        raise ModelError(f"{path} holds no sequence. Give a line that begins with >, and then the bases.")
-    limits.require("sites", len(bases or letters) // 3, "Use a shorter gene.", str(path))
+    return re.sub(r"(?m)^[ \t]*[0-9]+[ \t]|[ \t][0-9]+[ \t]*$|[\s\u200b]", "", lines).upper()
+
+
+def _require_bases(letters: str, source: str) -> None:
     if odd := re.search(f"[^{_NUCLEOTIDES}]", letters):
         is_protein = (
             re.fullmatch(r"[A-Z]+\*?", letters) and len(re.findall("[ACGTU]", letters)) < len(letters) / 2
         )
         advice = "It looks like a protein: give" if is_protein else "Give"
         raise ModelError(
-            f"{path}: {quoted(odd[0])} at base {odd.start() + 1} (codon {odd.start() // 3 + 1}) is "
-            "not a base. "
-            f"{advice} DNA or RNA without gaps, and put > before any title."
+            f"{source}: {quoted(odd[0])} at base {odd.start() + 1} (codon {odd.start() // 3 + 1}) is "
+            f"not a base. {advice} DNA or RNA without gaps, and put > before any title."
         )
-    return gene_in(letters.replace("U", "T"), bases, path)
 
 
 def _text(path: PathLike, encoding: str | None, limits: Limits) -> str:
@@ -75,37 +140,26 @@ def _unzipped(data: bytes, path: PathLike, limits: Limits) -> bytes:
     return b"".join(pieces)
 
 
-def _records(words: str, path: PathLike) -> list[_Record]:
+def _records(words: str, path: PathLike) -> list[Record]:
     """A file without titles is one record."""
     before, *parts = re.split(r"(?m)^[ \t]*>(.*)", re.sub(r"(?m)^[ \t]*[;#].*", "", words))
     if parts and before.strip():
         raise ModelError(
             f"{path} has text before its first title, {quoted(before.strip())}. Put ; before it."
         )
-    return [_Record(title.strip(), lines) for title, lines in zip(parts[::2], parts[1::2])] or [
-        _Record("", before)
+    titles = [title.strip() for title in parts[::2]] or [""]
+    return list(map(Record, _names(titles), titles, parts[1::2] or [before]))
+
+
+def _names(titles: list[str]) -> list[str]:
+    """They all differ, since only a numbered name has a space in it."""
+    words = list(map(_first_word, titles))
+    counts = Counter(words)
+    return [
+        word if word and counts[word] == 1 else f"{word or 'unnamed'} (record {number})"
+        for number, word in enumerate(words, 1)
     ]
 
 
-def _choose(records: list[_Record], choice: int | str | None, path: PathLike) -> _Record:
-    """By its whole title, by the title's first word, by any other word of it, or by its number."""
-    if choice is None and len(records) == 1:
-        return records[0]
-    name = str(choice).strip().removeprefix(">")
-    for names in (lambda title: [title], lambda title: title.split()[:1], re.compile(r"[\s|\[\]=]+").split):
-        found = [each for each in records if name in names(each.title)] if isinstance(choice, str) else []
-        if len(found) > 1:
-            raise ModelError(
-                f"{path} has {len(found)} records named {quoted(name)}. Choose one by its number."
-            )
-        if found:
-            return found[0]
-        if re.fullmatch("[0-9]{1,9}", name) and 1 <= int(name) <= len(records):
-            return records[int(name) - 1]
-    titles = ", ".join(quoted(each.title.partition(" ")[0]) for each in records[:_LISTED])
-    problem = "" if choice is None else f" None is {quoted(choice)}."
-    raise ModelError(
-        f"{path} has {len(records):,} record{'s' * (len(records) > 1)}: "
-        f"{titles}{', …' * (len(records) > _LISTED)}."
-        f"{problem} Choose one with record=NAME, or by its number from 1."
-    )
+def _first_word(title: str) -> str:
+    return "".join(title.split(maxsplit=1)[:1])

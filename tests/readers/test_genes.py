@@ -1,11 +1,15 @@
 """Sequences, codon tables, density profiles, and the options of rate files."""
 
 import gzip
+import warnings
 
 import pytest
 from sympy import Rational
 
 import tasep_exact as te
+from tasep_exact.readers import sequences, site_files
+from tasep_exact.readers.genes import each_gene
+from tasep_exact.readers.parameter_tables import read_table
 
 TABLE = "AAC\t2\nATG\t3\nGCT\t4\nTAA\t1\n"
 GENE = {"sites": 3, "hop": [[3, 2]], "beta": [1]}
@@ -141,3 +145,88 @@ def test_a_profile_from_a_file(file):
         assert list(te.fit_rates(file(words), time="continuous").observed.values()) == [0.6, 0.4]
     with pytest.raises(te.ModelError, match="not a density"):
         te.fit_rates(file("site,rate\n1,0.6\n2,0.4\n"), time="continuous")
+
+
+SEVERAL = ">a first\nATGAACTAA\n>007\nATGGCTGCTTAA\n>bad\nATGANCTAA\n"
+
+
+def heard(call):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        return call(), [str(each.message) for each in caught]
+
+
+@pytest.mark.parametrize("options", [{}, {"beta": [5, 6]}, {"times": True}, {"coding": "1..6"}])
+def test_many_genes_are_each_what_one_is(file, options):
+    files = file(SEVERAL, "g.fa"), file(TABLE), {"ATG": 1, "AAC": 7, "GCT": 8, "TAA": 9}
+    genes, [warning] = heard(lambda: te.read_genes(*files, **options))
+    assert list(genes) == ["a", "007"] and "record 'bad'" in warning and "ambiguous base N" in warning
+    assert genes == {name: te.read_gene(*files, record=name, **options) for name in genes}
+    assert genes["a"]["hop"][0][0] is genes["007"]["hop"][0][0]
+
+
+def test_no_record_is_lost_to_its_name(file):
+    files = file(">a x\nATGTAA\n>\nATGAACTAA\n>a y\nATGGCTTAA\n>b\nATG\n", "g.fa"), file(TABLE)
+    genes, [warning] = heard(lambda: te.read_genes(*files))
+    assert list(genes) == ["a (record 1)", "unnamed (record 2)", "a (record 3)", "b"]
+    assert "'a (record 3)'" in warning
+    assert [te.read_gene(*files, record=name) for name in genes] == list(genes.values())
+
+
+def test_warnings_name_their_records_and_are_few(file):
+    words = "".join(f">odd{n}\nAACTAA\n>bad{n}\nATGTA\n" for n in range(60))
+    genes, told = heard(lambda: te.read_genes(file(words, "g.fa"), file(TABLE)))
+    assert len(genes) == 60 and len(told) == 12
+    assert all(f"'{kind}{n}'" in "".join(told) for kind in ("odd", "bad") for n in range(60))
+
+
+def test_each_gene_keeps_the_bad_records_in_their_places(file):
+    found = dict(each_gene(file(SEVERAL, "g.fa"), file(TABLE), limits=te.Limits(sites=3)))
+    assert list(found) == ["a", "007", "bad"] and found["a"] == GENE
+    assert "4 sites" in str(found["007"]) and isinstance(found["bad"], te.ModelError)
+    with pytest.raises(te.ModelError, match=r"No record can be read, of 3.*beta=RATE"):
+        te.read_genes(file(SEVERAL, "g.fa"), {"ATG": 1, "AAC": 1, "GCT": 1})
+    with pytest.raises(te.ModelError, match="negative"):
+        each_gene(file(SEVERAL, "g.fa"), file(TABLE), beta=-1)
+
+
+@pytest.fixture
+def rows(file):
+    file(SEVERAL, "g.fa"), file(TABLE, "t.txt"), file("ATG 5\nAAC 6\n", "no_stops.txt")
+    usual = {"time": "continuous", "alpha": 1}
+    return lambda words, **fields: read_table(file(words, "models.csv"), usual | fields, None, None)
+
+
+def test_a_table_names_genes_and_each_file_is_read_once(rows, monkeypatch):
+    opened, read_bytes = [], sequences.read_bytes
+    for module in (sequences, site_files):
+        monkeypatch.setattr(
+            module, "read_bytes", lambda path, limits: opened.append(path.name) or read_bytes(path, limits)
+        )
+    names = ["a", "007", "bad", "c", "", "2"]
+    lines = [f"g.fa;{name};t.txt" for name in names] + ["lost.fa;a;t.txt"] * 2 + [";a;t.txt", "g.fa;a;"]
+    found = rows("\n".join(["My genes", "FASTA;record;codons", *lines]))
+    assert sorted(opened) == ["g.fa", "lost.fa", "t.txt"]
+    assert [row.columns["record"] for row in found[:6]] == names
+    assert found[0].model == te.Model(time="continuous", alpha=1, **GENE)
+    assert found[1].model == found[5].model and found[1].model.hop == ((3, 4, 4),)
+    causes = ["ambiguous", "None is 'c'", "3 records", "lost.fa", "lost.fa", "no FASTA", "no codon table"]
+    failed = [row.error for row in found if row.model is None]
+    assert all(cause in error for cause, error in zip(causes, failed, strict=True))
+
+
+def test_files_for_all_rows_and_for_each_type(rows, file, tmp_path):
+    shared = {"fasta": tmp_path / "g.fa", "codons": [tmp_path / "t.txt", {"ATG": 5, "AAC": 6}]}
+    [given] = rows("record,beta\na,9\n", **shared, mix=[0.5, 0.5])
+    [own] = rows("fasta,record,codons_1,codons_2,a1,beta2,beta1\ng.fa,a,t.txt,no_stops.txt,0.5,9,9\n")
+    assert given.model == own.model and (own.model.hop, own.model.beta) == (((3, 2), (5, 6)), (9, 9))
+    assert "Keep one" in rows("record,hop\na,9\n", **shared)[0].error
+    numbered = file(">2 x\nATGTAA\n>1 y\nATGAACTAA\n", "ids.fa")
+    assert rows("record\n1\n", fasta=numbered, codons=tmp_path / "t.txt")[0].model.sites == 3
+
+
+def test_beside_a_whole_model_those_headings_are_labels(rows):
+    [row] = rows('fasta,record,codons,sites,hop,beta\nlost.fa,"1,5",450,3,0.5,1\n')
+    assert row.model.sites == 3 and row.columns == {"fasta": "lost.fa", "record": "1,5", "codons": "450"}
+    [row] = rows("fasta,lost.fa\nfootprint,record\n2,x\n", **GENE)
+    assert row.model.footprint == 2 and row.columns == {"record": "x"}
