@@ -2,6 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
+import sympy
 from hypothesis import given, settings
 from matplotlib.figure import Figure
 from reference import paper, small
@@ -9,6 +10,7 @@ from strategies import models
 from sympy import Rational
 
 import tasep_exact as te
+from tasep_exact.shortcuts.large_n import mean_field
 
 NAMES = ["harmonic", "arithmetic", "mean-field", "matched"]
 
@@ -46,6 +48,51 @@ def test_the_mean_field_solves_its_own_equations(model):
             assert float(rate) * own[i] * clear / (clear + density[i + reach]) == pytest.approx(
                 float(share) * result.current
             )
+
+
+def uneven_lattice(rng):
+    """Any phase, with even hops, slow bonds or random rates. Equal ends or bonds make a shock."""
+    sites, (alpha, beta) = int(rng.integers(20, 90)), 10 ** rng.uniform(-2, 0.5, 2)
+    hop, kind = np.ones(sites - 1), rng.integers(5)
+    if kind == 1:
+        beta = alpha * (1 + rng.choice([0, 1e-6, -1e-3]))
+    elif kind == 2:
+        hop[rng.integers(sites - 1, size=rng.integers(1, 4))] = rng.uniform(0.05, 0.9)
+    elif kind > 2:
+        hop = rng.choice(np.exp(rng.normal(size=8)), sites - 1)
+    return np.concatenate([[alpha], hop, [beta]]), int(rng.choice([1, 1, 2, 3, 9]))
+
+
+def test_a_shot_leads_where_an_even_start_does():
+    rng, shot = np.random.default_rng(4), 0
+    for _ in range(80):
+        lattice = uneven_lattice(rng)
+        if found := mean_field._from_a_shot(*lattice):
+            density, flows = mean_field._from_an_even_start(*lattice)
+            assert found[0] == pytest.approx(density, rel=1e-4)  # a shock is ill-conditioned
+            assert found[1] == pytest.approx(flows, rel=1e-10)
+            shot += 1
+    assert shot > 70
+
+
+@pytest.mark.parametrize(
+    ("alpha", "beta", "footprint", "slow", "density"),
+    [
+        (0.1, 0.1, 1, [], 0.5),
+        (0.1, 0.1001, 1, [], 0.1),
+        (0.1001, 0.1, 1, [], 0.9),
+        (1, 1, 1, [999, 2999], (1 * 5 / 6 + 2 / 2 + 2 * 1 / 6) / 5),
+        (1, 1e-4, 9, [], 1 / 9),
+    ],
+)
+def test_a_long_mean_field_takes_few_steps(alpha, beta, footprint, slow, density, monkeypatch):
+    monkeypatch.setattr(mean_field, "_from_an_even_start", None)
+    hop = [[sympy.Rational(1, 5) if bond in slow else sympy.S.One for bond in range(4999)]]
+    model = te.Model(sites=5000, time="continuous", alpha=alpha, hop=hop, beta=beta, footprint=footprint)
+    result = te.approximate(model, "mean-field")
+    assert result.converged and result.mean_density == pytest.approx(density, abs=1e-3)
+    if alpha == beta < 1:
+        assert np.add(result.density, result.density[::-1]) == pytest.approx(1, abs=1e-8)
 
 
 def test_known_mean_field_values():

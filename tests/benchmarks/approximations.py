@@ -1,10 +1,13 @@
 """The four approximations against S, on seeded random models that they were not tuned on."""
 
 import harness  # isort: skip
+from time import process_time
+
 import numpy as np
 from harness import isolated, report
 from random_models import draw
 from reference import TIMES, paper
+from sympy import Rational
 
 import tasep_exact as te
 
@@ -67,5 +70,50 @@ def speed():
         report(f"matched, K = 2, N = {sites:,}", f"{seconds:.2f} s", seconds < 1.3)
 
 
+def coexisting_entry(beta, footprint):
+    """The α whose current, α(1 − α)/(1 + (ℓ − 1)α), is that of the high-density phase."""
+    if footprint == 1:
+        return beta
+    jammed = te.Model(sites=2000, time="continuous", alpha=1, hop=1, beta=beta, footprint=footprint)
+    current = te.approximate(jammed, "mean-field").current
+    middle = 1 - (footprint - 1) * current
+    return (middle - (middle**2 - 4 * current) ** 0.5) / 2
+
+
+def long_lattices(sites):
+    """The fields of each case. They are 1 unless given."""
+    rng, bonds = np.random.default_rng(sites), np.arange(sites - 1)
+    for footprint in (1, 9):
+        coexisting = coexisting_entry(0.1, footprint)
+        cases = {
+            "low density": {"alpha": 0.1},
+            "high density": {"beta": 0.1},
+            "tight queue": {"beta": 0.0001},
+            "maximal current": {},
+            "coexistence": {"alpha": coexisting, "beta": 0.1},
+            "just below coexistence": {"alpha": coexisting - 1e-8, "beta": 0.1},
+            "just above coexistence": {"alpha": coexisting + 1e-8, "beta": 0.1},
+            "one slow bond": {"hop": [np.where(bonds == sites // 2, 0.2, 1)]},
+            "two slow bonds": {"hop": [np.where(np.isin(bonds, [sites // 5, sites // 2]), 0.2, 1)]},
+            "random rates": {"hop": [[Rational(n, 1000) for n in rng.integers(100, 2000, sites - 1)]]},
+        }
+        for name, fields in cases.items():
+            yield f"{name}, footprint {footprint}", {"footprint": footprint} | fields
+
+
+def mean_field():
+    """CPU time. Linear growth is tenfold from one size to the next, and quadratic a hundredfold."""
+    seconds = {}
+    for sites in (1000, 10_000, 100_000):
+        for name, fields in long_lattices(sites):
+            model = te.Model(sites=sites, time="continuous", **{"alpha": 1, "hop": 1, "beta": 1} | fields)
+            start = process_time()
+            assert te.approximate(model, "mean-field").converged
+            seconds.setdefault(name, []).append(process_time() - start)
+    for name, times in seconds.items():
+        figures = ", ".join(f"{each:.2f} s" for each in times)
+        report(f"{name}, N = 1,000, 10,000 and 100,000", figures, times[2] < 20 * times[1] and times[2] < 10)
+
+
 if __name__ == "__main__":
-    harness.run(ordinary, harsh, papers_case, speed)
+    harness.run(ordinary, harsh, papers_case, speed, mean_field)

@@ -5,25 +5,36 @@ way is free. So each type's density is in proportion to a_k/p_(k,i), and their s
 one-type equations with harmonic-mean rates. For footprint 1, f_i = 1 − ρ_(i+1). For a larger one it
 is MacDonald and Gibbs's h/(h + ρ_(i+ℓ)), with h the chance that the next ℓ sites are all empty.
 
-The equations are solved by implicit steps in time that grow until they are Newton's method. Shooting
-from one end would be unstable, and this keeps a symmetric shock in the middle, where it belongs.
+The equations are solved by implicit steps in time that grow until they are Newton's method. A shock
+moves only about a site in each step, so a long lattice starts from a profile that `shooting` finds.
 """
 
-from typing import cast
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...algebra import Array
 from ...algebra.numbers import to_float
+from ...errors import FloatsFailError
 from ...model.system import Model
 from ...model.tasep.moves import move_rates, occurring_types
 from ...results.characteristics import Characteristics, derive
 from ...support.progress import progress_bar
+from .queues import best_density
+from .shooting import shot_start
 
 _TOLERANCE = 1e-12  # the spread of the flows over the bonds, relative to their size
 _STEPS_PER_SITE = 5  # a shock moves about a site in each step
 _LEAST_STEPS = 2000
+_SHORT = 100  # sites; on fewer, an even start is as quick as shooting
+_SHORT_FOR_A_SHOCK = 2000  # sites; on fewer, moving a shock from an even start takes under a second
+_STEPS_FROM_A_SHOT = 120  # about 20 are usual, and 50 take the time step from least to greatest
+_NEARLY_SOLVED = (
+    1e-9  # a spread; bottlenecks that differ by about the tolerance can keep it from falling further
+)
 _GROWTH, _SHRINKING = 2, 4  # of the time step, after a step that is taken or refused
 _LARGEST_CHANGE = 0.3  # of a density in one step, times the footprint
 
@@ -34,8 +45,8 @@ def mean_field(model: Model) -> tuple[Characteristics[float], tuple[str, ...]]:
     for k in occurring_types(model):
         waits[k - 1] = [to_float(model.mix[k - 1]) / to_float(rate) for rate in move_rates(model, k)[1:]]
     rates = np.concatenate([[to_float(model.alpha)], 1 / waits.sum(axis=0)])
-    density, flows = _relax(rates, min(model.footprint, model.sites))
-    spread = np.ptp(flows) / flows.max()
+    density, flows = _solve(rates, min(model.footprint, model.sites))
+    spread = _spread(flows)
     problems = (
         ()
         if spread < _TOLERANCE**0.5
@@ -45,33 +56,58 @@ def mean_field(model: Model) -> tuple[Characteristics[float], tuple[str, ...]]:
     return derive(by_type, float(flows[-1]), 1.0, lambda top, bottom: top / bottom), problems
 
 
-def _relax(rates: Array, footprint: int) -> tuple[Array, Array]:
+def _solve(rates: Array, footprint: int) -> tuple[Array, Array]:
     """The densities, and the flow of each move from the entry to the exit."""
+    if rates.size - 1 > _SHORT:
+        with suppress(ArithmeticError, np.linalg.LinAlgError):  # an even start is slower, but more robust
+            if found := _from_a_shot(rates, footprint):
+                return found
+    return _from_an_even_start(rates, footprint)
+
+
+def _from_a_shot(rates: Array, footprint: int) -> tuple[Array, Array] | None:
+    start = shot_start(rates, footprint)
+    if start.has_shock and start.density.size <= _SHORT_FOR_A_SHOCK:
+        return None  # a shot puts it only near the place at which an even start leaves it
+    steps, best = _relaxation(rates, start.density, footprint), None
+    for found in islice(steps, _STEPS_FROM_A_SHOT):
+        best = found if best is None or _spread(found[1]) < _spread(best[1]) else best
+    is_solved = next(steps, None) is None
+    return best if is_solved or (best and _spread(best[1]) < _NEARLY_SOLVED) else None
+
+
+def _from_an_even_start(rates: Array, footprint: int) -> tuple[Array, Array]:
     sites = rates.size - 1
-    density = np.full(sites, 1 / (footprint + footprint**0.5))  # that of the largest current
-    flows, slopes = cast(tuple[Array, Array], _flows(rates, density, footprint))
-    step, steps = 1 / rates.max(), _LEAST_STEPS + _STEPS_PER_SITE * sites
+    steps = _relaxation(rates, np.full(sites, best_density(footprint)), footprint)
+    found, most = next(steps), _LEAST_STEPS + _STEPS_PER_SITE * sites
     with progress_bar("Mean field") as report:
-        for done in range(steps):
-            rounding = 4 * footprint * np.finfo(float).eps * (abs(slopes[1:]) * density.max()).max()
-            if np.ptp(flows) <= _TOLERANCE * flows.max() + rounding:
-                break
-            change = _implicit_step(flows, slopes, step)
-            after = (
-                _flows(rates, density + change, footprint)
-                if abs(change).max() * footprint < _LARGEST_CHANGE
-                else None
-            )
-            if after is None:
-                step /= _SHRINKING
-            else:
-                density, (flows, slopes), step = (
-                    density + change,
-                    after,
-                    min(step * _GROWTH, 1e15 / rates.min()),
-                )
-            report(done / steps)
-    return density, flows
+        for done, later in enumerate(islice(steps, most)):
+            found = later
+            report(done / most)
+    return found
+
+
+def _spread(flows: Array) -> float:
+    return float(np.ptp(flows) / flows.max())
+
+
+def _relaxation(rates: Array, density: Array, footprint: int) -> Iterator[tuple[Array, Array]]:
+    """The densities and flows at the start and after each step, until the flows are equal."""
+    if (first := _flows(rates, density, footprint)) is None:
+        raise FloatsFailError("the start has impossible densities")
+    (flows, slopes), step = first, 1 / rates.max()
+    while True:
+        yield density, flows
+        rounding = 4 * footprint * np.finfo(float).eps * (abs(slopes[1:]) * density.max()).max()
+        if np.ptp(flows) <= _TOLERANCE * flows.max() + rounding:
+            return
+        change = _implicit_step(flows, slopes, step)
+        is_small = abs(change).max() * footprint < _LARGEST_CHANGE
+        if is_small and (after := _flows(rates, density + change, footprint)):
+            density, (flows, slopes) = density + change, after
+            step = min(step * _GROWTH, 1e15 / rates.min())
+        else:
+            step /= _SHRINKING
 
 
 def _flows(rates: Array, density: Array, footprint: int) -> tuple[Array, Array] | None:
