@@ -8,8 +8,10 @@ here over many such runs: it `agrees` within 2σ and is `close` within 4σ, each
 import math
 import tomllib
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from importlib.resources import files
 from itertools import groupby
 from typing import Any
@@ -22,6 +24,7 @@ from ..limits import DEFAULT_LIMITS
 from ..model.system import Model
 from ..results.audit import VERDICTS, Audit, AuditRow
 from ..results.characteristics import short_names
+from ..simulation.options import Sampling, read_sampling
 from ..simulation.runs import simulate
 from ..solvers.choice import run_plan
 from ..solvers.plan import quick_plan
@@ -36,33 +39,42 @@ _PILOT_PARTICLES = 200_000  # to learn how many particles pass in a run of the p
 _ALLOWANCE = {"exact": 1, "float": 1}  # seconds for one case, before it is simulated instead
 
 
-def audit(*, simulated: bool = True, seed: int = 0, progress: bool | None = None) -> Audit:
+def audit(
+    *,
+    simulated: bool = True,
+    seed: int = 0,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Audit:
     """Recompute the paper's figures. `simulated` = False leaves out Tables 2 and 3, and is instant.
+
+    `seed`, `workers` and `executor` are as in `simulate`. The paper sets the length of each run.
 
     >>> audit(simulated=False).counts()
     {'agrees': 160, 'close': 69, 'differs': 39}
     """
+    sampling = read_sampling(DEFAULT_LIMITS, seed=seed, workers=workers, executor=executor)
     cases = tomllib.loads(files("tasep_exact").joinpath("data/paper.toml").read_text("utf-8"))["case"]
     cases = [case for case in cases if simulated or case["obtained"] == "solved"]
     rows: list[AuditRow] = []
     with showing(progress), progress_bar("Auditing") as report:
         for case in cases:
             for system in ("S", "S*"):
-                rows += _recompute(case, system, seed)
+                rows += _recompute(case, system, sampling)
                 report(len(rows) / _FIGURES)
     return Audit(tuple(_explain(rows)))
 
 
-def _recompute(case: dict[str, Any], system: str, seed: int) -> Iterator[AuditRow]:
+def _recompute(case: dict[str, Any], system: str, sampling: Sampling) -> Iterator[AuditRow]:
     original = Model(**case["model"])
     model, printed = (original, case["original"]) if system == "S" else (original.reduced(), case["reduced"])
     plan = quick_plan(model, _ALLOWANCE, 0, DEFAULT_LIMITS)
     result, runs = run_plan(plan) if plan else None, None
     if case["obtained"] == "simulated":
-        current = (result or simulate(model, particles=_PILOT_PARTICLES, seed=seed)).current
-        runs = simulate(
-            model, particles=_RUNS * round(float(current) * _PAPER_STEPS), replicas=_RUNS, seed=seed
-        )
+        run = partial(simulate, model, **vars(sampling))
+        current = (result or run(particles=_PILOT_PARTICLES)).current
+        runs = run(particles=_RUNS * round(float(current) * _PAPER_STEPS), replicas=_RUNS)
     result = result or runs
     assert result is not None
     for name, figure in zip(short_names(model.sites), printed.split(), strict=True):

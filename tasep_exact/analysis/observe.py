@@ -1,6 +1,7 @@
 """`observe` and `cumulants`: the steady state beyond its densities and its current."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
@@ -20,8 +21,10 @@ from ..model.wording import too_long
 from ..results.observation import Observation
 from ..shortcuts import sojourn
 from ..shortcuts.last_passage import gauges
+from ..simulation.functions import PortableFunction
 from ..simulation.gauges import FlowCumulants, LatticeAverage
-from ..simulation.runs import check_options, sample
+from ..simulation.options import read_sampling
+from ..simulation.runs import sample
 from ..solvers import observing
 from ..solvers.plan import ALL_METHODS, AUTO_SECONDS, SOLVING_SECONDS, Plan, make_plan
 from ..solvers.responses import Values, calculate
@@ -41,8 +44,11 @@ def observe(
     *,
     particles: int | None = None,
     tolerance: float = 1e-3,
+    relative_tolerance: float | None = None,
     seed: int | None = None,
     time_limit: float | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
     limits: Limits | None = None,
     progress: bool | None = None,
 ) -> Observation:
@@ -50,7 +56,8 @@ def observe(
 
     `what` is "correlations", "particles", "headways", "platoons" or "blocked"; or a pattern such as
     ``{2: "any", 3: 0, 5: 1}``, for site 2 full, site 3 empty and type 1 at site 5; or a function of
-    a state, whose mean is returned.
+    a state, whose mean is returned. A `relative_tolerance` is a part of the value, or of the largest
+    if there are several.
 
     >>> m = Model(sites=2, time="continuous", alpha=1, hop=1, beta=1)
     >>> observe(m, "particles").value, observe(m, {1: "any", 2: 0}).value
@@ -58,7 +65,9 @@ def observe(
     """
     limits = admit(model, limits)
     method, digits = one_of("method", method, ALL_METHODS), whole_number("digits", digits)
-    options = _sampling(particles, tolerance, seed, time_limit, limits)
+    sampling = read_sampling(
+        limits, particles, tolerance, relative_tolerance, seed, time_limit, workers, executor
+    )
     limits.require("sites", model.sites, too_long(model))
     observed = observables.observable(model, what)
     if isinstance(observed, observables.Correlations):
@@ -87,8 +96,10 @@ def observe(
 
     with showing(progress):
         if plan.method == "simulation":
+            if isinstance(observed, observables.Function):
+                observed = PortableFunction(model, observed.function)
             gauge = (gauges.TimeAverage if isinstance(model, Model) else LatticeAverage)(observed)
-            values, errors, how = sample(model, gauge, options, limits)
+            values, errors, how = sample(model, gauge, sampling, limits)
             return found(values, errors, **how)
         if product:
             by_product = observing.from_product(product, observed, plan.method, plan.digits, limits)
@@ -102,12 +113,6 @@ def _product_method(model: Model, what: observables.Observable) -> str:
     return "float" if observing.product_seconds(model, what, "float") <= SOLVING_SECONDS else "simulation"
 
 
-def _sampling(particles: Any, tolerance: Any, seed: Any, time_limit: Any, limits: Limits) -> dict[str, Any]:
-    options = {"particles": particles, "tolerance": tolerance, "seed": seed, "time_limit": time_limit}
-    check_options(**options, limits=limits)
-    return options
-
-
 def cumulants(
     model: System,
     order: int = 2,
@@ -117,16 +122,20 @@ def cumulants(
     *,
     particles: int | None = None,
     tolerance: float = 0.02,
+    relative_tolerance: float | None = None,
     seed: int | None = None,
     time_limit: float | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
     limits: Limits | None = None,
     progress: bool | None = None,
 ) -> Observation:
     """Cumulants 1…`order` of the "current" or of the "sojourn" time of one particle.
 
     Those of the current are the cumulants of the net flow across the last bond up to time t, divided by
-    t, as t grows. The first is J and the second is the variance. A simulation reaches order 2, and its
-    `tolerance` is relative to each value.
+    t, as t grows. The first is J and the second is the variance. A simulation reaches order 2. Its
+    `tolerance` is relative to each value, so a `relative_tolerance` means the same and takes its place.
+    The other options are those of `simulate`.
 
     >>> cumulants(Model(sites=2, time="continuous", alpha=1, hop=1, beta=1), 4).value
     (2/5, 18/125, 146/3125, 234/15625)
@@ -137,7 +146,9 @@ def cumulants(
     if of == "sojourn":
         require_model(model, "The law of a sojourn rests on particles that nothing behind them can affect")
     limits.require("order", order, "Use a lower order.")
-    options = _sampling(particles, tolerance, seed, time_limit, limits)
+    sampling = read_sampling(
+        limits, particles, tolerance, relative_tolerance, seed, time_limit, workers, executor
+    )
     solves = order if of == "current" else 1
     plan = make_plan(
         model, method, digits, limits, may_simulate=order <= _SIMULATED_ORDER, over_states=True, solves=solves
@@ -152,7 +163,7 @@ def cumulants(
                 )
             of_current = gauges.CurrentCumulants if isinstance(model, Model) else FlowCumulants
             gauge = of_current(order) if of == "current" else gauges.SojournCumulants(order)
-            values, errors, details = sample(model, gauge, options, limits)
+            values, errors, details = sample(model, gauge, sampling, limits)
         elif freezes(model):
             values, errors = _frozen_cumulants(model, plan, order, of)
             details = {"engine": "its one absorbing state"}

@@ -1,9 +1,14 @@
 """Simulated observables and cumulants of a process."""
 
+from functools import partial
+from typing import Any, cast
+
 import numpy as np
 
 from ..algebra import Array
 from ..chain.sampling.gauges import Average, CountCumulants
+from ..model.observables import Observable
+from .ensemble import Ensemble
 from .runner import RulesRunner
 
 _FRAME_CELLS = 4_000_000  # of lattices, held at once
@@ -16,18 +21,29 @@ class LatticeAverage(Average):
     def attach(self, runner: RulesRunner) -> None:
         super().attach(runner)
         runner.slice = max(runner.slice // _SLOWER, 1)
+        self.chunk = _FRAME_CELLS // runner.groups[0].lattices.size + 1
+        self._sums: list[Any] = [0] * len(runner.groups)
 
-    def step(self, periods: int) -> None:
-        chunk = _FRAME_CELLS // self.runner.groups[0].lattices.size + 1
-        for done in range(0, periods, chunk):
-            sums = []
-            for group in self.runner.groups:
-                frames: list[Array] = []
-                group.advance(min(chunk, periods - done), measure=True, frames=frames)
-                for batch in np.split(np.transpose(frames, (2, 0, 1)), group.firsts[1:]):
-                    states = batch.reshape(-1, batch.shape[2])
-                    sums.append(self.what.sums(states, np.ones(len(states))))
-            self.sums = self.sums + np.stack(sums, axis=-1)
+    @property
+    def sums(self) -> Array:
+        return np.concatenate(self._sums, axis=-1)
+
+    def add(self, chunks: list[int], is_first: bool) -> None:
+        work, parts = partial(_look, chunks=chunks, what=self.what), list(zip(self.runner.groups, self._sums))
+        groups, sums, scales = zip(*self.runner.crew.map(work, parts, here=is_first))
+        self.runner.groups, self._sums, self.scale = list(groups), list(sums), max(self.scale, *scales)
+
+
+def _look(part: tuple[Ensemble, Array], chunks: list[int], what: Observable) -> tuple[Ensemble, Array, float]:
+    """A group and its sums after more sweeps, and the scale of what was seen."""
+    group, sums = part
+    for periods in chunks:
+        frames: list[Array] = []
+        group.advance(periods, measure=True, frames=frames)
+        batches = np.split(np.transpose(frames, (2, 0, 1)), group.firsts[1:])
+        states = (batch.reshape(-1, batch.shape[2]) for batch in batches)
+        sums = sums + np.stack([what.sums(each, np.ones(len(each))) for each in states], axis=-1)
+    return group, sums, what.scale()
 
 
 class FlowCumulants(CountCumulants):
@@ -38,15 +54,16 @@ class FlowCumulants(CountCumulants):
         for group in runner.groups:
             group.counts = np.zeros(group.replicas)
 
-    def totals(self) -> Array:
-        return np.concatenate([group.counts for group in self.runner.groups])
+    @staticmethod
+    def total_of(group: Ensemble) -> Array:
+        return cast(Array, group.counts)
 
     def cumulants(self, mean: Array, variance: Array) -> list[Array]:
         stepper = self.runner.stepper
         current = mean / stepper.sweep_time
         return [current, variance / stepper.sweep_time + stepper.extra_variance(current)]
 
-    def widest(self) -> float:
+    def widest(self, is_relative: bool) -> float:
         """A net current may be 0, so its error may also be judged against the variance."""
         if not self.increments.pairs:
             return np.inf

@@ -123,9 +123,8 @@ class RulesRunner(Runner[Ensemble]):
         """Run on for about so long, and return the profiles over that span."""
         done = 0
         while done < sweeps and not (done and self.out_of_time(0.5)):
-            self.advance(more := min(self.slice, sweeps - done), measure=False)
+            self.burn(more := min(self.slice, sweeps - done))
             done += more
-        self.burnt += done
         found, self._usual = self._profiles(done), self._moves_made() / done
         for group in self.groups:
             group.tallies[:] = 0

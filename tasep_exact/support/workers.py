@@ -1,5 +1,6 @@
 """Where parallel work runs: the caller's executor, local processes, or a Dask cluster."""
 
+import multiprocessing
 import os
 import signal
 import sys
@@ -11,6 +12,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from multiprocessing import resource_tracker
 from pathlib import Path
@@ -20,17 +22,54 @@ from typing import Any, cast
 from ..errors import ModelError, TasepError
 from .messages import quoted
 
-__all__ = ["Lost", "Workers", "cluster", "local_cores", "raised"]
+__all__ = ["Lost", "Workers", "alone", "as_executor", "cluster", "default_workers", "local_cores", "raised"]
 
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_WORKER_MARK = "TASEP_EXACT_WORKER"  # in the environment of our own workers
 _CONNECT_SECONDS = 15
 _POLL_SECONDS = 0.2  # also how long Ctrl-C may wait on Windows, where it cannot interrupt a lock
+_is_alone = ContextVar("alone", default=False)
 
 
 def local_cores() -> int:
     import loky
 
     return int(loky.cpu_count())
+
+
+@contextmanager
+def alone() -> Iterator[None]:
+    """Within the block, and in this thread only, ``workers=None`` means 1."""
+    token = _is_alone.set(True)
+    try:
+        yield
+    finally:
+        _is_alone.reset(token)
+
+
+def default_workers() -> int:
+    """The most that ``workers=None`` uses: every core, unless this is itself a part of some parallel work."""
+    is_worker = _WORKER_MARK in os.environ or multiprocessing.current_process().daemon or _is_dask_task()
+    return 1 if _is_alone.get() or is_worker else local_cores()
+
+
+def _is_dask_task() -> bool:
+    if (distributed := sys.modules.get("distributed")) is None:
+        return False
+    try:
+        distributed.get_worker()
+    except ValueError:
+        return False
+    return True
+
+
+def as_executor(executor: Any) -> Executor | None:
+    """A user's `executor` argument, which may also be a Dask client."""
+    if hasattr(executor, "get_executor"):
+        executor = executor.get_executor(pure=False)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise ModelError(f"executor = {quoted(executor)}: give a concurrent.futures executor.")
+    return executor
 
 
 @dataclass(frozen=True)
@@ -77,11 +116,7 @@ class Workers:
     """
 
     def __init__(self, count: int, executor: Executor | None) -> None:
-        if executor is not None and hasattr(executor, "get_executor"):  # a Dask client
-            executor = executor.get_executor(pure=False)
-        if executor is not None and not hasattr(executor, "submit"):
-            raise ModelError(f"executor = {quoted(executor)}: give a concurrent.futures executor.")
-        self.count, self.executor = count, executor
+        self.count, self.executor = count, as_executor(executor)
         self._idle: list[Any] = []
         self._running: dict[Future[Any], tuple[Any, Any]] = {}  # each one's task, and its local pool
 
@@ -144,7 +179,8 @@ def _local_pool() -> Any:
     # Unlike the standard library's pool, loky's needs no __main__ guard in a script or notebook.
     import loky
 
-    pool = loky.ProcessPoolExecutor(1, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD)
+    env = _ONE_THREAD | {_WORKER_MARK: "1"}
+    pool = loky.ProcessPoolExecutor(1, initializer=_follow, initargs=(os.getpid(),), env=env)
     if sys.platform != "win32":
         # Starting either library's helper process lifts the block, so both start before the worker does.
         resource_tracker.ensure_running()

@@ -1,6 +1,8 @@
 """A gauge watches a run that has burnt in, and keeps sums for each replica or batch of replicas."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,8 +28,8 @@ class Gauge(ABC):
     def estimate(self) -> tuple[Array, Array]:
         """The values, and the half-widths of their 95% intervals."""
 
-    def widest(self) -> float:
-        """What is set against the tolerance. For cumulants it is relative."""
+    def widest(self, is_relative: bool) -> float:
+        """What is set against the tolerance. For cumulants it is always relative."""
         values, errors = self.estimate()
         return float(np.nan_to_num(errors / np.where(values == 0, 1, abs(values)), nan=np.inf).max())
 
@@ -35,23 +37,59 @@ class Gauge(ABC):
         return []
 
 
-class Average(Gauge):
-    """The mean of an observable. Each step adds the observable's own sums to `sums`."""
+class Summing(Gauge):
+    """A gauge that adds up sums over chunks of periods."""
+
+    chunk: int
+    """The periods that are held in memory at once."""
+
+    @property
+    @abstractmethod
+    def sums(self) -> Array:
+        """With the replicas, or batches of them, along the last axis."""
+
+    @abstractmethod
+    def add(self, chunks: list[int], is_first: bool) -> None:
+        """The first chunk comes alone, and is worked on here: the later ones may need what it shows."""
+
+    def step(self, periods: int) -> None:
+        chunks = [min(self.chunk, periods - done) for done in range(0, periods, self.chunk)]
+        if not self.runner.measured:
+            self.add([chunks.pop(0)], is_first=True)
+        if chunks:
+            self.add(chunks, is_first=False)
+
+
+class Average(Summing):
+    """The mean of an observable."""
 
     def __init__(self, what: Any) -> None:
         self.what = what
-        self.sums: Any = 0
+        self.scale = 0.0
+        """The largest of the observable's scales, wherever it was worked on."""
 
     def estimate(self) -> tuple[Array, Array]:
         sums = pooled([self.sums])
         with np.errstate(invalid="ignore", divide="ignore"):
             values = self.what.values(sums) / self.what.divisor(sums)
-        unseen = RULE_OF_THREE * self.what.scale() / (self.runner.measured * self.runner.replicas)
+        unseen = RULE_OF_THREE * (self.scale or 1) / (self.runner.measured * self.runner.replicas)
         return values[:, 0], half_width(values) + unseen
 
-    def widest(self) -> float:
-        """For a function, relative to its largest value. A value that does not exist is left out."""
-        return float(np.nan_to_num(self.estimate()[1]).max(initial=0) / self.what.scale())
+    def widest(self, is_relative: bool) -> float:
+        """As a part of the scale, or of the largest mean. A value that does not exist is left out."""
+        values, errors = (np.nan_to_num(abs(each)).max(initial=0) for each in self.estimate())
+        if is_relative and errors:
+            return float(errors / values) if values else np.inf
+        return float(errors / (self.scale or 1))
+
+
+def _count(group: Any, lengths: list[int], total_of: Callable[[Any], Array]) -> tuple[Any, list[Array]]:
+    """The group after some spans of periods, and its totals at the end of each."""
+    totals = []
+    for periods in lengths:
+        group.advance(periods, measure=True)
+        totals.append(total_of(group).copy())
+    return group, totals
 
 
 class CountCumulants(Gauge):
@@ -65,24 +103,28 @@ class CountCumulants(Gauge):
         self.stretch, self.filled = max(runner.burnt // 2, _LEAST_STRETCH), 0
         self.increments = Increments(runner.replicas)
 
+    @staticmethod
     @abstractmethod
-    def totals(self) -> Array: ...
+    def total_of(group: Any) -> Array:
+        """For each of its replicas."""
 
     @abstractmethod
     def cumulants(self, mean: Array, variance: Array) -> list[Array]:
         """From those of the total, for each period."""
 
     def step(self, periods: int) -> None:
-        while periods:
-            more = min(periods, self.stretch - self.filled)
-            self.runner.advance(more, measure=True)
-            periods, self.filled = periods - more, (self.filled + more) % self.stretch
-            if not self.filled:
-                self.increments.record(self.totals())
+        ends = range(self.stretch - self.filled, periods + 1, self.stretch)
+        lengths = np.diff(sorted({0, *ends, periods})).tolist()
+        work = partial(_count, lengths=lengths, total_of=self.total_of)
+        groups, totals = zip(*self.runner.crew.map(work, self.runner.groups))
+        self.runner.groups, self.filled = list(groups), (self.filled + periods) % self.stretch
+        for _, by_group in zip(ends, zip(*totals)):
+            self.increments.record(np.concatenate(by_group))
 
     def estimate(self) -> tuple[Array, Array]:
         periods = pooled([np.full(self.runner.replicas, float(self.runner.measured))])
-        mean, variance = pooled([self.totals()]) / periods, self.increments.variance() / self.stretch
+        totals = pooled([self.total_of(group) for group in self.runner.groups])
+        mean, variance = totals / periods, self.increments.variance() / self.stretch
         values = np.array(self.cumulants(mean, variance))[: self.order]
         return values[:, 0], half_width(values)
 

@@ -6,16 +6,12 @@ system and the request. Workers take whole groups, so their number cannot change
 
 import time
 from abc import ABC, abstractmethod
-from collections import deque
 from collections.abc import Callable
-from copy import deepcopy
 from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
-from ...errors import InputWarning
-from ...support.messages import warn
 from ...support.progress import progress_bar
-from ...support.workers import Lost, Workers
+from .crew import Crew
 
 MOST_GROUPS = 16
 LEAST_SEEN = 200
@@ -42,9 +38,7 @@ def even_parts(total: int, parts: int) -> list[int]:
     return [(total + part) // parts for part in range(parts)]
 
 
-def _advance(numbered: tuple[int, G], periods: int, measure: bool) -> G:
-    """A worker's task. It advances a copy, so that a cluster which runs it twice gets the same answer."""
-    group = deepcopy(numbered[1])
+def _advance(group: G, periods: int, measure: bool) -> G:
     group.advance(periods, measure=measure)
     return group
 
@@ -65,26 +59,27 @@ class Runner(ABC, Generic[G]):
 
     def __init__(self, groups: list[G], seconds: float, periods_in_slice: int) -> None:
         """It looks at the clock after each slice."""
-        self.groups, self.slice, self.workers = groups, max(periods_in_slice, 1), Workers(1, None)
+        self.groups, self.slice, self.crew = groups, max(periods_in_slice, 1), Crew()
         self.start, self.seconds = time.monotonic(), seconds
         self.replicas = sum(group.replicas for group in groups)
         self.burnt = self.measured = 0
+        self._pace = 0.0  # seconds for each period, in the last step that was measured
         self.problems: list[str] = []
 
     def out_of_time(self, share: float = 1) -> bool:
         return time.monotonic() - self.start > share * self.seconds
 
     def advance(self, periods: int, measure: bool) -> None:
-        if self.workers.count == 1 and self.workers.executor is None:
-            for group in self.groups:
-                group.advance(periods, measure=measure)
-            return
-        work = partial(_advance, periods=periods, measure=measure)
-        for task, advanced in self.workers.run(work, deque(enumerate(self.groups))):
-            if isinstance(advanced, Lost) and advanced.will_recur:
-                warn(f"Part of the run was done here, as {advanced.reason}.", InputWarning)
-            # A group carries its own random stream, so doing a lost one here changes nothing.
-            self.groups[task[0]] = work(task) if isinstance(advanced, Lost) else advanced
+        self.groups = self.crew.map(partial(_advance, periods=periods, measure=measure), self.groups)
+
+    def burn(self, periods: int) -> None:
+        """A step of the burn-in. Its end is unknown, but about as much again is likely to follow."""
+        self._expect(self.crew.seconds)
+        self.advance(periods, measure=False)
+        self.burnt += periods
+
+    def _expect(self, seconds: float) -> None:
+        self.crew.expect(min(seconds, self.start + self.seconds - time.monotonic()))
 
     @abstractmethod
     def burn_in(self, particles: int | None) -> None:
@@ -133,7 +128,10 @@ class Runner(ABC, Generic[G]):
     def _reach(self, periods: int, step: Callable[[int], None], report: Callable[[float], None]) -> None:
         while self.measured < periods and not (self.measured and self.out_of_time()):
             more = min(self.slice, periods - self.measured)
+            self._expect(self._pace * (periods - self.measured))
+            before = self.crew.seconds
             step(more)
+            self._pace = (self.crew.seconds - before) / more
             self.measured += more
             report(self.measured / periods)
 

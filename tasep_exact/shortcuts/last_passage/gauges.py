@@ -1,68 +1,46 @@
 """Simulated observables and cumulants of S."""
 
-from abc import abstractmethod
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...algebra import Array
 from ...chain.sampling.estimators import half_width, pooled
-from ...chain.sampling.gauges import Average, CountCumulants, Gauge
+from ...chain.sampling.gauges import Average, CountCumulants, Summing
+from ...model.observables import Correlations, Observable
 from .runner import PassageRunner
+from .stays import Stays, joined
 from .wavefront import Wavefront
 
 _REPLICAS = 32  # for gauges that visit the replicas one by one
 _CHUNK_CELLS = 100_000  # of one replica's paths, held at once
 _SLOWER = 8  # about how many times more a hop costs when whole paths are kept
+_MOST_SHARES = 8  # of one group; each repeats its recursion, which by then is most of the work
 
 
-class _Paths:
-    """Each particle's stays, put together from the skewed rows of a wavefront."""
-
-    def __init__(self, group: Wavefront) -> None:
-        self.group, self.lag = group, group.rows[0] - 1  # periods between a particle's entry and its exit
-        self.stays: list[Array] = []
-        self.types: list[Array] = []
-        group.advance(self.lag, measure=False, record=self._keep)
-
-    def _keep(self, stays: Array, types: Array) -> None:
-        self.stays.append(stays.copy())
-        self.types.append(types)
-
-    def next(self, count: int) -> tuple[Array, Array]:
-        """The stays of `count` more particles by replica, particle and position 0…N, and their types."""
-        group = self.group
-        group.advance(count, measure=False, record=self._keep)
-        skewed, types = np.concatenate(self.stays, axis=1), np.concatenate(self.types)
-        self.stays, self.types = [skewed[:, count:]], [types[count:]]
-        stays = np.empty((group.replicas, count, group.waits.sites + 1), skewed.dtype)
-        for position in range(group.waits.sites + 1):
-            row, phase = divmod(position, group.phases)
-            stays[:, :, position] = skewed[phase, row : row + count, row].T
-        return stays, types[:count].T
-
-
-class _PathGauge(Gauge):
+class _PathGauge(Summing):
     replicas = _REPLICAS
 
     def attach(self, runner: PassageRunner) -> None:
         super().attach(runner)
         runner.slice = max(runner.slice // _SLOWER, 1)
-        self.paths = [_Paths(group) for group in runner.groups]
+        self.paths = [Stays(group) for group in runner.groups]
         self.chunk = max(_CHUNK_CELLS // (runner.waits.sites + 1), runner.waits.sites)
-        self.sums: Any = 0
 
-    def _next(self, count: int) -> tuple[Array, Array]:
-        stays, types = zip(*(each.next(count) for each in self.paths))
-        return np.concatenate(stays), np.concatenate(types)
+    @property
+    def sums(self) -> Array:
+        return np.concatenate([each.sums for each in self.paths], axis=-1)
 
-    def step(self, periods: int) -> None:
-        for done in range(0, periods, self.chunk):
-            self.sums = self.sums + self._sums(*self._next(min(self.chunk, periods - done)))
-
-    @abstractmethod
-    def _sums(self, stays: Array, types: Array) -> Array:
-        """With the replicas along the last axis."""
+    def _share_out(self, work: Callable[[Stays], tuple[Stays, Any]], here: bool) -> tuple[Any, ...]:
+        """Move the paths on by `work`, and return what else it gives for each share of them."""
+        count = 1 if here else min(max(self.runner.crew.size // len(self.paths), 1), _MOST_SHARES)
+        shares = [share for each in self.paths for share in each.shares(count)]
+        after, extras = zip(*self.runner.crew.map(work, shares, here=here))
+        self.paths = joined(after)
+        self.runner.groups = [each.group for each in self.paths]
+        return extras
 
 
 class TimeAverage(_PathGauge, Average):
@@ -70,36 +48,64 @@ class TimeAverage(_PathGauge, Average):
 
     def attach(self, runner: PassageRunner) -> None:
         super().attach(runner)
-        self.rng = np.random.default_rng(runner.groups[0].rng.integers(2**63))
-        # Any particle on the lattice is among this many that entered last.
-        self.earlier = self._next(runner.waits.sites // runner.waits.footprint + 1)
+        seed, first = runner.groups[0].rng.integers(2**63), 0
+        for paths in self.paths:
+            paths.rng, paths.first = np.random.default_rng(seed), first
+            # Any particle on the lattice is among this many that entered last.
+            paths.earlier = paths.next(runner.waits.sites // runner.waits.footprint + 1)
+            first += paths.group.replicas
 
-    def _sums(self, stays: Array, types: Array) -> Array:
-        waits, kept, count = self.runner.waits, self.earlier[0].shape[1], stays.shape[1]
-        stays, types = (np.concatenate(pair, axis=1) for pair in zip(self.earlier, (stays, types)))
-        self.earlier = stays[:, -kept:], types[:, -kept:]
-        sums = []
-        for own, kinds in zip(stays, (waits.kinds[types] + 1).astype(np.min_scalar_type(waits.types))):
-            arrivals = np.cumsum(own, axis=1, dtype=float)
-            # Its wait to enter starts when the particle before has cleared the first ℓ sites.
-            arrivals[1:] += np.cumsum(arrivals[:-1, waits.footprint])[:, None]
-            start, end = arrivals[kept - 1, 0], arrivals[-1, 0]
-            instants = start + (end - start) * (np.arange(count) + self.rng.random(count)) / count
-            reached = np.array([np.searchsorted(column, instants, "right") for column in arrivals.T])
-            states = np.where(reached[:-1] > reached[1:], kinds[reached[:-1] - 1], 0).T
-            sums.append(self.what.sums(states, np.full(count, (end - start) / count)))
-        return np.stack(sums, axis=-1)
+    def add(self, chunks: list[int], is_first: bool) -> None:
+        work = partial(_look, chunks=chunks, what=self.what, replicas=self.runner.replicas)
+        self.scale = max(self.scale, *self._share_out(work, is_first))
+
+
+def _look(paths: Stays, chunks: list[int], what: Observable, replicas: int) -> tuple[Stays, float]:
+    """The paths with the sums of more particles added, and the scale of what was seen."""
+    waits, kept = paths.group.waits, paths.earlier[0].shape[1]
+    for count in chunks:
+        stays, types = (np.concatenate(pair, axis=1) for pair in zip(paths.earlier, paths.next(count)))
+        paths.earlier = stays[:, -kept:], types[:, -kept:]
+        kinds = (waits.kinds[types] + 1).astype(np.min_scalar_type(waits.types))
+        # All the replicas of the run take their instants from one stream, of which each share has a copy.
+        offsets = paths.rng.random((replicas, count))[paths.first :][paths.own]
+        looks = (_snapshots(*each, waits.footprint) for each in zip(stays, kinds, offsets))
+        paths.sums = paths.sums + np.stack([_weighted(what, *each) for each in looks], axis=-1)
+    return paths, what.scale()
+
+
+def _snapshots(stays: Array, kinds: Array, offsets: Array, footprint: int) -> tuple[Array, float]:
+    """One replica's states while its last particles enter, one for each offset, and the time each is for."""
+    arrivals, count = np.cumsum(stays, axis=1, dtype=float), len(offsets)
+    # Its wait to enter starts when the particle before has cleared the first ℓ sites.
+    arrivals[1:] += np.cumsum(arrivals[:-1, footprint])[:, None]
+    start, end = arrivals[-count - 1, 0], arrivals[-1, 0]
+    instants = start + (end - start) * (np.arange(count) + offsets) / count
+    reached = np.array([np.searchsorted(column, instants, "right") for column in arrivals.T])
+    states = np.where(reached[:-1] > reached[1:], kinds[reached[:-1] - 1], 0).T
+    return states, (end - start) / count
+
+
+def _weighted(what: Observable, states: Array, weight: float) -> Array:
+    if isinstance(what, Correlations):
+        # A product of matrices rounds by its number of threads, which workers change. Counts do not round.
+        return what.sums(states, np.ones(len(states))) * weight
+    return what.sums(states, np.full(len(states), weight))
 
 
 class SojournCumulants(_PathGauge):
     def __init__(self, order: int) -> None:
-        self.order, self.centre = order, None
+        self.order = order
 
-    def _sums(self, stays: Array, types: Array) -> Array:
-        times = stays[:, :, 1:].sum(axis=2, dtype=float)
+    def add(self, chunks: list[int], is_first: bool) -> None:
+        if not is_first:
+            self._share_out(partial(_time_sojourns, chunks=chunks, centre=self.centre), here=False)
+            return
+        times = self.runner.crew.map(partial(_sojourns, count=chunks[0]), self.paths, here=True)
         # Times are taken from a centre, so that the variance does not cancel.
-        self.centre = times.mean() if self.centre is None else self.centre
-        return np.array([((times - self.centre) ** n).sum(axis=1) for n in range(3)])
+        self.centre: float = np.concatenate(times).mean()
+        for paths, own in zip(self.paths, times):
+            paths.sums = _powers(own - self.centre)
 
     def estimate(self) -> tuple[Array, Array]:
         count, first, second = pooled([self.sums])
@@ -108,11 +114,26 @@ class SojournCumulants(_PathGauge):
         return values[:, 0], half_width(values)
 
 
+def _time_sojourns(paths: Stays, chunks: list[int], centre: float) -> tuple[Stays, None]:
+    for count in chunks:
+        paths.sums = paths.sums + _powers(_sojourns(paths, count) - centre)
+    return paths, None
+
+
+def _sojourns(paths: Stays, count: int) -> Array:
+    return paths.next(count)[0][:, :, 1:].sum(axis=2, dtype=float)
+
+
+def _powers(times: Array) -> Array:
+    return np.array([(times**n).sum(axis=1) for n in range(3)])
+
+
 class CurrentCumulants(CountCumulants):
     """From the times that particles take to leave. If each adds σ² to their variance, that of J is σ²·J³."""
 
-    def totals(self) -> Array:
-        return np.concatenate([group.tally.exit_clock * group.unit for group in self.runner.groups])
+    @staticmethod
+    def total_of(group: Wavefront) -> Array:
+        return group.tally.exit_clock * group.unit
 
     def cumulants(self, mean: Array, variance: Array) -> list[Array]:
         return [1 / mean, variance / mean**3]

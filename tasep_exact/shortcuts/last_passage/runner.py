@@ -81,8 +81,7 @@ class PassageRunner(Runner[Wavefront]):
                 gap > _AGREEMENT and self.burnt < most and not self.out_of_time(0.5)
             ):
                 periods = min(max(self.burnt // 8, flushed), self.slice)
-                self.advance(periods, measure=False)
-                self.burnt += periods
+                self.burn(periods)
                 gap = max(float(group.disagreement().max()) for group in self.groups)
                 report(max(self.burnt / most, math.log(gap + 1e-30) / math.log(_AGREEMENT)))
         if gap > _AGREEMENT:
