@@ -11,7 +11,7 @@ moves only about a site in each step, so a long lattice starts from a profile th
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -30,11 +30,12 @@ _TOLERANCE = 1e-12  # the spread of the flows over the bonds, relative to their 
 _STEPS_PER_SITE = 5  # a shock moves about a site in each step
 _LEAST_STEPS = 2000
 _SHORT = 100  # sites; on fewer, an even start is as quick as shooting
-_SHORT_FOR_A_SHOCK = 2000  # sites; on fewer, moving a shock from an even start takes under a second
+_SHORT_FOR_A_SHOCK = 2000  # sites; on fewer, an even start moves a shock in seconds at most
 _STEPS_FROM_A_SHOT = 120  # about 20 are usual, and 50 take the time step from least to greatest
 _NEARLY_SOLVED = (
     1e-9  # a spread; bottlenecks that differ by about the tolerance can keep it from falling further
 )
+_LEAST_DRIFT = 0.1  # particles gained or lost in those steps, which show that a shock is still moving
 _GROWTH, _SHRINKING = 2, 4  # of the time step, after a step that is taken or refused
 _LARGEST_CHANGE = 0.3  # of a density in one step, times the footprint
 
@@ -66,19 +67,30 @@ def _solve(rates: Array, footprint: int) -> tuple[Array, Array]:
 
 
 def _from_a_shot(rates: Array, footprint: int) -> tuple[Array, Array] | None:
-    start = shot_start(rates, footprint)
-    if start.has_shock and start.density.size <= _SHORT_FOR_A_SHOCK:
+    start, sites = shot_start(rates, footprint), rates.size - 1
+    if start.has_shock and sites <= _SHORT_FOR_A_SHOCK:
         return None  # a shot puts it only near the place at which an even start leaves it
-    steps, best = _relaxation(rates, start.density, footprint), None
-    for found in islice(steps, _STEPS_FROM_A_SHOT):
-        best = found if best is None or _spread(found[1]) < _spread(best[1]) else best
-    is_solved = next(steps, None) is None
-    return best if is_solved or (best and _spread(best[1]) < _NEARLY_SOLVED) else None
+    steps = _relaxation(rates, start.density, footprint)
+    best = last = next(steps)
+    for last in islice(steps, _STEPS_FROM_A_SHOT):
+        best = min(best, last, key=lambda each: _spread(each[1]))
+    if (following := next(steps, None)) is None:
+        return last
+    if _spread(best[1]) < _NEARLY_SOLVED and abs(best[0].sum() - last[0].sum()) < _LEAST_DRIFT:
+        return best
+    if sites <= _SHORT_FOR_A_SHOCK:
+        return None
+    last = _followed(chain([following], steps), sites)
+    return last if _spread(last[1]) < _TOLERANCE**0.5 else None
 
 
 def _from_an_even_start(rates: Array, footprint: int) -> tuple[Array, Array]:
     sites = rates.size - 1
-    steps = _relaxation(rates, np.full(sites, best_density(footprint)), footprint)
+    return _followed(_relaxation(rates, np.full(sites, best_density(footprint)), footprint), sites)
+
+
+def _followed(steps: Iterator[tuple[Array, Array]], sites: int) -> tuple[Array, Array]:
+    """The last of the steps, or the one by which a shock could have crossed the lattice."""
     found, most = next(steps), _LEAST_STEPS + _STEPS_PER_SITE * sites
     with progress_bar("Mean field") as report:
         for done, later in enumerate(islice(steps, most)):

@@ -12,9 +12,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...algebra import Array
 
-_MOST_STEPS = 60  # rates that vary a thousandfold take about 20
+_MOST_STEPS = 60  # widely scattered rates take about 15, and a near tie with the entrance about 30
 _LARGEST_CHANGE = 1  # of a logarithm in one step, past which its linearisation means little
-_SETTLED = 1e-7  # after a change this small, Newton's method leaves an error of its square
+_SETTLED = 1e-13  # a misfit near rounding; the changes are no guide, as near coexistence they stay large
 
 
 def best_density(footprint: int) -> float:
@@ -30,15 +30,15 @@ def queue(loads: Array, beyond: Array, footprint: int, first_clear: float | None
     import scipy.linalg
 
     guess = np.full(loads.size, _high_density(loads.min(), footprint))
-    first_clear = first_clear or loads[0] * (1 + footprint**0.5)  # any serves, as the queue soon forgets it
+    behind = first_clear or loads[0] * (1 + footprint**0.5)  # any serves, as the queue soon forgets it
     beyond = np.pad(beyond[: footprint - 1], (0, footprint))[: footprint - 1]
     unknowns = np.column_stack([guess, loads])  # ρ_i and h_i
     for _ in range(_MOST_STEPS):
-        misfits, bands = _linearised(unknowns, loads, beyond, first_clear)
+        misfits, bands = _linearised(unknowns, loads, beyond, behind)
+        if abs(misfits).max() < _SETTLED:
+            return unknowns[:, 0]
         change = scipy.linalg.solve_banded((2, 2 * beyond.size), bands, -misfits, check_finite=False)
         unknowns *= np.exp(change.clip(-_LARGEST_CHANGE, _LARGEST_CHANGE)).reshape(-1, 2)
-        if abs(change).max() < _SETTLED:
-            return unknowns[:, 0]
     return guess
 
 

@@ -1,8 +1,8 @@
 """A start for the mean field in which no shock has far to travel, found in time linear in N.
 
 Given the current J, each equation J = p_i·ρ_i·h/(h + ρ_(i+ℓ)) gives ρ_i from the densities ahead, so a
-profile can be *shot* backwards from the exit. Its densities rise with J, and the true current is the
-largest for which they stay possible. Bisection finds it.
+profile can be *shot* backwards from the exit. The true current is the largest for which its densities
+stay possible, and bisection finds it. This is only a start: the equations themselves judge the result.
 
 Shooting is stable where the density is low, and unstable in the queue behind a bottleneck. A shot at a
 slightly higher current shows where: the two part there, and it soon overflows. Shooting begins again
