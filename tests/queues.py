@@ -56,7 +56,7 @@ def ring_long_runs(holes, hops, backs, time):
 
 
 def simulated_convoy(hops, backs, time, ticks, seed, spacing=1):
-    """Each particle's speed, and the law of the gap ahead of each but the first, over the last four fifths."""
+    """Each particle's speed and the law of its gap, over the last four fifths of the run."""
     rng, count = random.Random(seed), len(hops)
     places, laws = [-j * spacing for j in range(count)], [defaultdict(float) for _ in hops]
     rates, measured = [*hops, *backs], ticks - ticks // 5

@@ -7,12 +7,13 @@ from ..algebra.ratios import Field
 from ..chain.graph import Ergodicity, equations_of, ergodicity_of, graph_of
 from ..limits import Limits
 from ..model.dynamics import dynamics_of
-from ..model.system import System, admit
+from ..model.queues import Ring
+from ..model.system import System, admit, on_lattice
 
 __all__ = ["balance_equations", "ergodicity", "state_graph"]
 
 
-def state_graph(model: System, *, limits: Limits | None = None) -> nx.DiGraph:
+def state_graph(model: System | Ring, *, limits: Limits | None = None) -> nx.DiGraph:
     """States as nodes, with the exact probability or rate of each transition as its edge's ``weight``.
 
     Discrete time has self-loops. A transition that cannot happen has no edge.
@@ -24,6 +25,7 @@ def state_graph(model: System, *, limits: Limits | None = None) -> nx.DiGraph:
 
     Raises `TooLargeError` past ``limits.graph_states``.
     """
+    model = on_lattice(model)
     limits, dynamics = admit(model, limits), dynamics_of(model)
     advice = "Use fewer sites; solve() and sparse_matrix() reach further without a graph."
     size = dynamics.size(limits)
@@ -34,7 +36,7 @@ def state_graph(model: System, *, limits: Limits | None = None) -> nx.DiGraph:
     return graph
 
 
-def balance_equations(model: System, *, limits: Limits | None = None) -> list[sympy.Eq]:
+def balance_equations(model: System | Ring, *, limits: Limits | None = None) -> list[sympy.Eq]:
     """For each state, flow out = flow in; and last, the probabilities sum to 1.
 
     The probability of state (1, 0, 2) is the symbol ``pi_102``.
@@ -46,7 +48,7 @@ def balance_equations(model: System, *, limits: Limits | None = None) -> list[sy
     return equations_of(state_graph(model, limits=limits), Field(model.symbols), model.types)
 
 
-def ergodicity(model: System, *, limits: Limits | None = None) -> Ergodicity:
+def ergodicity(model: System | Ring, *, limits: Limits | None = None) -> Ergodicity:
     """The closed classes, transient states and period of a system's chain.
 
     >>> from tasep_exact import Model

@@ -59,7 +59,7 @@ def edge_records(model: System, limits: Limits | None) -> tuple[list[State], lis
     return list(graph), edges
 
 
-def to_graphml(model: System, *, limits: Limits | None = None) -> str:
+def to_graphml(model: System | Ring, *, limits: Limits | None = None) -> str:
     """The state graph as GraphML. An edge's ``exact`` is text, and its ``weight`` a float if it can be."""
     graph = state_graph(model, limits=limits)
     plain = nx.DiGraph(**graph.graph)
@@ -72,9 +72,9 @@ def to_graphml(model: System, *, limits: Limits | None = None) -> str:
     return "\n".join(['<?xml version="1.0" encoding="utf-8"?>', *nx.generate_graphml(plain)]) + "\n"
 
 
-def to_dot(model: System, *, limits: Limits | None = None) -> str:
+def to_dot(model: System | Ring, *, limits: Limits | None = None) -> str:
     """The state graph for Graphviz, with exact weights as edge labels."""
-    states, edges = edge_records(model, limits)
+    states, edges = edge_records(on_lattice(model), limits)
     lines = [f'"{state_name(state, model.types)}";' for state in states]
     lines += ['"{source}" -> "{target}" [label="{weight}"];'.format(**edge) for edge in edges]
     return "\n  ".join(["digraph tasep {", "rankdir=LR;", *lines]) + "\n}\n"

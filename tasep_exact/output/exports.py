@@ -1,16 +1,20 @@
 """Any result in any form. Each function looks up the result's `Kind` and asks that."""
 
 import json
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..errors import ModelError
 from ..model.parameters import one_of, whole_number
 from ..readers.schema import SCHEMA
+from ..results.sweep import Sweep
 from ..support.messages import quoted
 from .displays import is_single_value, to_display
-from .kinds.base import kind_of
+from .kinds.base import kind_of, tagged
 from .paper_form import LAYOUTS
-from .spreadsheets import csv_text, data_frame
+from .records import Record
+from .spreadsheets import csv_lines, data_frame
+from .sweep_records import SWEEP_LAYOUTS, long_records
 from .typeset import to_tabulars
 
 __all__ = ["to_csv", "to_json", "to_latex"]
@@ -33,20 +37,44 @@ def to_html(item: Any) -> str:
 
 def to_json(item: Any) -> str:
     """A model or any kind of result as JSON, with its values in full."""
-    kind = kind_of(item, "cannot be saved")
-    return json.dumps({"schema": SCHEMA, "kind": kind.name, **kind.document(item)}, indent=1)
+    return "".join(json_pieces(item))
 
 
-def to_csv(item: Any) -> str:
+def json_pieces(item: Any) -> Iterator[str]:
+    """A part of a document that is a function is made only when its turn comes."""
+    return json.JSONEncoder(indent=1, default=lambda part: part()).iterencode(
+        {"schema": SCHEMA, **tagged(item)}
+    )
+
+
+def to_csv(item: Any, *, layout: str = "wide") -> str:
     """Any kind of result as CSV. Each value is a decimal, followed by its exact form or its error.
 
-    Text that a spreadsheet would run as a formula gets an apostrophe in front.
+    Text that a spreadsheet would run as a formula gets an apostrophe in front. For a sweep, the `layout`
+    "long" gives a row for each value.
     """
-    return csv_text(kind_of(item, "has no CSV form").records(item))
+    return "".join(csv_pieces(item, layout))
 
 
-def to_pandas(item: Any) -> Any:
-    return data_frame(kind_of(item, "has no DataFrame").records(item))
+def csv_pieces(item: Any, layout: str = "wide") -> Iterator[str]:
+    return csv_lines(_records(item, layout, "has no CSV form"))
+
+
+def to_pandas(item: Any, layout: str = "wide") -> Any:
+    is_long = one_of("layout", layout, SWEEP_LAYOUTS) == "long"
+    frame = data_frame(_records(item, layout, "has no DataFrame"))
+    return (
+        frame.astype({"site": "Int64", "value": float, "error": float}) if is_long and len(frame) else frame
+    )
+
+
+def _records(item: Any, layout: str, problem: str) -> Iterable[Record]:
+    kind = kind_of(item, problem)
+    if one_of("layout", layout, SWEEP_LAYOUTS) == "wide":
+        return kind.records(item)
+    if not isinstance(item, Sweep):
+        raise ModelError('Only a sweep has the layout "long". Leave the layout out.')
+    return long_records(item.rows)
 
 
 def to_latex(item: Any, *, digits: int | None = None, layout: str = "paper", name: str | None = None) -> str:

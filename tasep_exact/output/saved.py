@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
 from ..errors import ModelError
@@ -13,7 +14,7 @@ from ..readers.model_files import is_json, read_model
 from ..readers.schema import require_schema
 from ..support.disk import PathLike, decode, read_bytes, write_atomically
 from .codecs import DAMAGE
-from .exports import to_json
+from .exports import json_pieces
 from .kinds.base import kind_named
 
 __all__ = ["load", "save"]
@@ -25,7 +26,7 @@ def save(item: Any, path: PathLike) -> None:
     The file is replaced whole or not at all.
     """
     as_toml = isinstance(item, AnySystem) and _is_toml(path)
-    write_atomically(path, _to_toml(item) if as_toml else to_json(item) + "\n")
+    write_atomically(path, _to_toml(item) if as_toml else chain(json_pieces(item), "\n"))
 
 
 def _is_toml(path: PathLike) -> bool:

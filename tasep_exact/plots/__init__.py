@@ -10,15 +10,18 @@ from .lattice import profile, series_curve
 from .motion import space_time
 from .movies import animation
 from .observations import correlation_map, filling, histogram
+from .queues import clouds, gaps
 from .sweeps import error_curve, error_map, phase_map, sweep_curve, sweep_map
 
 __all__ = [
     "animation",
+    "clouds",
     "correlation_map",
     "error_curve",
     "error_map",
     "filling",
     "fundamental_diagram",
+    "gaps",
     "histogram",
     "phase_diagram",
     "phase_map",

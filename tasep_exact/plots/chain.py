@@ -17,7 +17,8 @@ from ..chain.transitions import State
 from ..errors import TooLargeError
 from ..limits import Limits
 from ..model.dynamics import dynamics_of
-from ..model.system import System
+from ..model.queues import Ring
+from ..model.system import System, on_lattice
 from ..output.chain import level
 from .style import COLOURS, axes, legend, literal, require, title
 
@@ -51,12 +52,13 @@ def natural_size(model: System) -> tuple[float, float]:
     return min(float(width), 22), min(float(height), 18)
 
 
-def state_graph(model: System, ax: Axes | None = None, *, rates: bool | None = None) -> Axes:
+def state_graph(model: System | Ring, ax: Axes | None = None, *, rates: bool | None = None) -> Axes:
     """The chain, with levels from left to right. Dashed arrows go back, and self-loops are left out.
 
     `rates` writes each weight on its arrow, and is on by default where there is room.
     """
-    require(model, System, "a model or a process")
+    require(model, System | Ring, "a model, a process or a ring")
+    model = on_lattice(model)
     place, ax = _layout(model), axes(ax, natural_size(model))
     box = {"boxstyle": "round,pad=0.3", "facecolor": "white", "edgecolor": "black"}
     for state, (x, y) in place.items():

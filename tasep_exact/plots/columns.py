@@ -1,17 +1,16 @@
 """The columns of a sweep as the axes of a figure."""
 
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from ..algebra.numbers import to_float
 from ..errors import ModelError
 from ..model.parameters import exact
-from ..model.system import Model, require_numbers
-from ..output.records import model_fields
-from ..results.comparison import Comparison
-from ..results.sweep import Sweep, SweepRow, extra_names
+from ..model.system import require_numbers
+from ..output.sweep_records import system_fields
+from ..results.sweep import NAME, Sweep, SweepRow, extra_names
 from ..support.messages import quoted
 from .style import literal, require
 
@@ -19,22 +18,43 @@ _SYMBOLS = ("alpha", "beta", "mu", "p", "q", "a", "b")
 
 
 _FINE_POINTS = 400  # along each axis of a phase map
+_OF_A_GENE = ("record", "fasta", "codons")
 _NUMBERING = ("column", "unnamed", "index", "no", "id", "case", "row", "run", "label")
 
 
-def finished_rows(sweep: Sweep) -> list[tuple[SweepRow, Comparison]]:
+def finished_rows(sweep: Sweep) -> list[SweepRow]:
     require(sweep, Sweep, "a sweep")
-    rows = [(row, row.comparison) for row in sweep if row.comparison]
-    if not rows:
+    if not (rows := [row for row in sweep if row.result is not None]):
         raise ModelError("The sweep has no finished rows to plot.")
-    for _, pair in rows:
-        require_numbers(pair.model, "A plot")
     return rows
+
+
+def compared_rows(sweep: Sweep) -> list[SweepRow]:
+    for row in (rows := finished_rows(sweep)):
+        if row.comparison is None:
+            raise ModelError("This plot needs a sweep of comparisons. Use sweep_curve() or sweep_map().")
+        require_numbers(row.model, "A plot")
+    return rows
+
+
+def results_by_name(sweep: Sweep) -> dict[str, Any]:
+    """The finished results, each under its row's name, or else under what sets its row apart."""
+    rows = finished_rows(sweep)
+    varied = [name for name in extra_names(rows) if len({row.columns.get(name) for row in rows}) > 1]
+    named: dict[str, Any] = {}
+    for n, row in enumerate(rows, 1):
+        own = [row.columns[name] for name in (NAME, "record") if row.columns.get(name)][:1]
+        others = [
+            f"{name} = {row.columns.get(name, '')}" for name in varied if name not in (NAME, *_OF_A_GENE)
+        ]
+        title = ", ".join([*own, *others]) or f"row {n}"
+        named[f"{title} (row {n})" if title in named else title] = row.result
+    return named
 
 
 def setting(row: SweepRow, name: str) -> str:
     """A grid's value, an extra column, or a column of the model such as ``beta1``, as text."""
-    known = {**(model_fields(row.model) if row.model else {}), **row.columns}
+    known = {**system_fields(row.model), **row.columns}
     if name not in known:
         raise ModelError(f"The sweep has no column {quoted(name)}. Choose from: {', '.join(known)}.")
     return str(known[name])
@@ -64,7 +84,7 @@ def _varying(rows: list[SweepRow]) -> list[str]:
         except ModelError:
             return 0
 
-    names = dict.fromkeys(["sites", *extra_names(rows), *model_fields(cast(Model, rows[0].model))])
+    names = dict.fromkeys(["sites", *extra_names(rows), *system_fields(rows[0].model)])
     counts = {name: distinct(name) for name in names}
     varied = [name for name, count in counts.items() if count > 1]
     # In a table, a column that merely numbers the rows is not what was varied.
@@ -74,17 +94,20 @@ def _varying(rows: list[SweepRow]) -> list[str]:
 
 def curve_columns(rows: list[SweepRow], x: str | None, by: str | None) -> tuple[str, str]:
     varied = _varying(rows) if x is None or by is None else []
-    x = x or next(iter(varied), "sites")
+    names = [row.columns.get(NAME) for row in rows]
+    is_named = None not in names
+    x = x or (NAME if is_named and len(set(names)) == len(rows) > 1 else next(iter(varied), "sites"))
 
     def separates(name: str) -> bool:
-        return len({(setting(row, name), coordinate(row, x)) for row in rows}) == len(rows)
+        return len({(setting(row, name), setting(row, x)) for row in rows}) == len(rows)
 
-    return x, by or next((name for name in ("time", *varied) if name != x and separates(name)), "time")
+    return x, by or next(
+        (name for name in ("time", *[NAME] * is_named, *varied) if name != x and separates(name)), "time"
+    )
 
 
-def mesh_of(sweep: Sweep, x: str, y: str, value: Callable[[Comparison], Any]) -> tuple[Any, Any, Any]:
-    rows = finished_rows(sweep)
-    cells = {(coordinate(row, x), coordinate(row, y)): value(pair) for row, pair in rows}
+def mesh_of(rows: list[SweepRow], x: str, y: str, value: Callable[[Any], Any]) -> tuple[Any, Any, Any]:
+    cells = {(coordinate(row, x), coordinate(row, y)): value(row) for row in rows}
     if len(cells) < len(rows):
         raise ModelError(f"Several rows have the same {x} and {y}. Sweep over just these two for a map.")
     across, up = (sorted(set(places)) for places in zip(*cells))

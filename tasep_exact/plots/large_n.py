@@ -22,7 +22,7 @@ from ..shortcuts.large_n.bulk import Bulk, bulk_of, partner
 from ..shortcuts.large_n.ends import Exits, effective_velocity, longest_lattice
 from ..solvers.choice import solve
 from .phases import draw_phases
-from .style import COLOURS, axes, curve, require
+from .style import COLOURS, axes, curve, legend, require
 
 __all__ = ["fundamental_diagram", "phase_diagram"]
 
@@ -64,7 +64,7 @@ def fundamental_diagram(
         title=f"{model.time} time",
     )
     ax.set_ylim(bottom=0)
-    ax.legend(frameon=False)
+    legend(ax)
     return ax
 
 
@@ -125,12 +125,7 @@ def phase_diagram(model: Model | LargeN, ax: Axes | None = None) -> Axes:
     ax.plot(*here, "*", color="black", markersize=10, label="this model")
     is_estimated = len({beta for _, beta, _ in exits.types}) > 1 and not exits.bulk.is_deterministic
     own = Line2D([], [], color="black", label="$S$ (exit lines estimated)" if is_estimated else "$S$")
-    ax.legend(
-        handles=[own, *ax.lines[-2:]],
-        loc="lower right" if min(here) > 0.6 * min(tops) else "upper right",
-        fontsize=8,
-        framealpha=0.9,
-    )
+    legend(ax, [own, *ax.lines[-2:]])
     ax.set(xlabel=r"entry $\alpha$", ylabel=r"exit $\beta^*$", xlim=(0, tops[0]), ylim=(0, tops[1]))
     ax.set_title(f"phases of $S$ at large $N$, {model.time} time")
     return ax

@@ -11,14 +11,17 @@ from matplotlib.axes import Axes
 from ..algebra import Array
 from ..algebra.numbers import to_float
 from ..errors import ModelError
+from ..model.queues import Ring
 from ..model.system import require_numbers
 from ..output.table import words_of
 from ..results.comparison import Comparison
 from ..results.result import Result
 from ..results.series import Series
 from ..results.summation import Summation
+from ..results.sweep import Sweep
 from ..support.messages import quoted
 from . import style
+from .columns import results_by_name
 from .style import (
     MOST_IN_LEGEND,
     axes,
@@ -50,10 +53,14 @@ def profile(
 ) -> Axes: ...
 @overload
 def profile(
-    result: Mapping[Any, Profiled], ax: Axes | None = None, *, by_type: bool = False, title: str | None = None
+    result: Mapping[Any, Profiled] | Sweep,
+    ax: Axes | None = None,
+    *,
+    by_type: bool = False,
+    title: str | None = None,
 ) -> Any: ...
 def profile(
-    result: Profiled | Mapping[Any, Profiled],
+    result: Profiled | Mapping[Any, Profiled] | Sweep,
     ax: Axes | None = None,
     *,
     by_type: bool = False,
@@ -61,11 +68,12 @@ def profile(
 ) -> Axes | Array:
     """The density at each site, for one result or for S beside S*. Bands show the errors.
 
-    A dict of results by name gives a panel for each on a new figure, and returns the array of their axes.
+    A sweep, or a dict of results by name, gives a panel for each on a new figure, and returns their axes.
     With an `ax`, they are all drawn on that. Names and the `title` are plain text.
     """
     if not isinstance(title, str | None):
         raise ModelError(f'title = {quoted(title)}: give text, such as "YAL008W".')
+    result = results_by_name(result) if isinstance(result, Sweep) else result
     if isinstance(result, Mapping) and ax is None:
         panels = grid(profile_panels(result, by_type=by_type), pyplot_figure)
         if title is not None:
@@ -102,6 +110,8 @@ def _by_name(results: Mapping[Any, Any]) -> list[tuple[str, Profiled]]:
 
 
 def _checked(result: Any, where: str = "") -> Profiled:
+    if isinstance(getattr(result, "model", None), Ring):
+        raise ModelError(f"A ring{where} has the same density at every site. Use plots.gaps().")
     require(result, Result | Comparison, f"a result or a comparison{where}")
     if isinstance(result, Series):
         raise ModelError(f"A series has no profile{where} until alpha is given. Plot series.at(alpha).")

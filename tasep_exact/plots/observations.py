@@ -12,7 +12,7 @@ from ..errors import ModelError
 from ..model.system import Model
 from ..output.cells import flagged
 from ..output.kinds.observation import index_of
-from ..results.observation import Evolution, Observation
+from ..results.observation import GAP, Evolution, Observation
 from .style import (
     COLOURS,
     MOST_IN_LEGEND,
@@ -33,6 +33,7 @@ _HEIGHTS = {
     "headways": "share of pairs",
     "platoons": "share of platoons",
     "blocked": "chance of a blocked particle",
+    GAP: "probability",
 }
 _VISIBLE = 1e-3  # of the tallest bar; the tail beyond is left out
 
@@ -52,7 +53,7 @@ def correlation_map(correlations: Observation, ax: Axes | None = None) -> Axes:
 
 
 def histogram(observed: Observation, ax: Axes | None = None, *, reduced: Observation | bool = True) -> Axes:
-    """Particle numbers, headways, platoons or blocking of S, with those of S* beside them.
+    """Particle numbers, headways, platoons, blocking or the law of a gap. For S, those of S* go beside them.
 
     `reduced` is the same observation of S*, True to have it made, or False to leave it out.
     """
@@ -61,7 +62,7 @@ def histogram(observed: Observation, ax: Axes | None = None, *, reduced: Observa
     if reduced is True and isinstance(observed.model, Model) and observed.model.types > 1:
         reduced = observe(observed.model.reduced(), observed.what, seed=observed.seed)
     if not isinstance(reduced, bool):
-        _require_observed(reduced, [observed.what])
+        _require_observed(reduced, [_topic(observed)])
         systems["$S^*$" if isinstance(observed.model, Model) else "rival"] = reduced
     ax, (name, first), width = axes(ax), index_of(observed.what), 0.8 / len(systems)
     shown = []
@@ -83,7 +84,7 @@ def histogram(observed: Observation, ax: Axes | None = None, *, reduced: Observa
             error_kw={"linewidth": 0.8},
         )
         shown += list(places[heights >= _VISIBLE * heights.max(initial=0)])
-    ax.set(xlabel=name, ylabel=_HEIGHTS[observed.what], title=title(observed.model))
+    ax.set(xlabel=name, ylabel=_HEIGHTS[_topic(observed)], title=title(observed.model))
     ax.set_xlim(min(shown, default=0) - 0.7, max(shown, default=0) + 0.7)
     ax.xaxis.set_major_locator(whole_ticks())
     legend(ax)
@@ -105,7 +106,11 @@ def filling(evolution: Evolution, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def _topic(observed: Observation) -> str:
+    return GAP if observed.what.startswith(GAP) else observed.what
+
+
 def _require_observed(item: Any, names: Collection[str]) -> None:
     require(item, Observation, "an observation")
-    if item.what not in names:
+    if _topic(item) not in names:
         raise ModelError(f"This plot shows {' or '.join(names)}, not {item.what}.")

@@ -17,6 +17,7 @@ from .style import (
     axes,
     colour_bar,
     curve,
+    legend,
     require,
     rival_label,
     title,
@@ -46,7 +47,7 @@ def gaps(result: RingResult | Comparison, ax: Axes | None = None) -> Axes:
         ax.set_ylim(bottom=0)
     ax.set(xlabel="particle $j$", ylabel="mean holes ahead", title=title(result.model))
     ax.xaxis.set_major_locator(whole_ticks())
-    ax.legend(frameon=False)
+    legend(ax)
     return ax
 
 
@@ -75,5 +76,5 @@ def clouds(result: ConvoyResult, ax: Axes | None = None) -> Axes:
     ax.autoscale_view()
     ax.set(xlim=(0, end), xlabel="time", ylabel="mean position", title=title(result.model))
     if not shade:
-        ax.legend(frameon=False)
+        legend(ax)
     return ax

@@ -18,7 +18,10 @@ from matplotlib.ticker import MaxNLocator
 from ..algebra import Array
 from ..errors import ModelError
 from ..model.parameters import whole_number
-from ..model.system import Model, System
+from ..model.process import Process
+from ..model.queues import Convoy, Ring
+from ..model.system import AnySystem, Model
+from ..model.wording import system_name
 from ..support.disk import PathLike, write_atomically
 from ..support.messages import quoted
 from .legends import legend as legend
@@ -116,15 +119,18 @@ def require(item: Any, kind: Any, what: str) -> None:
         raise ModelError(f"This plot needs {what}, not {quoted(item)}.")
 
 
-def own_label(model: System) -> str:
-    return "$S$" if isinstance(model, Model) else "process"
+def own_label(model: AnySystem) -> str:
+    return "$S$" if isinstance(model, Model) else system_name(model)
 
 
-def title(model: System) -> str:
-    if isinstance(model, Model):
-        shape = [rf"$\ell = {model.footprint}$"] * (model.footprint > 1)
-    else:
+def title(model: AnySystem) -> str:
+    if isinstance(model, Convoy):
+        return f"$M = {model.particles}$, {model.time} time"
+    if isinstance(model, Process):
         shape = ["ring"] * model.ring
+    else:
+        shape = [f"ring of $M = {model.particles}$"] if isinstance(model, Ring) else []
+        shape += [rf"$\ell = {model.footprint}$"] * (model.footprint > 1)
     return ", ".join([f"$N = {model.sites}$", *shape, f"{model.time} time"])
 
 

@@ -2,29 +2,44 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from ..model.system import Model
-from ..support.shown import Shown
+from ..support.shown import Shown, on_demand
 from .comparison import Comparison
 
 __all__ = ["Sweep", "SweepRow"]
 
+NAME = "name"
+"""The column of systems that were given by name."""
+
 
 @dataclass(frozen=True)
 class SweepRow:
-    """One model of a sweep. It has a `comparison`, or else an `error` that says why not."""
+    """One system of a sweep. It has a `result`, or else an `error` that says why not."""
 
-    model: Model | None
+    model: Any
     columns: Mapping[str, str]
-    """The table's extra columns, or the grid's values, as text."""
+    """The table's extra columns, the grid's values or the system's "name", as text."""
     line: int | None = field(default=None, compare=False)
     comparison: Comparison | None = None
+    """The result, if it is a comparison."""
     error: str | None = None
+    result: Any = None
+
+    def __post_init__(self) -> None:
+        if self.comparison is not None or isinstance(self.result, Comparison):
+            self.__dict__.update(dict.fromkeys(("comparison", "result"), self.comparison or self.result))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Older pickles have no `result`."""
+        self.__dict__.update(state)
+        self.__post_init__()
 
 
 @dataclass(frozen=True, repr=False)
 class Sweep(Shown):
-    """Many comparisons. It is a sequence of `SweepRow`."""
+    """One question, put to many systems. It is a sequence of `SweepRow`."""
 
     rows: tuple[SweepRow, ...]
     resumed: int = field(default=0, compare=False)
@@ -39,13 +54,23 @@ class Sweep(Shown):
     def __getitem__(self, index: int) -> SweepRow:
         return self.rows[index]
 
+    def to_pandas(self, layout: str = "wide") -> Any:
+        """A DataFrame with the columns of `to_csv`.
+
+        The "wide" layout has a row for each system. The "long" one has a row for each value, with its
+        ``quantity``, ``site`` and ``error``.
+        """
+        return on_demand("output.exports").to_pandas(self, layout)
+
     @property
     def errors(self) -> list[str]:
         """What went wrong in each row that failed, with its line or its place."""
-        places = (
-            (f"line {row.line}" if row.line else f"row {n}", row.error) for n, row in enumerate(self.rows, 1)
-        )
-        return [f"{place}: {error}" for place, error in places if error]
+        places = (f"line {row.line}" if row.line else f"row {n}" for n, row in enumerate(self.rows, 1))
+        return [
+            f"{place}{f' ({name})' if (name := row.columns.get(NAME)) else ''}: {row.error}"
+            for place, row in zip(places, self.rows)
+            if row.error
+        ]
 
 
 def extra_names(rows: Sequence[SweepRow]) -> list[str]:
@@ -55,7 +80,14 @@ def extra_names(rows: Sequence[SweepRow]) -> list[str]:
 
 def varied_fields(rows: Sequence[SweepRow], fields: Iterable[str]) -> list[str]:
     """Those of the `fields` in which the rows' models differ."""
-    return [name for name in fields if len({getattr(row.model, name) for row in rows if row.model}) > 1]
+    return [name for name in fields if len({getattr(row.model, name, None) for row in rows if row.model}) > 1]
+
+
+def compares_models(rows: Sequence[SweepRow]) -> bool:
+    """Whether every finished row sets an S against a rival that has the same characteristics."""
+    pairs = (row.comparison for row in rows if not row.error)
+    is_of_models = all(isinstance(row.model, Model | None) for row in rows)
+    return is_of_models and all(pair and pair.reduced.sojourn_time is not None for pair in pairs)
 
 
 def rival_of_rows(rows: Sequence[SweepRow]) -> str:

@@ -10,7 +10,7 @@ from ..errors import ModelError
 from ..model.system import System
 from ..support.messages import quoted
 from ..support.shown import Shown
-from .characteristics import comparable
+from .named import comparable
 
 __all__ = ["Trajectory"]
 

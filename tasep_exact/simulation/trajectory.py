@@ -12,7 +12,8 @@ from ..errors import InputWarning, ModelError
 from ..limits import FLOAT_BYTES, Limits
 from ..model.parameters import one_of, positive_number, positive_value, whole_number
 from ..model.process import Process
-from ..model.system import Model, System, admit
+from ..model.queues import Ring
+from ..model.system import Model, System, admit, on_lattice
 from ..results.trajectory import Trajectory
 from ..shortcuts.last_passage.paths import Path, paths, stationary_paths
 from ..shortcuts.last_passage.runner import PassageRunner
@@ -35,7 +36,7 @@ _PACE_MARGIN = 10  # a lattice that is filling slows down, so only a forecast th
 
 
 def trajectory(
-    model: System,
+    model: System | Ring,
     *,
     particles: int | None = None,
     duration: float | None = None,
@@ -58,6 +59,7 @@ def trajectory(
     array([[1., 2., 3.],
            [3., 4., 5.]])
     """
+    model = on_lattice(model)
     limits, start = admit(model, limits), one_of("start", start, _STARTS)
     if particles is not None and duration is not None:
         raise ModelError(

@@ -4,7 +4,7 @@ import codecs
 import os
 import secrets
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -74,19 +74,21 @@ def in_code_page(data: bytes, path: PathLike, page: str = "cp1252") -> str:
     return decode(data.decode(page, "replace").encode(), path, "utf-8") or ""
 
 
-def write_atomically(path: PathLike, content: str | bytes) -> None:
+def write_atomically(path: PathLike, content: str | bytes | Iterable[str]) -> None:
     """Replace the file all at once, so that a failure leaves the old one as it was."""
-    data = content.encode() if isinstance(content, str) else content
+    pieces = [content] if isinstance(content, str | bytes) else content
+    data = (piece.encode() if isinstance(piece, str) else piece for piece in pieces)
     with file_errors(path, "written"):
         if Path(path).exists() and not Path(path).is_file():
-            Path(path).write_bytes(data)  # a device or a pipe
+            with open(path, "wb") as stream:  # a device or a pipe
+                stream.writelines(data)
             return
         target = Path(path).resolve()
         _refuse_read_only(target)
         draft = _draft(target)
         try:
             with draft.open("xb") as stream:
-                stream.write(data)
+                stream.writelines(data)
                 stream.flush()
                 os.fsync(stream.fileno())
             if target.exists():

@@ -1,1 +1,1 @@
-"""Many comparisons at once: gathering the rows, running them, and resuming."""
+"""One question for many systems: gathering the rows, running them, and resuming."""

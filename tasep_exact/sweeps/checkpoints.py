@@ -1,8 +1,8 @@
 """The file in which a sweep keeps its finished rows: a header line, then a line of JSON for each row.
 
-Lines are only ever appended. Each is filed under a hash of the model and the options, so a result
-is reused for the same question and no other, and carries a checksum, so a torn or altered line is
-computed again.
+Lines are only ever appended. Each is filed under a hash of the system, the function and the options,
+so a result is reused for the same question and no other. It carries a checksum, so a torn or altered line
+is computed again.
 """
 
 import hashlib
@@ -17,15 +17,14 @@ from typing import Any
 from ..analysis.approximations import Rival
 from ..errors import ModelError
 from ..limits import DEFAULT_LIMITS
-from ..model.system import Model, fingerprint
+from ..model.system import AnySystem, fingerprint
+from ..output.answers import read_answer, write_answer
 from ..output.codecs import DAMAGE
-from ..output.kinds.comparison import ComparisonKind, essentials
 from ..readers.schema import SCHEMA, require_schema
-from ..results.comparison import Comparison
-from ..support.disk import PathLike, file_errors, read_bytes, require_writable, write_atomically
+from ..support.disk import PathLike, file_errors, require_writable, write_atomically
 
-Outcome = Comparison | str
-"""A finished row: its comparison, or why it failed."""
+Outcome = Any
+"""A finished row: its result, or as text why it failed."""
 
 
 def _digest(value: Any) -> str:
@@ -39,37 +38,45 @@ def count_rows(path: PathLike) -> int:
 
 
 class Checkpoint:
-    def __init__(self, path: PathLike, options: Mapping[str, Any], rivals: Mapping[Model, Rival]) -> None:
+    def __init__(self, path: PathLike, options: Mapping[str, Any], rivals: Mapping[Any, Rival]) -> None:
         # Only limits that were changed count, so that new limits or defaults leave old files valid.
         limits = {
             name: float(value)
-            for name, value in asdict(options["limits"]).items()
+            for name, value in asdict(options.get("limits", DEFAULT_LIMITS)).items()
             if value != getattr(DEFAULT_LIMITS, name) and name not in ("rows", "file_bytes")
         }
         self.path, self.options = path, {**options, "limits": limits}
         self.rivals = rivals
-        self.saved: dict[str, Any] = {}
+        self.places: dict[str, int] = {}
+        """Where each sound line begins. The lines themselves could fill the memory."""
         with file_errors(path, "read"):
             is_new = not Path(path).exists() or Path(path).stat().st_size == 0
         if is_new:
             write_atomically(path, json.dumps({"schema": SCHEMA, "kind": "checkpoint"}) + "\n")
             return
-        first, *lines = read_bytes(path).splitlines()
+        with file_errors(path, "read"), open(path, "rb") as stream:
+            self._require_header(first := stream.readline())
+            place = len(first)
+            for line in stream:
+                with suppress(*DAMAGE):
+                    entry = json.loads(line)
+                    if entry["checksum"] == _digest([entry["key"], entry["outcome"]]):
+                        self.places[entry["key"]] = place
+                place += len(line)
+
+    def _require_header(self, first: bytes) -> None:
         try:
             header = json.loads(first)
             is_checkpoint = header["kind"] == "checkpoint"
         except DAMAGE:
             is_checkpoint = False
         if not is_checkpoint:
-            raise ModelError(f"{path} is not a sweep checkpoint, and was left as it is. Choose another path.")
-        require_schema(header, path)
-        for line in lines:
-            with suppress(*DAMAGE):
-                entry = json.loads(line)
-                if entry["checksum"] == _digest([entry["key"], entry["outcome"]]):
-                    self.saved[entry["key"]] = entry["outcome"]
+            raise ModelError(
+                f"{self.path} is not a sweep checkpoint, and was left as it is. Choose another path."
+            )
+        require_schema(header, self.path)
 
-    def _key(self, model: Model) -> str:
+    def _key(self, model: AnySystem) -> str:
         question: list[Any] = [fingerprint(model), self.options]
         if rival := self.rivals.get(model):
             question.append([rival.name, rival.model and fingerprint(rival.model)])
@@ -82,20 +89,30 @@ class Checkpoint:
         """
         require_writable(self.path, in_place=True)
 
-    def get(self, model: Model) -> Outcome | None:
-        outcome = self.saved.get(self._key(model))
-        return ComparisonKind().restore(outcome) if isinstance(outcome, dict) else outcome
+    def get(self, model: AnySystem) -> Outcome | None:
+        if (place := self.places.get(self._key(model))) is None:
+            return None
+        with file_errors(self.path, "read"), open(self.path, "rb") as stream:
+            stream.seek(place)
+            line = stream.readline()
+        with suppress(*DAMAGE):
+            outcome = json.loads(line)["outcome"]
+            return read_answer(outcome) if isinstance(outcome, dict) else outcome
+        return None
 
-    def put(self, outcomes: Mapping[Model, Outcome]) -> None:
-        if not outcomes:
-            return
+    def put(self, outcomes: Mapping[Any, Outcome]) -> None:
         lines = []
         for model, outcome in outcomes.items():
-            key, written = (
-                self._key(model),
-                outcome if isinstance(outcome, str) else essentials(outcome),
-            )
-            lines.append(json.dumps({"key": key, "outcome": written, "checksum": _digest([key, written])}))
+            with suppress(ModelError):  # what cannot be stored is computed again next time
+                key, written = (
+                    self._key(model),
+                    outcome if isinstance(outcome, str) else write_answer(outcome),
+                )
+                lines.append(
+                    json.dumps({"key": key, "outcome": written, "checksum": _digest([key, written])})
+                )
+        if not lines:
+            return
         with file_errors(self.path, "written"), open(self.path, "ab+") as stream:
             stream.seek(-1, os.SEEK_END)
             torn = stream.read(1) != b"\n"

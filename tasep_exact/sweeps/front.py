@@ -1,7 +1,7 @@
-"""`sweep`: gather models from a list, a grid or a table, and run them with a checkpoint."""
+"""`sweep`: gather systems from a list, a grid or a table, and run them with a checkpoint."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -10,37 +10,43 @@ from typing import Any
 
 from ..analysis.approximations import Against, Rival, rival_name, rival_of
 from ..errors import ModelError
-from ..limits import Limits, chosen_limits
+from ..limits import DEFAULT_LIMITS, Limits, chosen_limits
 from ..model.fields import refuse_unknown
 from ..model.parameters import one_of, whole_number
-from ..model.process import Process
-from ..model.system import FIELDS, Model, require_model
-from ..readers.columns import RowMaker
+from ..model.process import PROCESS_FIELDS
+from ..model.queues import RING_FIELDS
+from ..model.system import FIELDS, AnySystem, Model, require_system
+from ..readers.columns import FILE_FIELDS, RowMaker
+from ..readers.gene_columns import GeneFiles
 from ..readers.names import build_model
 from ..readers.parameter_tables import read_table
 from ..readers.rate_files import read_rates
 from ..readers.records import frame_records, record_row
-from ..results.sweep import Sweep, SweepRow
+from ..results.sweep import NAME, Sweep, SweepRow
 from ..simulation.runs import check_options, read_relative_tolerance
 from ..solvers.plan import ALL_METHODS
 from ..support.disk import PathLike
 from ..support.messages import quoted
 from ..support.progress import showing
-from ..support.workers import local_cores
+from ..support.workers import default_workers
 from .checkpoints import Checkpoint
 from .grids import Grid, bounded_list, first_valid, grid_rows, grid_size, read_axes, require_rows, stand_ins
+from .identity import identity
+from .questions import question_of
 from .running import run_sweep
 
 __all__ = ["sweep"]
 
-_ONLY_FOR_S = "A sweep sets each model against S* or another of its approximations"
+_DEFAULTS = {"method": "auto", "digits": 50, "seed": 0, "against": "harmonic", "limits": DEFAULT_LIMITS}
+_TOLERANCE = 1e-3  # that of `compare`, which the keys of its checkpoints hold
 
 
 def sweep(
-    models: Iterable[Model | Mapping[str, Any]] | Model | PathLike,
+    models: Iterable[AnySystem | Mapping[str, Any]] | Mapping[str, Any] | AnySystem | PathLike,
     method: str = "auto",
     digits: int = 50,
     *,
+    run: Callable[..., Any] | None = None,
     against: Against = "harmonic",
     grid: Mapping[Any, Iterable[Any]] | None = None,
     fields: Mapping[str, Any] | None = None,
@@ -48,7 +54,7 @@ def sweep(
     workers: int | None = None,
     executor: Executor | None = None,
     particles: int | None = None,
-    tolerance: float = 1e-3,
+    tolerance: float | None = None,
     relative_tolerance: float | None = None,
     seed: int = 0,
     time_limit: float | None = None,
@@ -57,19 +63,24 @@ def sweep(
     limits: Limits | None = None,
     progress: bool | None = None,
 ) -> Sweep:
-    """`compare` each of many models. Rows keep their order, and one that fails does not stop the rest.
+    """Put one question to many systems. Rows keep their order, and one that fails does not stop the rest.
 
-    `models` is one model, a list of models or of dicts, a DataFrame, or the path of a CSV, TSV or
-    xlsx table. `fields` adds what they lack. A `grid` repeats each model for every combination of
-    values of its symbols or fields. `against` is as in `compare`. Finished rows go to the `checkpoint`
-    file, and are taken from it next time. Work runs on `workers` local processes (all cores by default),
-    or on any `executor`.
+    The question is `compare`, or else `run`: any of our calculations, or your own function of a system that
+    returns a result, a number or a dict of numbers. It is handed those options of `compare` that you give.
+
+    `models` is one system, a list of systems or of dicts of fields, a dict of either by name, a DataFrame, or
+    the path of a CSV, TSV or xlsx table. `fields` adds what they lack. A `grid` repeats each for every
+    combination of values of its symbols or fields. Finished rows go to the `checkpoint` file, and are taken
+    from it next time. Work runs on `workers` local processes (all cores by default), or on any `executor`.
 
     >>> base = Model(sites=2, time="continuous", alpha=1, mix=[0.5, 0.5], hop=[1, 2], beta=1)
     >>> [row.comparison.relative_error.current > 0 for row in sweep(base, grid={"sites": [2, 3]})]
     [False, True]
+    >>> [row.result for row in sweep(base, grid={"sites": [2, 3]}, run=lambda m: 3**m.sites)]
+    [9, 27]
     """
-    limits = chosen_limits(limits)
+    limits, has_tolerance = chosen_limits(limits), tolerance is not None
+    tolerance = _TOLERANCE if tolerance is None else tolerance
     particles, tolerance, seed, seconds = check_options(particles, tolerance, seed, time_limit, limits)
     options = {
         "method": one_of("method", method, ALL_METHODS),
@@ -82,17 +93,23 @@ def sweep(
     }
     if relative := read_relative_tolerance(relative_tolerance):  # left out, it keeps older checkpoints valid
         options["relative_tolerance"] = relative
-    workers = local_cores() if workers is None else whole_number("workers", workers)
+    workers = default_workers() if workers is None else whole_number("workers", workers)
+    given = options | {"against": against, "tolerance": tolerance if has_tolerance else None}
+    asked = {name: value for name, value in given.items() if value != _DEFAULTS.get(name)}
+    question = None if run is None else question_of(run, options, asked)
     axes = {} if grid is None else read_axes(grid, limits)
     rows = _gather(models, fields or {}, axes, encoding, sheet, limits)
     if grid is not None:
         rows = [each for row in rows for each in grid_rows(row, axes)]
     rivals: dict[Model, Rival] = {}
-    if rival_name(against) != "harmonic":
+    if question is None and rival_name(against) != "harmonic":
         rows = [_with_rival(row, against, rivals) for row in rows]
+    if question and checkpoint is not None:
+        plain = {name: value for name, value in question.options.items() if name != "limits"}
+        options = {"run": identity([run, plain]), "limits": limits}
     store = None if checkpoint is None else Checkpoint(checkpoint, options, rivals)
     with showing(progress):
-        return run_sweep(rows, options, rivals, workers, executor, store)
+        return run_sweep(rows, question, options, rivals, workers, executor, store)
 
 
 def _with_rival(row: SweepRow, against: Against, rivals: dict[Model, Rival]) -> SweepRow:
@@ -114,9 +131,8 @@ def _gather(
     limits: Limits,
 ) -> list[SweepRow]:
     """A row for each model, before any grid is applied."""
-    refuse_unknown((name for name in fields if name != "rates"), FIELDS, "a model")
-    if isinstance(models, Process):
-        require_model(models, _ONLY_FOR_S)
+    known = dict.fromkeys([*FIELDS, *RING_FIELDS, *PROCESS_FIELDS])
+    refuse_unknown((name for name in fields if name not in FILE_FIELDS), known, "a system")
     filled = next(stand_ins(axes)) | dict(fields)
 
     def build(own: Mapping[str, Any]) -> Model:
@@ -132,22 +148,38 @@ def _gather(
     if hasattr(models, "reset_index") and hasattr(models, "columns"):
         admit_rows(len(models))
         models = frame_records(models)
-    if not isinstance(models, Model | Iterable):
+    if not isinstance(models, AnySystem | Iterable):
         raise ModelError(
-            f"{quoted(models)} cannot be swept. Give a list of models, a model with a grid, a DataFrame, "
+            f"{quoted(models)} cannot be swept. Give a list of systems, a system with a grid, a DataFrame, "
             "or a table's path."
         )
-    items = [models] if isinstance(models, Model | Mapping) else bounded_list(models, limits)
+    names = None
+    if isinstance(models, Mapping) and _is_by_name(models):
+        names, models = list(map(str, models)), models.values()
+    items = [models] if isinstance(models, AnySystem | Mapping) else bounded_list(models, limits)
     admit_rows(len(items))
-    maker = RowMaker(filled, build, Path(), partial(read_rates, encoding=encoding, limits=limits))
-    return [
-        record_row(item, maker) if isinstance(item, Mapping) else _model_row(item, fields) for item in items
+    rates = partial(read_rates, encoding=encoding, limits=limits)
+    maker = RowMaker(filled, build, Path(), rates, GeneFiles(encoding, limits))
+    rows = [
+        record_row(item, maker) if isinstance(item, Mapping) else _system_row(item, fields) for item in items
     ]
+    maker.finish()
+    if names is None:
+        return rows
+    return [replace(row, columns={NAME: name, **row.columns}) for name, row in zip(names, rows)]
 
 
-def _model_row(model: Any, fields: Mapping[str, Any]) -> SweepRow:
+def _is_by_name(models: Mapping[Any, Any]) -> bool:
+    """A dict of one model's own fields never holds a system, or a further dict."""
+    return any(isinstance(each, AnySystem | Mapping | ModelError) for each in models.values())
+
+
+def _system_row(system: Any, fields: Mapping[str, Any]) -> SweepRow:
+    """A `ModelError` stands for a system that could not be read."""
     try:
-        require_model(model, _ONLY_FOR_S)
-        return SweepRow(model.replace(**fields) if fields else model, {})
+        if isinstance(system, ModelError):
+            raise system
+        require_system(system)
+        return SweepRow(system.replace(**fields) if fields else system, {})
     except ModelError as error:
         return SweepRow(None, {}, error=str(error))

@@ -1,4 +1,4 @@
-"""Repeating a model for every combination of values of its symbols or fields."""
+"""Repeating a system for every combination of values of its symbols or fields."""
 
 import math
 import sys
@@ -10,12 +10,12 @@ from ..algebra import notation
 from ..errors import ModelError
 from ..limits import Limits
 from ..model.parameters import exact
-from ..model.system import FIELDS, Model
+from ..model.system import FIELDS, fields_of
 from ..results.sweep import SweepRow
 from ..support.messages import quoted, suggestion
 
 Grid = Mapping[str, Sequence[Any]]
-_SHAPING = ("sites", "time", "mix")  # the fields for which no one value suits every model
+_SHAPING = ("sites", "time", "mix", "counts")  # the fields for which no one value suits every model
 _MOST_TRIES = 200
 
 
@@ -58,7 +58,7 @@ def stand_ins(axes: Grid) -> Iterator[dict[str, Any]]:
     return (rates | dict(zip(shaping, values)) for values in product(*shaping.values()))
 
 
-def first_valid(axes: Grid, build: Callable[[dict[str, Any]], Model]) -> Model:
+def first_valid(axes: Grid, build: Callable[[dict[str, Any]], Any]) -> Any:
     """A model to start a grid from. Its first values may be a bad row, which must not cost the others."""
     errors = []
     for values in islice(stand_ins(axes), _MOST_TRIES):
@@ -74,12 +74,13 @@ def grid_rows(row: SweepRow, grid: Grid) -> list[SweepRow]:
     if (model := row.model) is None:
         return [row]
     symbols = [symbol.name for symbol in model.symbols]
+    known = [*symbols, *fields_of(model)]
     for name in grid:
-        if name not in (*symbols, *FIELDS):
+        if name not in known:
             raise ModelError(
                 f"grid: {quoted(name)} is neither a symbol nor a field. To vary one type's "
                 "parameter, put a symbol for it. "
-                f"{suggestion(name, [*symbols, *FIELDS])}"
+                f"{suggestion(name, known)}"
             )
     rows = []
     axes = [[_read_once(value, name in symbols or name == "alpha") for value in grid[name]] for name in grid]

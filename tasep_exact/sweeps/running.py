@@ -1,50 +1,62 @@
-"""Many comparisons, in order, on as many cores as there are."""
+"""The rows of a sweep, in order, on as many cores as there are."""
 
 import hashlib
+import math
+import pickle
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from ..analysis.approximations import Against, Rival
+import cloudpickle
+
+from ..analysis.approximations import Rival
 from ..analysis.compare import compare
-from ..errors import TasepError
-from ..model.system import Model, fingerprint
-from ..results.result import without_weights
+from ..errors import ModelError, TasepError
+from ..model.process import Process
+from ..model.system import fingerprint
+from ..output.answers import as_answer
 from ..results.sweep import Sweep, SweepRow
 from ..solvers.plan import make_plan
 from ..support.progress import progress_bar, showing
-from ..support.workers import Lost, Workers, raised
+from ..support.workers import Lost, Workers, alone, raised
 from .checkpoints import Checkpoint, Outcome
+from .questions import Question
 
 _RETRY = "Run the sweep again to retry it."
 _MEND = "Once that is mended, run the sweep again."
 _SOLO_SECONDS = 0.7  # starting workers takes longer than a small sweep does
 _BATCH_SECONDS = 0.1  # of estimated work sent at once, so that sending costs less than solving
+_MOST_ROWS = 20  # sent at once without a plan, as later rows may be far slower
+_FEWEST_BATCHES = 32  # so that no worker is left with much to do at the end
 
 
 def run_sweep(
     rows: Sequence[SweepRow],
+    question: Question | None,
     options: Mapping[str, Any],
-    rivals: Mapping[Model, Rival],
+    rivals: Mapping[Any, Rival],
     workers: int,
     executor: Executor | None,
     store: Checkpoint | None,
 ) -> Sweep:
-    """Compare each distinct model that the store does not already hold."""
+    """Put the question to each distinct system that the store does not already hold. With none, compare."""
     models = list(dict.fromkeys(row.model for row in rows if row.model is not None and not row.error))
-    done: dict[Model, Outcome | Lost] = {
-        model: found for model in models if store and (found := store.get(model)) is not None
-    }
+    done = {model: found for model in models if store and (found := store.get(model)) is not None}
     resumed = sum(row.model in done for row in rows)
-    batches = deque(_batches([model for model in models if model not in done], options, rivals))
+    waiting = [model for model in models if model not in done]
+    if question is None:
+        batches = deque(_planned_batches(waiting, options, rivals))
+    else:
+        batches = deque(_Batch({model: {}}, None) for model in waiting)
     if store and batches:
         store.require_writable()
     with progress_bar("Resuming" if resumed else "Sweeping") as report:
-        for outcomes in _run(batches, options, workers, executor):
+        for outcomes in _run(batches, question or Question(compare, options), workers, executor):
             done |= outcomes
             if store:  # a lost row is not kept, so the next run tries it again
                 store.put({model: each for model, each in outcomes.items() if not isinstance(each, Lost)})
@@ -58,7 +70,7 @@ def _filled(row: SweepRow, outcome: Outcome | Lost) -> SweepRow:
     if isinstance(outcome, Lost):
         advice = _MEND if outcome.will_recur else _RETRY
         return replace(row, error=f"It was not computed, as {outcome.reason}. {advice}")
-    return replace(row, error=outcome) if isinstance(outcome, str) else replace(row, comparison=outcome)
+    return replace(row, error=outcome) if isinstance(outcome, str) else replace(row, result=outcome)
 
 
 def was_lost(row: SweepRow) -> bool:
@@ -68,27 +80,30 @@ def was_lost(row: SweepRow) -> bool:
 
 @dataclass
 class _Batch:
-    models: dict[Model, Against | Rival]
-    """Each with what it is set against."""
-    seconds: float
+    models: dict[Any, dict[str, Any]]
+    """Each with any options that are its own."""
+    seconds: float | None
+    """None where no plan foretells them."""
     is_retry: bool = False
 
 
-def _batches(
-    models: Sequence[Model], options: Mapping[str, Any], rivals: Mapping[Model, Rival]
+def _planned_batches(
+    models: Sequence[Any], options: Mapping[str, Any], rivals: Mapping[Any, Rival]
 ) -> list[_Batch]:
-    """The models in order, with quick ones travelling together."""
-    batches: list[_Batch] = []
+    """The systems to compare, in order, with quick ones travelling together."""
+    batches, total = list[_Batch](), math.inf
     for model in models:
         seconds = _planned_seconds(model, options)
-        if not batches or batches[-1].seconds + seconds > _BATCH_SECONDS:
-            batches.append(_Batch({}, 0))
-        batches[-1].models[model] = rivals.get(model, "harmonic")
-        batches[-1].seconds += seconds
+        if total + seconds > _BATCH_SECONDS:
+            batches.append(_Batch({}, total := 0))
+        batches[-1].models[model] = {"against": rivals.get(model, "harmonic")}
+        batches[-1].seconds = total = total + seconds
     return batches
 
 
-def _planned_seconds(model: Model, options: Mapping[str, Any]) -> float:
+def _planned_seconds(model: Any, options: Mapping[str, Any]) -> float:
+    if isinstance(model, Process):  # its plan searches for all its states
+        return _BATCH_SECONDS
     try:
         return make_plan(
             model, options["method"], options["digits"], options["limits"], may_simulate=True
@@ -97,18 +112,35 @@ def _planned_seconds(model: Model, options: Mapping[str, Any]) -> float:
         return _BATCH_SECONDS  # the row itself will say what is wrong
 
 
+def _regrouped(singles: deque[_Batch], pace: float) -> deque[_Batch]:
+    """Rows without a plan, in batches that suit the seconds that the last one took."""
+    size = max(
+        min(int(_BATCH_SECONDS / pace) if pace else _MOST_ROWS, _MOST_ROWS, len(singles) // _FEWEST_BATCHES),
+        1,
+    )
+    rows = [row for batch in singles for row in batch.models.items()]
+    return deque(_Batch(dict(rows[n : n + size]), None) for n in range(0, len(rows), size))
+
+
 def _run(
-    batches: deque[_Batch], options: Mapping[str, Any], workers: int, executor: Executor | None
-) -> Iterator[dict[Model, Outcome | Lost]]:
-    start, work = time.monotonic(), partial(_compare_all, options=options)
+    batches: deque[_Batch], question: Question, workers: int, executor: Executor | None
+) -> Iterator[dict[Any, Outcome | Lost]]:
+    start, pace = time.monotonic(), 0.0
+    packed = _packed(question, is_needed=executor is not None)
     while executor is None and batches:
-        worth_sharing = time.monotonic() - start > _SOLO_SECONDS or batches[0].seconds > _SOLO_SECONDS
-        if workers > 1 and len(batches) > 1 and worth_sharing:
+        worth_sharing = time.monotonic() - start > _SOLO_SECONDS or (batches[0].seconds or 0) > _SOLO_SECONDS
+        if workers > 1 and len(batches) > 1 and worth_sharing and packed:
             break
-        batch = batches.popleft()
-        yield dict(zip(batch.models, work(batch)))
+        batch, began = batches.popleft(), time.monotonic()
+        # While no row runs beside it, a long simulation may use the cores itself.
+        with alone() if workers == 1 else nullcontext():
+            outcomes = _answer_all(batch, question)
+        pace = time.monotonic() - began
+        yield dict(zip(batch.models, outcomes))
+    if batches and batches[0].seconds is None:
+        batches = _regrouped(batches, pace)
     with Workers(workers, executor) as crew:
-        for batch, outcomes in crew.run(work, batches):
+        for batch, outcomes in crew.run(partial(_answer_elsewhere, packed=packed), batches):
             if not isinstance(outcomes, Lost):
                 yield dict(zip(batch.models, outcomes))
             elif executor is None and not batch.is_retry:
@@ -120,19 +152,33 @@ def _run(
                 yield dict.fromkeys(batch.models, outcomes)
 
 
-def _compare_all(batch: _Batch, options: Mapping[str, Any]) -> list[Outcome | Lost]:
+def _packed(question: Question, *, is_needed: bool) -> bytes:
+    """The question as any process can read it, a notebook's lambda too. Empty if it cannot leave this one."""
+    try:
+        return bytes(cloudpickle.dumps(question))
+    except Exception as error:
+        if is_needed:
+            raise ModelError(f"run cannot be sent to the executor ({error}). Drop the executor.") from None
+        return b""
+
+
+def _answer_elsewhere(batch: _Batch, packed: bytes) -> list[Outcome | Lost]:
+    with alone():
+        return _answer_all(batch, pickle.loads(packed))
+
+
+def _answer_all(batch: _Batch, question: Question) -> list[Outcome | Lost]:
     outcomes: list[Outcome | Lost] = []
-    for model, rival in batch.models.items():
-        # A seed made from the model keeps a row's result independent of its neighbours.
-        seed = int.from_bytes(hashlib.sha256(f"{options['seed']} {fingerprint(model)}".encode()).digest()[:4])
+    for model, own in batch.models.items():
+        options = {**question.options, **own}
+        if "seed" in options:  # one made from the system keeps a row's result independent of its neighbours
+            words = f"{options['seed']} {fingerprint(model)}"
+            options["seed"] = int.from_bytes(hashlib.sha256(words.encode()).digest()[:4])
         try:
             with showing(False):
-                pair = compare(model, **{**options, "seed": seed, "against": rival})
-            outcomes.append(
-                replace(pair, original=without_weights(pair.original), reduced=without_weights(pair.reduced))
-            )
+                outcomes.append(as_answer(question.function(model, **options)))
         except TasepError as error:
-            outcomes.append(str(error))
+            outcomes.append(str(error) or type(error).__name__)
         except MemoryError:
             outcomes.append(Lost("the machine ran out of memory"))
         except Exception as error:  # it costs this row alone, wherever the batch runs

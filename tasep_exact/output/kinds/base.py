@@ -1,7 +1,7 @@
 """What must be said of a kind of result, and the register of kinds."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from ...errors import ModelError
@@ -42,12 +42,12 @@ class Kind(ABC, Generic[T]):
     def latex_table(self, item: T, digits: int, layout: str) -> Table:
         return self.table(item)
 
-    def records(self, item: T) -> list[Record]:
+    def records(self, item: T) -> Iterable[Record]:
         """The rows of a CSV file or a DataFrame."""
         return table_records(self.table(item))
 
     def document(self, item: T) -> Document:
-        """For JSON. `restore` gives an equal item back."""
+        """For JSON. `restore` gives an equal item back. A part may be a function that makes it."""
         return store_fields(item, self.stored)
 
     def restore(self, document: Document) -> T:

@@ -1,0 +1,63 @@
+"""What theory can add to the curve of a sweep of S: the bounds, an approximation and the limit."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from ..algebra.numbers import to_float
+from ..analysis.approximations import approximate, rival_name
+from ..analysis.bounds import current_bounds
+from ..analysis.large_n import large_n
+from ..errors import ModelError
+from ..model.system import require_model
+from ..output.entries import entries
+from ..output.quantities import Quantity
+from .style import COLOURS, rival_label
+
+
+class Overlay(NamedTuple):
+    """A further line beside each curve."""
+
+    name: str
+    values: Callable[[Any], float]
+    """From a row of the sweep."""
+    look: dict[str, Any]
+
+
+def overlays(
+    systems: list[Any], quantity: Quantity, bounds: bool, limit: bool, approximation: str | None
+) -> Iterator[Overlay]:
+    """Raises `ModelError` for whatever does not apply, before any of them is worked out."""
+    if bounds or limit:
+        if quantity.words not in ("J", "current"):
+            raise ModelError(f"The bounds and the limit are those of J, not of {quantity.words}. Plot J.")
+        for system in systems:
+            require_model(system, "The bounds and the limit are those of S")
+    if approximation is not None:
+        name = rival_name(str(approximation))
+
+        def approximated(row: Any) -> float:
+            found = quantity.reading(entries(approximate(row.model, name, seed=0)), row.model)
+            if found is None:
+                raise ModelError(f"The {name} approximation does not give {quantity.words}. Leave it out.")
+            return found[0]
+
+        yield Overlay(rival_label(name), approximated, {"linestyle": "--", "color": COLOURS[2]})
+    if bounds:
+        known: dict[Any, Any] = {}
+
+        def side(n: int) -> Callable[[Any], float]:
+            def bound(row: Any) -> float:
+                if row.model not in known:
+                    known[row.model] = current_bounds(row.model)
+                return to_float(known[row.model][n].value)
+
+            return bound
+
+        yield Overlay("upper bound", side(1), {"linestyle": "-.", "color": "0.4"})
+        yield Overlay("lower bound", side(0), {"linestyle": (0, (5, 1.5, 1, 1.5, 1, 1.5)), "color": "0.4"})
+    if limit:
+        limits = {system: large_n(system) for system in systems}
+        is_proved = all(each.basis["current"] == "proved" for each in limits.values())
+        name = r"$N \to \infty$" + ("" if is_proved else " (estimated)")
+        look = {"linestyle": (0, (9, 3)), "color": "black"}
+        yield Overlay(name, lambda row: to_float(limits[row.model].current), look)

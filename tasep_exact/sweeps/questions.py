@@ -1,0 +1,52 @@
+"""What a sweep asks of each system: a comparison, or whatever function it was given."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from ..errors import ModelError
+from ..support.messages import function_name, quoted
+
+
+@dataclass(frozen=True)
+class Question:
+    """A function of one system, and the options of the sweep that it is handed."""
+
+    function: Callable[..., Any]
+    options: Mapping[str, Any]
+    """A "seed" among them is the sweep's, from which each row makes its own."""
+
+
+def question_of(run: Any, options: Mapping[str, Any], asked: Mapping[str, Any]) -> Question:
+    """Of the sweep's `options`, those in `asked` differ from their defaults, and must reach the function.
+
+    The seed and the limits go to our own calculations too, and to a function that cannot do without them.
+    """
+    if not callable(run):
+        raise ModelError(f"run = {quoted(run)}: give a function of one system, such as te.solve.")
+    inner, bound = (run.func, run.keywords) if isinstance(run, partial) else (run, {})
+    try:
+        signature = inspect.signature(run)
+    except ValueError:  # some built-in functions have none
+        signature = inspect.signature(lambda system: None)
+    named = signature.parameters
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in named.values())
+    for name in asked:
+        if name in bound or not (takes_any or name in named or name == "limits"):
+            problem = "already has it" if name in bound else "does not take it"
+            raise ModelError(f"{name} was given, but {function_name(inner)} {problem}. Set it in one place.")
+    is_ours = str(getattr(inner, "__module__", "")).startswith("tasep_exact.")
+    handed = {name: value for name, value in asked.items() if takes_any or name in named}
+    for name in ("seed", "limits"):
+        if name in named and name not in bound and (is_ours or named[name].default is named[name].empty):
+            handed[name] = options[name]
+    try:
+        signature.bind(None, **handed)
+    except TypeError as error:
+        raise ModelError(
+            f"run: {function_name(inner)} cannot be called with a system alone ({error}). Wrap it, as in "
+            'lambda m: te.observe(m, "platoons").'
+        ) from None
+    return Question(run, handed)
