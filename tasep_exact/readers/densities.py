@@ -40,10 +40,14 @@ class Measured:
 class Treatment:
     """What the user asked to have done to the measured values."""
 
-    coding: range | None
-    gaps: str
-    pseudocount: float | None
-    mean_density: float | None
+    coding: range | None = None
+    gaps: str = "refuse"
+    pseudocount: float | None = None
+    mean_density: float | None = None
+    sites: int | None = None
+    """The length of the lattice, if it is known. The positions are then turned into its sites."""
+    of_errors: bool = False
+    """Whether the values are the standard errors of densities."""
 
     @classmethod
     def chosen(cls, coding: range | None, gaps: Any, pseudocount: Any, mean_density: Any) -> "Treatment":
@@ -83,6 +87,14 @@ def densities_of(
         values = values * (treatment.mean_density / values.mean())
         notes.append(f"The values were scaled to a mean density of {treatment.mean_density:g}.")
     return values, notes
+
+
+def by_site(measured: Measured, sites: int) -> NDArray[np.float64]:
+    """For a profile that was read for so many sites, the value at each, or NaN at a gap."""
+    values = _spread(measured, range(1, sites + 1))
+    if np.isnan(values).all():
+        raise ModelError("The profile is blank or NaN at every site. Give at least one value.")
+    return values
 
 
 def _spread(measured: Measured, positions: range) -> NDArray[np.float64]:

@@ -9,18 +9,28 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ModelError
+from ..errors import InputWarning, ModelError
 from ..limits import Limits
 from ..model.parameters import exact, listed
-from ..support.messages import quoted
+from ..support.messages import quoted, warn
 from .cells import NO_HEADER, Column, Row, cell_of, is_missing
 from .densities import Measured, Run, Treatment
 from .margins import Page
 from .position_labels import integer, numbering
 from .positions import BASES_IN_A_CODON, Positions, find_positions, lists_codons
-from .rate_headers import COUNT, DENSITY, NotRatesError, Quantity, counts_codons
+from .rate_headers import COUNT, DENSITY, NotRatesError, Quantity, counts_codons, names_a_position
 from .rate_layouts import column_in, find_column, read_cells, with_empty_cells
 from .site_files import SiteFile
+
+_ERROR = Quantity(
+    "standard error",
+    re.compile(
+        r"(?:(?:density|rho|ρ)[ _])?(?:(?:standard|std)[ _.]?)?"
+        r"(?:err(?:ors?)?|sem?|sd|std|stdev|dev(?:iation)?|sigma|σ|uncertainty)(?:[ _](?:density|rho|ρ))?",
+        re.I,
+    ),
+    re.compile("sigma|σ|uncertaint", re.I),
+)
 
 
 def listed_profile(density: Any, treatment: Treatment, limits: Limits) -> Measured:
@@ -42,7 +52,47 @@ def listed_profile(density: Any, treatment: Treatment, limits: Limits) -> Measur
     spans = positions.spans if positions else [range(n, n + 1) for n in range(1, len(values) + 1)]
     by_position = sorted(zip(spans, values), key=lambda pair: pair[0].start)
     runs = tuple(Run(span, _listed_value(span.start, value)) for span, value in by_position)
-    return Measured(runs, positions.step if positions else 1)
+    if treatment.sites is None:
+        return Measured(runs, positions.step if positions else 1)
+    measured, warnings = _on_lattice(runs, positions, treatment.sites)
+    for warning in warnings:
+        warn(f"density: {warning}", InputWarning)
+    return measured
+
+
+def _on_lattice(runs: tuple[Run, ...], positions: Positions | None, sites: int) -> tuple[Measured, list[str]]:
+    """The runs with sites for their positions, and any warnings. Positions that are left out are gaps."""
+    first, last = runs[0].positions[0], runs[-1].positions[-1]
+
+    def from_position(origin: int, step: int = 1) -> Measured:
+        ends = (((span[0] - origin) // step, (span[-1] - origin) // step, value) for span, value in runs)
+        return Measured(tuple(Run(range(start + 1, end + 2), value) for start, end, value in ends))
+
+    if positions and (last - first) // (step := _step(positions)) + 1 == sites:
+        return from_position(first, step), _how_positions_were_read(positions, step)
+    counts_lines = first in (0, 1) and last - first + 1 == len(runs)
+    if positions is None or (counts_lines and (positions.is_guess or first == 0)):
+        if len(runs) != sites:
+            raise NotRatesError(
+                f"the profile has {len(runs):,} values, but the model has {sites:,} sites. Give a value for "
+                "each site, with NaN for a gap, or number the sites from 1 under the heading 'site'."
+            )
+        return from_position(first), []
+    span = f"{positions.name} runs from {first:,} to {last:,}"
+    origin = min(first, 1)
+    if first < 0 or last - origin >= sites or positions.step > 1:
+        raise NotRatesError(f"{span}, but the model has {sites:,} sites. Number them from 1 to {sites}.")
+    if last == sites:
+        return from_position(1), []
+    if positions.is_guess and first > 0:
+        raise NotRatesError(
+            f"{span}, which does not show whether the {sites:,} sites are counted from 0 or from 1. Count "
+            "them from 1, and name it 'site'."
+        )
+    return from_position(origin), [
+        f"{span}. Position {origin} was taken as site 1, so there are no data past site {last - origin + 1} "
+        f"of {sites}."
+    ]
 
 
 def _in_an_index(index: Any) -> Positions | None:
@@ -51,7 +101,8 @@ def _in_an_index(index: Any) -> Positions | None:
     if found := numbering(labels):
         if len(set(found.numbers)) < len(labels):
             raise ModelError("density: its index repeats a position. Give one gene, with each position once.")
-        return Positions.numbered("the index", str(getattr(index, "name", None) or ""), found)
+        heading = str(getattr(index, "name", None) or "")
+        return Positions.numbered("the index", heading, found, is_guess=not names_a_position(heading))
     rises = np.diff(index) if index.dtype.kind == "f" else []
     if len(rises) and rises[0] > 0 and np.allclose(rises, rises[0], atol=0):
         return None
@@ -65,6 +116,8 @@ def _in_an_index(index: Any) -> Positions | None:
 
 
 def _quantity(treatment: Treatment) -> Quantity:
+    if treatment.of_errors:
+        return _ERROR
     return DENSITY if treatment.mean_density is None else COUNT
 
 
@@ -88,9 +141,16 @@ def _require_bases(positions: Positions | None, heading: str, has_codons: bool =
         )
 
 
+def _is_gap(value: Any) -> bool:
+    """None, NaN, a masked entry, or the NA of pandas, which need not be installed."""
+    if value is None or value is np.ma.masked or type(value).__name__ == "NAType":
+        return True
+    return isinstance(value, numbers.Real) and value != value
+
+
 def _listed_value(site: int, value: Any) -> float:
     field = f"the density at site {site}"
-    if value is None or (isinstance(value, numbers.Real) and value != value):
+    if _is_gap(value):
         return math.nan
     try:
         number = float(exact(field, value) if isinstance(value, str) else value)
@@ -103,15 +163,14 @@ def _listed_value(site: int, value: Any) -> float:
 
 def read_profile(file: SiteFile, column: int | str | None, treatment: Treatment) -> Measured:
     """Laid out as site rates are, as bedGraph, or as the CSV of a result."""
-    quantity = _quantity(treatment)
-    extract = partial(_measured, quantity=quantity, choice=column, in_bases=treatment.coding is not None)
-    return file.read(quantity, column, extract)
+    return file.read(_quantity(treatment), column, partial(_measured, choice=column, treatment=treatment))
 
 
-def _measured(
-    page: Page, quantity: Quantity, choice: int | str | None, in_bases: bool
-) -> tuple[Measured, list[str]]:
+def _measured(page: Page, choice: int | str | None, treatment: Treatment) -> tuple[Measured, list[str]]:
+    quantity, in_bases = _quantity(treatment), treatment.coding is not None
     if result := _in_a_result(page.rows, choice):
+        if treatment.of_errors and choice is None:
+            raise NotRatesError("it holds a result. Choose a column of standard errors with column=NAME.")
         column, warnings, positions = result, list[str](), None
     else:
         column, warnings = column_in(page, quantity, choice)
@@ -119,9 +178,25 @@ def _measured(
         positions = find_positions(column, may_be_unsorted=True)
     if in_bases:
         _require_bases(positions, column.heading, lists_codons(column))
-    values = _values(column, quantity)
+    runs, sorting = _in_order(_values(column, quantity), column, positions)
+    warnings += sorting
+    if treatment.sites is not None:
+        measured, placing = _on_lattice(runs, positions, treatment.sites)
+        return measured, warnings + placing
     if positions is None:
-        return Measured(tuple(Run(range(n, n + 1), value) for n, value in enumerate(values, 1))), warnings
+        return Measured(runs), warnings
+    step = 1 if in_bases else _step(positions)
+    if not in_bases:
+        warnings += _how_positions_were_read(positions, step)
+    return Measured(runs, step, f" in {positions.name}", positions.doubt), warnings
+
+
+def _in_order(
+    values: list[float], column: Column, positions: Positions | None
+) -> tuple[tuple[Run, ...], list[str]]:
+    """The values by position, and a warning if they had to be sorted."""
+    if positions is None:
+        return tuple(Run(range(n, n + 1), value) for n, value in enumerate(values, 1)), []
     order = sorted(range(len(values)), key=lambda n: positions.spans[n].start)
     for a, b in pairwise(order):
         if positions.spans[b].start < positions.spans[a].stop:
@@ -130,13 +205,8 @@ def _measured(
                 f"{positions.spans[b].start} in {positions.name}. Give one gene, with each position "
                 f"once.{positions.doubt}"
             )
-    if order != sorted(order):
-        warnings.append(f"the lines were sorted by {positions.name}.{positions.doubt}")
-    step = 1 if in_bases else _step(positions)
-    if not in_bases:
-        warnings += _how_positions_were_read(positions, step)
-    runs = tuple(Run(positions.spans[n], values[n]) for n in order)
-    return Measured(runs, step, f" in {positions.name}", positions.doubt), warnings
+    warnings = [f"the lines were sorted by {positions.name}.{positions.doubt}"] * (order != sorted(order))
+    return tuple(Run(positions.spans[n], values[n]) for n in order), warnings
 
 
 def _in_a_result(rows: list[Row], choice: int | str | None) -> Column | None:
@@ -153,7 +223,7 @@ def _values(column: Column, quantity: Quantity) -> list[float]:
     given = [(line, cell) for line, cell in column.cells if not is_missing(cell)]
     if not given:
         raise ModelError(f"its column of {quantity.plural} is blank. Give a number for each site.")
-    if "%" in column.heading and quantity is DENSITY:
+    if "%" in column.heading and quantity is not COUNT:
         given = [(line, cell.removesuffix("%") + "%") for line, cell in given]
     read = iter(read_cells(given, quantity))
     return [math.nan if is_missing(cell_of(row, column.place)) else float(next(read)) for row in column.body]
