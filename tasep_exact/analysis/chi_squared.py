@@ -1,10 +1,12 @@
 """Least squares over named symbols: the search for the least χ², which is the sum of squared residuals."""
 
 import math
+import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from itertools import islice
+from typing import Any, cast
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -12,12 +14,15 @@ from scipy.special import expit, logit
 
 from ..algebra import Array
 
-Residuals = Callable[[Mapping[str, float]], tuple[Array, Array] | None]
+Values = Mapping[str, float]
+Residuals = Callable[[Values], tuple[Array, Array] | None]
 """From values to the residuals and their slopes, with a column for each symbol. None if inadmissible."""
 
+APART = 1e-3  # two searches that end further apart than this have found different fits
 MOST_STEPS = 200  # of one search, which usually takes about 25
 PRECISION = 1e-14  # just above the rounding of floats
 _PROFILE_PRECISION = 1e-5  # of χ² and its slope, well below what the end of an interval can show
+_FEW_DATA = 100  # up to here, that part of χ² is still a negligible part of an interval's rise
 _REMEMBERED = 16  # points; SciPy asks for residuals and slopes apart, and a profile returns to its last one
 _WIDEST_LOGARITHM = 40  # of a symbol's distance from its one bound; floats lose a rate beyond e^±40
 _INSIDE = 1e-12  # of a symbol's range: how near it may come to either end
@@ -65,6 +70,10 @@ class Axis:
         part = (value - self._origin) / self._unit
         return float(np.clip(math.log(max(part, math.ulp(0))) if self.is_logarithmic else part, *self.bounds))
 
+    def stretched(self) -> "Axis":
+        """The same range, with places on which no step passes an end."""
+        return OddsAxis(self.low, self.high) if self.is_finite else self
+
 
 class OddsAxis(Axis):
     """For a finite range, with the log of the odds as the place. A valley into a corner is then straight."""
@@ -99,15 +108,59 @@ class Minimum:
     @property
     def spreads(self) -> Array:
         """The standard error of each place, to first order, if that of each residual is 1."""
-        return np.asarray(np.linalg.norm(np.linalg.pinv(self.slopes), axis=1))
+        return np.asarray(np.sqrt(self.covariance.diagonal()))
+
+    @property
+    def covariance(self) -> Array:
+        """Of the places, on the same terms."""
+        inverse = np.linalg.pinv(self.slopes)
+        return np.asarray(inverse @ inverse.T)
+
+
+def by_differences(
+    residuals: Callable[[Values], Array],
+    axes: Mapping[str, Axis],
+    admits: Callable[[Values], bool],
+    step: float,
+    *,
+    both_ways: bool = False,
+) -> Residuals:
+    """Residuals with their slopes, from a step in each stretched place, or back if that is not admitted."""
+
+    def slope(values: Values, here: Array, name: str) -> Array | None:
+        axis = axes[name].stretched()
+        moved = ({**values, name: axis.value(axis.place(values[name]) + way)} for way in (step, -step))
+        usable = (each for each in moved if admits(each))
+        points = [(each[name], residuals(each)) for each in islice(usable, 1 + both_ways)]
+        if not points:
+            return None
+        (first, at_first), (second, at_second) = [*points, (values[name], here)][:2]
+        # At the very end of a range a step is lost in rounding, and has no effect.
+        return np.asarray((at_first - at_second) / (first - second or 1))
+
+    def with_slopes(values: Values) -> tuple[Array, Array] | None:
+        here = residuals(values)
+        slopes = [found for name in axes if (found := slope(values, here, name)) is not None]
+        return (here, np.column_stack(slopes)) if len(slopes) == len(axes) else None
+
+    return with_slopes
 
 
 class _EnoughError(Exception):
-    """Stops a search at the places that it holds."""
+    """Stops a search at the point that it holds."""
 
 
 class ChiSquared:
-    def __init__(self, axes: Mapping[str, Axis], residuals: Residuals) -> None:
+    """A search stops when χ² falls by under a part `precision`, or its steps are under `shortest_step`."""
+
+    def __init__(
+        self,
+        axes: Mapping[str, Axis],
+        residuals: Residuals,
+        precision: float = PRECISION,
+        shortest_step: float = PRECISION,
+    ) -> None:
+        self._precision, self._shortest_step = precision, shortest_step
         self.names, self.axes, self._residuals = list(axes), list(axes.values()), residuals
         self._at = lru_cache(maxsize=_REMEMBERED)(self._evaluate)
 
@@ -135,10 +188,12 @@ class ChiSquared:
         table: Any = self._at(tuple(places))
         return Minimum(places, table[:, 0], table[:, 1:], converged)
 
-    def minimise(self, start: Array, *, held: int | None = None, enough: float = -math.inf) -> Minimum:
+    def minimise(
+        self, start: Array, *, held: int | None = None, enough: float = -math.inf, deadline: float = math.inf
+    ) -> Minimum:
         """The nearest minimum to an admissible start, over all the symbols but the one numbered `held`.
 
-        The search stops short as soon as χ² is under `enough`.
+        The search stops short as soon as χ² is under `enough`, or the monotonic clock passes `deadline`.
         """
         free, first = np.array([n for n in range(len(self.axes)) if n != held], int), self.point(start)
         if not free.size or first.chi_squared < enough:
@@ -149,19 +204,27 @@ class ChiSquared:
         # SciPy takes a shorter step when it meets values that are not finite.
         barred = np.full((len(first.residuals), 1 + len(start)), np.nan)
 
+        least = first
+
         def places(moved: Array) -> Array:
             whole = start.copy()
             whole[free] = np.where(moved == origin, start[free], moved + shift)
             return whole
 
         def table(moved: Array) -> Array:
-            found = self._at(tuple(places(moved)))
-            if found is not None and found[:, 0] @ found[:, 0] < enough:
-                raise _EnoughError(places(moved))
-            return barred if found is None else found
+            nonlocal least
+            if time.monotonic() > deadline:
+                raise _EnoughError(replace(least, converged=False))
+            if (found := self._at(tuple(places(moved)))) is None:
+                return barred
+            least = min(least, self.point(places(moved)), key=lambda each: each.chi_squared)
+            if least.chi_squared < enough:
+                raise _EnoughError(least)
+            return found
 
         low, high = np.array([self.axes[n].bounds for n in free]).T
-        precision = PRECISION if held is None else _PROFILE_PRECISION
+        # χ² grows with the number of data, but the rise that ends an interval does not.
+        fall = self._precision if held is None else _PROFILE_PRECISION / max(len(barred) / _FEW_DATA, 1)
         try:
             with np.errstate(all="ignore"):  # on a plateau SciPy divides by slopes of 0, and recovers
                 end = least_squares(
@@ -169,13 +232,13 @@ class ChiSquared:
                     origin,
                     lambda moved: table(moved)[:, 1 + free],
                     (low - shift, high - shift),
-                    ftol=precision,
-                    gtol=precision,
-                    xtol=PRECISION,
+                    ftol=fall,
+                    gtol=PRECISION if held is None else _PROFILE_PRECISION,
+                    xtol=self._shortest_step,
                     max_nfev=MOST_STEPS,
                 )
         except _EnoughError as stop:
-            return self.point(stop.args[0])
+            return cast(Minimum, stop.args[0])
         return self.point(places(end.x), converged=end.status != 0)
 
     def for_profile(self, unit: float) -> "ChiSquared":
@@ -185,5 +248,5 @@ class ChiSquared:
             found = self._residuals(values)
             return None if found is None else (found[0] / unit, found[1] / unit)
 
-        axes = (OddsAxis(axis.low, axis.high) if axis.is_finite else axis for axis in self.axes)
-        return ChiSquared(dict(zip(self.names, axes)), residuals)
+        axes = {name: axis.stretched() for name, axis in zip(self.names, self.axes)}
+        return ChiSquared(axes, residuals, self._precision, self._shortest_step)

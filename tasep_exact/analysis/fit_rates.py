@@ -11,6 +11,7 @@ import os
 import time as clock
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import count
 from typing import Any, NamedTuple, cast
@@ -40,6 +41,7 @@ from ..solvers.plan import make_plan
 from ..solvers.series.taylor import series
 from ..support.messages import warn
 from ..support.progress import progress_bar, showing
+from .fit_simulator import parallel_options
 
 __all__ = ["fit_rates"]
 
@@ -72,6 +74,8 @@ def fit_rates(
     tolerance: float = 0.005,
     seed: int = 0,
     time_limit: float = 300,
+    workers: int | None = None,
+    executor: Executor | None = None,
     coding: str | tuple[int, int] | None = None,
     gaps: str = "refuse",
     pseudocount: Any = None,
@@ -88,6 +92,7 @@ def fit_rates(
     `alpha` or the `current`. Without either, rates in continuous time are in units of α. `method`
     is "float", "series" or "simulation", and "auto" takes the first that serves. It raises `FitError`
     unless the residual comes under `tolerance`, or if the profile does not determine some rate.
+    `workers` and `executor` are for its simulations, and do not change the result.
 
     Raw data are prepared in this order. `gaps` is "refuse", "zero" or "interpolate", for sites that
     are missing, None or NaN. With `coding`, a range as in `read_gene`, the values are for bases, and
@@ -112,7 +117,8 @@ def fit_rates(
     observed, steps = densities_of(measured, treatment, limits)
     _require_room(observed, shape.footprint, treatment)
     entry, notes = _entry_rate(observed, shape, alpha, current)
-    search = _Search(shape.replace(sites=observed.size, alpha=entry), observed, limits, chosen_seed(seed))
+    shape, parallel = shape.replace(sites=observed.size, alpha=entry), parallel_options(workers, executor)
+    search = _Search(shape, observed, limits, chosen_seed(seed), parallel)
     with showing(progress):
         profile = search.choose(method, tolerance)
         return answer(search.run(profile, tolerance, seconds, (*steps, *notes)))
@@ -176,14 +182,21 @@ def _entry_rate(observed: Array, shape: Model, alpha: Any, current: Any) -> tupl
 class _Profile(NamedTuple):
     """A way to find a model's profile."""
 
+    method: str
     engine: str
     find: Callable[[Model, int], Result]
     """Takes the particles to measure, which only a simulation uses."""
-    is_noisy: bool = False
+
+    @property
+    def is_noisy(self) -> bool:
+        return self.method == "simulation"
 
 
 class _Search:
-    def __init__(self, shape: Model, observed: Array, limits: Limits, seed: int) -> None:
+    def __init__(
+        self, shape: Model, observed: Array, limits: Limits, seed: int, parallel: dict[str, Any]
+    ) -> None:
+        self.seed, self.parallel = seed, parallel
         self.shape, self.observed, self.limits, self.seeds = shape, observed, limits, count(seed)
         self.aim = self._estimate(observed)
         self.most = np.zeros_like(self.aim) if shape.time == "discrete" else self.aim + _WIDEST
@@ -210,9 +223,12 @@ class _Search:
         # The first rates may happen to suit the matrix product, which later rounds cannot use.
         plan = make_plan(first, "float", limits=limits, over_states=True)
         if method == "float" or (method == "auto" and plan.seconds <= _SOLVER_SECONDS):
-            return _Profile("the float solver", lambda model, _: solve(model, "float", limits=limits))
+            return _Profile(
+                "float", "the float solver", lambda model, _: solve(model, "float", limits=limits)
+            )
         order = _SERIES_ORDER - (method == "auto" and count_states(first, _SERIES_ORDER) > _SERIES_STATES)
         summed = _Profile(
+            "series",
             f"the series through alpha**{order}",
             lambda model, _: summed_quietly(series(model, order, "float", limits=limits), model.alpha),
         )
@@ -222,12 +238,17 @@ class _Search:
             with showing(False):
                 if self._doubt(summed.find(first, 0)).max() < tolerance:
                     return summed
-        return _Profile("simulation", self._simulated, is_noisy=True)
+        return _Profile("simulation", "simulation", self._simulated)
 
     def _simulated(self, model: Model, particles: int) -> Result:
         left = max(self.deadline - clock.monotonic(), 1)
         return simulate(
-            model, particles=particles, seed=next(self.seeds), time_limit=left, limits=self.limits
+            model,
+            particles=particles,
+            seed=next(self.seeds),
+            time_limit=left,
+            limits=self.limits,
+            **self.parallel,
         )
 
     def _doubt(self, found: Result) -> Array:
@@ -260,7 +281,7 @@ class _Search:
                 particles = int(min(max(wanted, _LEAST_PARTICLES), 4 * particles))
         assert best is not None
         cause = self._why_short(found, idle, tolerance)
-        return self._result(best[1], profile.engine, tolerance, notes, cause)
+        return self._result(best[1], profile, tolerance, notes, cause)
 
     def _overfull(self, found: Result, tolerance: float) -> int | None:
         """The index of a site that stays too full, although its rate is as high as can matter."""
@@ -287,7 +308,7 @@ class _Search:
         return f"The search had stopped improving, so perhaps no rates give this profile. {advice}"
 
     def _result(
-        self, found: Result, engine: str, tolerance: float, notes: tuple[str, ...], cause: str
+        self, found: Result, profile: _Profile, tolerance: float, notes: tuple[str, ...], cause: str
     ) -> Fit:
         model, predicted, doubt = cast(Model, found.model), np.array(found.density), self._doubt(found)
         names = [*(f"hop_{n}" for n in range(1, model.sites)), "beta"]
@@ -303,7 +324,10 @@ class _Search:
             error=dict(zip(names, (spreads * rates).tolist())),
             observed=dict(zip(sites, self.observed.tolist())),
             predicted=dict(zip(sites, predicted.tolist())),
-            engine=engine,
+            density=tuple(predicted.tolist()),
+            method=profile.method,
+            engine=profile.engine,
+            seed=self.seed if profile.is_noisy else None,
             notes=(*notes, "± estimates the error of the method. It leaves out any error in the data."),
         )
         problem = ""
@@ -315,7 +339,7 @@ class _Search:
             )
         elif found.problems or _size(doubt) > 2 * tolerance:
             problem = (
-                f'The fit failed: {engine} is not accurate enough here. Use method="auto", or '
+                f'The fit failed: {profile.engine} is not accurate enough here. Use method="auto", or '
                 "allow more time."
             )
         elif spreads.max() > _UNDETERMINED:

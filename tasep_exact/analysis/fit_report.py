@@ -3,102 +3,107 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal
-from functools import cached_property
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
+from scipy.special import chdtrc
 
 from ..algebra import Array
 from ..results.fitting import Fit
 from ..support.progress import progress_bar
-from .chi_squared import MOST_STEPS, Axis, ChiSquared, Minimum
+from .chi_squared import APART, MOST_STEPS, Axis, ChiSquared, Minimum, Values
+from .fit_data import DEVIATIONS, Data
 from .intervals import Interval, Profile
 
-APART = 1e-3  # two searches that end further apart than this have found different fits
+_CONFIDENCE = 0.95  # that of a simulation's error bars
+REACH = NormalDist().inv_cdf((1 + _CONFIDENCE) / 2)  # in standard errors; χ² rises by its square, 3.84
 _FLAT = 1e-8  # a direction in which the relative misfits change more slowly than this is not determined
 _NEAR = 1e-6  # a search creeps towards a bound or a minimum, and stops about this near
-_DEVIATIONS = 4  # the misfit, in stated errors, at which a fit fails
-_CONFIDENCE = 0.95  # that of a simulation's error bars
-_REACH = NormalDist().inv_cdf((1 + _CONFIDENCE) / 2)  # in standard errors; χ² rises by its square, 3.84
-_FEWEST_DIGITS = 3  # a datum such as 0.2 is a round number, not one that is known to a single digit
-_MOST_DIGITS = 8  # half those of a float, which leaves room for the solver's own error
 _PLATEAU = 0.1  # of a finite range; a narrower open interval only says that the value is near the edge
 _LOPSIDED = 2  # an interval that reaches this many times further than a standard error implies belies it
+_NEARLY = 0.75  # of the way to an end; so small a shortfall is made up in proportion, without a new check
+_MOST_WIDENING = 2  # between checks, as χ² may rise steeply just past an end that fell short
+_MOST_CHECKS = 3  # if they all fail, χ² has a shape that no widening mends
+_UNLIKELY = 1e-3  # the chance of so large a χ², under which it is pointed out
 _OPEN_ENDS = {(True, False): "lower", (False, True): "upper", (True, True): "both"}
 
 
-@dataclass(frozen=True)
-class Data:
-    """Observed values, with any standard errors. A residual is a misfit over its scale."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Search:
+    """What one of the routes found."""
 
-    by_name: Mapping[str, float]
-    errors: Mapping[str, float] | None
-
-    @cached_property
-    def values(self) -> Array:
-        return np.array(list(self.by_name.values()))
-
-    @cached_property
-    def sizes(self) -> Array:
-        return np.where(self.values != 0, abs(self.values), 1)
-
-    @cached_property
-    def scales(self) -> Array:
-        return np.array([self.errors[name] for name in self.by_name]) if self.errors else self.sizes
-
-    def noise(self, best: Minimum) -> float:
-        """The standard error of a residual. Without `errors` it is guessed, from digits and from scatter."""
-        if self.errors:
-            return 1.0
-        digits = max(
-            len(Decimal(repr(value)).normalize().as_tuple().digits) for value in self.values.tolist()
-        )
-        rounding = 10.0 ** -min(max(digits, _FEWEST_DIGITS), _MOST_DIGITS)
-        spare = max(len(self.values) - len(best.places), 1)
-        return max(rounding, math.sqrt(best.chi_squared / spare))
+    surface: ChiSquared
+    best: Minimum
+    others: Sequence[Minimum]
+    """Where other searches ended, if not at the same system."""
+    density: Array
+    """At every site, for the best values."""
+    method: str
+    engine: str
+    notes: tuple[str, ...]
+    seed: int | None = None
+    doubt: float = 0
+    """The route's own standard error, in any combination of the residuals that has unit length."""
+    borne_out: Callable[[Sequence[Values]], float] = lambda _: 1
+    """Given the ends of the intervals, the least part of the surface's way to them that is real."""
+    problem: str = ""
 
 
-def report_fit(
-    surface: ChiSquared,
-    data: Data,
-    ends: Sequence[Minimum],
-    tolerance: float,
-    system_at: Callable[[Mapping[str, float]], Any],
-    is_relabelling: Callable[[Minimum, Minimum], bool],
-) -> Fit:
-    """The best of the searches' `ends`, with its intervals, and with a problem if it is no answer."""
-    best = min(ends, key=lambda end: end.chi_squared)
-    values = surface.values(best.places)
+def report_fit(search: Search, data: Data, tolerance: float, system_at: Callable[[Values], Any]) -> Fit:
+    """The best values with their intervals, and with a problem if they are no answer."""
+    surface, best = search.surface, search.best
+    values, noise = surface.values(best.places), math.hypot(data.noise(best), search.doubt)
     found = Fit(
         model=system_at(values),
         values=values,
-        error=_standard_errors(surface, best) if data.errors else None,
+        error=_standard_errors(search, noise) if data.errors else None,
         observed=data.by_name,
+        observed_error=data.errors,
         predicted=dict(zip(data.by_name, (best.residuals * data.scales + data.values).tolist())),
-        engine="least squares, with derivatives from the solver",
-        notes=_search_notes(surface, data, best, len(ends)),
+        density=tuple(search.density.tolist()),
+        method=search.method,
+        engine=search.engine,
+        seed=search.seed,
+        notes=_search_notes(search, data),
     )
-    if math.sqrt(np.mean(best.residuals**2)) > (_DEVIATIONS if data.errors else tolerance):
-        return replace(found, problems=(_failure(found),))
-    others = [end for end in ends if end is not best and not is_relabelling(end, best)]
-    found = _with_intervals(found, surface, data, best, others)
-    problem = _undetermined(found, surface, data, best) or _rival(found, surface, data, best, others)
+    own_misfit = REACH * search.doubt / math.sqrt(data.values.size)
+    has_failed = (
+        math.sqrt(np.mean(best.residuals**2)) > (DEVIATIONS if data.errors else tolerance) + own_misfit
+    )
+    if search.problem or has_failed:
+        return replace(
+            found, problems=(search.problem,) * bool(search.problem) + (_failure(found),) * has_failed
+        )
+    if (bounded := _with_confirmed_intervals(found, search, data, noise)) is None:
+        return replace(found, problems=(_unconfirmed(found),))
+    problem = _undetermined(bounded, surface, data, best) or _rival(
+        bounded, surface, data, best, search.others
+    )
     if not problem and not best.converged:
         problem = f"The fit did not converge in {MOST_STEPS} steps. Give a nearer start={{NAME: VALUE}}."
-    return replace(found, problems=(problem,) if problem else ())
+    return replace(bounded, problems=(problem,), covariance=None) if problem else bounded
 
 
-def _standard_errors(surface: ChiSquared, best: Minimum) -> dict[str, float]:
-    each = zip(surface.names, surface.axes, best.places, best.spreads)
-    return {name: float(abs(axis.slope(place)) * spread) for name, axis, place, spread in each}
+def _covariance(search: Search, noise: float) -> Array:
+    stretch = [axis.slope(place) for axis, place in zip(search.surface.axes, search.best.places)]
+    return np.asarray(search.best.covariance * np.outer(stretch, stretch) * noise**2)
 
 
-def _search_notes(surface: ChiSquared, data: Data, best: Minimum, starts: int) -> tuple[str, ...]:
-    notes = [f"This is the best of {starts} searches." if starts > 1 else "Only one start was tried."]
+def _standard_errors(search: Search, noise: float) -> dict[str, float]:
+    return dict(zip(search.surface.names, np.sqrt(_covariance(search, noise).diagonal()).tolist()))
+
+
+def _search_notes(search: Search, data: Data) -> tuple[str, ...]:
+    surface, best, notes = search.surface, search.best, list(search.notes)
     if data.errors:
-        notes.append("± is one standard error, estimated to first order from those of the data.")
+        notes.append("± is one standard error. It and any covariance are estimates from the local curvature.")
+    spare = data.values.size - len(best.places)
+    if data.errors and spare > 0 and chdtrc(spare, max(best.chi_squared - search.doubt**2, 0)) < _UNLIKELY:
+        notes.append(
+            f"Chi-squared is {best.chi_squared:.4g} where about {spare} is expected. Either the model is "
+            "wrong, or the errors are too small and so are the intervals."
+        )
     each = zip(surface.names, best.places, surface.axes)
     if edges := [name for name, place, axis in each if _is_at_edge(axis, place)]:
         notes.append(f"At the edge of the admissible values: {', '.join(edges)}.")
@@ -113,13 +118,26 @@ def _is_narrow(axis: Axis, low: float, high: float) -> bool:
     return axis.is_finite and high - low < _PLATEAU * (axis.high - axis.low)
 
 
-def _with_intervals(
-    found: Fit, surface: ChiSquared, data: Data, best: Minimum, others: Sequence[Minimum]
-) -> Fit:
-    noise = data.noise(best)
-    profile = Profile(surface, best, (_REACH * noise) ** 2)
+def _with_confirmed_intervals(found: Fit, search: Search, data: Data, noise: float) -> Fit | None:
+    """The errors are widened until the real system, and not just the surface, misses the data at each end."""
+    widening = 1.0
+    for _ in range(_MOST_CHECKS):
+        bounded, ends = _with_intervals(found, search, data, noise * widening)
+        if (borne_out := search.borne_out(ends) * widening) >= 1:
+            return bounded
+        widening /= max(borne_out, 1 / _MOST_WIDENING)
+        if borne_out > _NEARLY:
+            return _with_intervals(found, search, data, noise * widening)[0]
+    return None
+
+
+def _with_intervals(found: Fit, search: Search, data: Data, noise: float) -> tuple[Fit, list[Values]]:
+    """For residuals whose standard error is `noise`. Also gives the values at each closed end."""
+    surface, best = search.surface, search.best
+    found = replace(found, error=found.error and _standard_errors(search, noise))
+    profile = Profile(surface, best, (REACH * noise) ** 2)
     with progress_bar("Finding the intervals") as report:
-        intervals = profile.intervals(others, report)
+        intervals = profile.intervals(search.others, report)
     open_ends = {
         name: _OPEN_ENDS[each.is_open_below, each.is_open_above]
         for (name, each), axis, place in zip(intervals.items(), surface.axes, best.places)
@@ -131,8 +149,11 @@ def _with_intervals(
         f"Each interval has {_CONFIDENCE:.0%} confidence, estimated from the profile of chi-squared."
         if data.errors
         else f"No errors were given, so a range has no confidence level. It is a guess, which takes each "
-        f"datum to have a relative error of {noise:.2g}."
+        f"datum to have a relative error of {data.noise(best):.2g}."
     ]
+    if search.seed is not None:
+        effect = f"widens the errors by {noise - 1:.0%}" if data.errors else f"raises that to {noise:.2g}"
+        notes.append(f"The error of the method is counted, and {effect}. The seed is {search.seed}.")
     if open_ends:
         notes.append(
             f"The data leave {', '.join(open_ends)} open. The fitted model is only one of many that fit."
@@ -141,19 +162,22 @@ def _with_intervals(
         notes.append(f"± understates the doubt in {', '.join(lopsided)}. Quote the interval.")
     if profile.is_rough:
         notes.append("The profile met a limit on several symbols or on its steps, so an end may be too near.")
-    return replace(
+    has_covariance = data.errors and not open_ends
+    bounded = replace(
         found,
+        covariance=tuple(map(tuple, _covariance(search, noise).tolist())) if has_covariance else None,
         error=found.error and {**found.error, **dict.fromkeys(open_ends, math.inf)},
         interval={name: (each.low, each.high) for name, each in intervals.items()},
         open_ends=open_ends,
         confidence=_CONFIDENCE if data.errors else None,
         notes=(*found.notes, *notes),
     )
+    return bounded, profile.closed_ends
 
 
 def _is_lopsided(found: Fit, name: str, interval: Interval) -> bool:
     longer_arm = max(interval.high - found.values[name], found.values[name] - interval.low)
-    return found.error is not None and longer_arm > _LOPSIDED * _REACH * found.error[name]
+    return found.error is not None and longer_arm > _LOPSIDED * REACH * found.error[name]
 
 
 def _failure(found: Fit) -> str:
@@ -163,6 +187,14 @@ def _failure(found: Fit) -> str:
         f"{found.residual:.1%}: {name} is {found.predicted[name]:.4g}, not {found.observed[name]:.4g}. "
         "Check the data and the model, or allow "
         f"{'larger errors' if found.error else 'more, as in tolerance=0.2'}."
+    )
+
+
+def _unconfirmed(found: Fit) -> str:
+    return (
+        f"Simulations could not confirm the intervals around {_listed(found.values)}, as happens if the data "
+        "hardly fix some symbol. Observe more, give some symbols values, or simulate for longer, as in "
+        "particles=10000000."
     )
 
 
@@ -196,7 +228,8 @@ def _flat(surface: ChiSquared, data: Data, best: Minimum, among: Iterable[str]) 
     if not (names := list(among)):
         return set()
     slopes = best.slopes[:, [surface.names.index(name) for name in names]]
-    _, strengths, directions = np.linalg.svd(slopes * (data.scales / data.sizes)[:, None])
+    relative = slopes * (data.scales / data.sizes)[:, None]
+    _, strengths, directions = np.linalg.svd(relative, full_matrices=len(relative) < len(names))
     flat = directions[(strengths > _FLAT).sum() :]
     return {name for name, part in zip(names, np.linalg.norm(flat, axis=0)) if part > APART}
 

@@ -18,7 +18,7 @@ import numpy as np
 
 from ..algebra import Array
 from ..algebra.roots import find_root
-from .chi_squared import PRECISION, ChiSquared, Minimum
+from .chi_squared import PRECISION, ChiSquared, Minimum, Values
 
 _WELL_INSIDE = 0.25  # of the rise; under this it no longer matters how much lower the profile is
 _CLOSE = 1e-3  # an end is placed to about this part of its distance from the best value
@@ -65,6 +65,8 @@ class Profile:
         self._first_steps = np.clip(best.spreads * unit * stretch, PRECISION, _FIRST_STEP)
         self.is_rough = False
         """Whether some search was hindered, so that an interval may be too narrow."""
+        self.closed_ends: list[Values] = []
+        """The values of all the symbols at each end that `intervals` closed."""
 
     def _places(self, found: Minimum) -> Array:
         return self._surface.places(self._given.values(found.places))
@@ -85,6 +87,7 @@ class Profile:
             for n, sign in sides:
                 if n != other and not ends[n, sign].is_open:
                     ends[n, sign] = self._extended(n, sign, ends[n, sign], seed)
+        self.closed_ends = [self._surface.values(end.places) for end in ends.values() if not end.is_open]
         return {
             name: self._interval(n, ends[n, -1], ends[n, 1]) for n, name in enumerate(self._surface.names)
         }

@@ -46,6 +46,11 @@ class Fit(Shown):
     """Where the search ended. For a name in `open_ends` that is only one of many values that fit."""
     error: Mapping[str, float] | None
     """The estimated error of each value, where there is one. `notes` says what it covers."""
+    covariance: tuple[tuple[float, ...], ...] | None = None
+    """Of the values, in their order: an estimate from the local curvature of χ².
+
+    None if the data came without errors or leave an end open, and for `fit_rates`.
+    """
     interval: Mapping[str, tuple[float, float]] | None = None
     """The least and the greatest value that fit, by the profile of χ². None for `fit_rates`."""
     open_ends: Mapping[str, str] | None = None
@@ -56,9 +61,17 @@ class Fit(Shown):
     confidence: float | None = None
     """The confidence level of the intervals. None if the data came without errors."""
     observed: Mapping[str, float]
+    observed_error: Mapping[str, float] | None = None
+    """The standard errors that came with the data."""
     predicted: Mapping[str, float]
     """What the fitted model gives for each observed characteristic."""
+    density: tuple[float, ...] | None = None
+    """The fitted model's profile, at the gaps in the data too."""
+    method: str | None = None
+    """The route that was taken: "float", "matched", "series" or "simulation"."""
     engine: str
+    seed: int | None = None
+    """Repeats the fit, if it simulated."""
     notes: tuple[str, ...] = ()
     problems: tuple[str, ...] = ()
     """Why this is no answer. Only the `closest` of a `FitError` has any."""

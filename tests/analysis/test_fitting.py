@@ -187,7 +187,7 @@ def test_fits_stored_without_intervals_open(shared):
     pickled = pickle.loads((folder / "all.pickle").read_bytes())
     for name in ("fit", "fit_rates"):
         loaded = te.load(folder / f"{name}.json")
-        assert loaded == pickled[name] and loaded.interval is None
+        assert loaded == pickled[name] and loaded.interval is loaded.covariance is None
         assert str(loaded) == str(pickled[name]) and te.to_csv(loaded) == te.to_csv(pickled[name])
 
 
@@ -279,7 +279,7 @@ def test_each_result_has_every_form(find, tmp_path):
         (lambda: te.derivatives(ENDS, {"a": 1}, "float"), "needs numbers"),
         (lambda: te.derivatives(ENDS, {"a": 1, "b": 1}, "simulation"), "never simulated"),
         (lambda: te.derivatives(paper(30, alpha="a"), {"a": 0.1}), "states"),
-        (lambda: te.fit(paper(30, alpha="a"), {"J": 0.01}), "states"),
+        (lambda: te.fit(paper(30, alpha="a"), {"J": 0.01}, method="float"), "states"),
         (lambda: te.fit(ENDS, {"rho_9": 0.1}), "not a characteristic"),
         (lambda: te.fit(ENDS, {"J": 0.1, "current": 0.1}), "twice"),
         (lambda: te.fit(ENDS, {"J": float("nan")}), "J"),

@@ -1,6 +1,7 @@
 """Derivatives, and a fit."""
 
 import math
+from itertools import combinations
 from typing import Any, ClassVar
 
 from ...algebra import notation
@@ -29,7 +30,12 @@ from .large_n import outward
 _FIT_DIGITS = 8
 _INTERVAL_DIGITS = 3  # of its width, which is as well as the profile places an end
 _NOT_DETERMINED = "not determined"
-_PROFILE_FIELDS = {"interval": by_name(tuple_of(FLOAT)), "open_ends": PLAIN, "confidence": PLAIN}
+_LATER_FIELDS = {
+    "interval": by_name(tuple_of(FLOAT)),
+    "covariance": tuple_of(tuple_of(FLOAT)),
+    "observed_error": by_name(FLOAT),
+    "density": tuple_of(FLOAT),
+} | dict.fromkeys(("open_ends", "confidence", "method", "seed"), PLAIN)
 
 
 class DerivativesKind(Kind[Derivatives]):
@@ -90,7 +96,7 @@ class FitKind(Kind[Fit]):
         {"model": MODEL, "engine": PLAIN}
         | dict.fromkeys(("values", "error", "observed", "predicted"), by_name(FLOAT))
         | dict.fromkeys(("notes", "problems"), tuple_of(PLAIN))
-        | _PROFILE_FIELDS
+        | _LATER_FIELDS
     )
 
     def summary(self, item: Fit) -> str:
@@ -116,14 +122,27 @@ class FitKind(Kind[Fit]):
             f"{len(item.observed)} relative "
             f"misfit{'s' * (len(item.observed) > 1)}, is {item.residual:.2g}."
         )
-        return Table(lattice_text(item.model), header, rows, [*notes, *item.notes])
+        return Table(lattice_text(item.model), header, rows, [*notes, *item.notes, *_correlation_notes(item)])
 
     def records(self, item: Fit) -> list[Record]:
         return [_fit_record(item, name) for name in item.values]
 
     def restore(self, document: Document) -> Fit:
-        """Fits that were saved without a profile lack its fields."""
-        return super().restore(dict.fromkeys(_PROFILE_FIELDS) | document)
+        """Fits that earlier releases saved lack some fields."""
+        return super().restore(dict.fromkeys(_LATER_FIELDS) | document)
+
+
+def _correlation_notes(item: Fit) -> list[str]:
+    """The pair of values that the covariance ties most closely."""
+    if not (rows := item.covariance) or len(rows) < 2:
+        return []
+    correlations = {
+        f"{first} and {second}": rows[i][j] / (math.sqrt(rows[i][i]) * math.sqrt(rows[j][j]) or 1)
+        for (i, first), (j, second) in combinations(enumerate(item.values), 2)
+    }
+    pair = max(correlations, key=lambda each: abs(correlations[each]))
+    strongest = ", the strongest," * (len(correlations) > 1)
+    return [f"The estimated correlation of {pair}{strongest} is {correlations[pair]:.3f}."]
 
 
 def _fit_record(item: Fit, name: str) -> Record:
