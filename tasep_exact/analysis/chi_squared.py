@@ -25,6 +25,7 @@ _PROFILE_PRECISION = 1e-5  # of χ² and its slope, well below what the end of a
 _FEW_DATA = 100  # up to here, that part of χ² is still a negligible part of an interval's rise
 _REMEMBERED = 16  # points; SciPy asks for residuals and slopes apart, and a profile returns to its last one
 _WIDEST_LOGARITHM = 40  # of a symbol's distance from its one bound; floats lose a rate beyond e^±40
+_LEAST_STRETCH = 1e-3  # of a range; nearer an end, the effect of a step in the odds would be lost in rounding
 _INSIDE = 1e-12  # of a symbol's range: how near it may come to either end
 
 
@@ -129,7 +130,9 @@ def by_differences(
 
     def slope(values: Values, here: Array, name: str) -> Array | None:
         axis = axes[name].stretched()
-        moved = ({**values, name: axis.value(axis.place(values[name]) + way)} for way in (step, -step))
+        least = _LEAST_STRETCH * (axis.high - axis.low) if axis.is_finite else 0
+        length = step * max(abs(axis.slope(axis.place(values[name]))), least)
+        moved = ({**values, name: values[name] + way} for way in (length, -length))
         usable = (each for each in moved if admits(each))
         points = [(each[name], residuals(each)) for each in islice(usable, 1 + both_ways)]
         if not points:

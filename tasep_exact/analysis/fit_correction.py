@@ -38,6 +38,7 @@ _LONGEST_ARM = 0.7  # in the logarithm: a parabola says little beyond a factor o
 _ARM_SLACK = 2  # an arm may be this many times longer or shorter than the new slopes would make it
 _SETTLED = 1.5  # standard errors from the centre to the minimum, which is half an arm
 _FARTHEST = 2  # arms from the centre, beyond which simulations without a guide say nothing
+_LEVEL = 1.5  # times the doubt: twice the noise in the effect of an arm, and half a usual effect
 _DOUBT = 0.5  # of the data's error, which widens an interval by 12%
 _GROWTH = 8  # of the runs between rounds; the noise of one then seldom unsettles the next
 _MOST_ROUNDS = 12  # three to five are usual
@@ -109,6 +110,12 @@ class Round:
 def doubt_of(run: Result, data: Data) -> float:
     assert run.error is not None
     return float(np.linalg.norm(data.picked(run.error) / data.scales)) / REACH
+
+
+def _are_level(runs: Sequence[Result], data: Data) -> Array:
+    """For each arm, whether its effect is lost in the noise, so that a guide's own slope is the better."""
+    ahead, behind = np.split(np.array([data.residuals(run) for run in runs[1:]]), 2)
+    return np.asarray(np.linalg.norm(ahead - behind, axis=1) / 2 < _LEVEL * doubt_of(runs[0], data))
 
 
 def _vector(found: Characteristics[float], data: Data) -> Array:
@@ -192,6 +199,8 @@ class Corrector:
         runs = [self._run(each, particles, is_last) for each in points]
         guided = [_guided(self._guide, data, self._space.values(each)) for each in points]
         differences = np.array([_vector(run, data) - each for run, each in zip(runs, guided)])
+        if self._guide:
+            differences[1:][np.tile(_are_level(runs, data), 2)] = differences[0]
         correction = Correction(self._family, data, self._guide, self._space, centre, arms, runs, differences)
         surface = correction.surface()
         start = surface.places(self._space.values(centre))

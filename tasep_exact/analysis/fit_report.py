@@ -193,8 +193,8 @@ def _failure(found: Fit) -> str:
 def _unconfirmed(found: Fit) -> str:
     return (
         f"Simulations could not confirm the intervals around {_listed(found.values)}, as happens if the data "
-        "hardly fix some symbol. Observe more, give some symbols values, or simulate for longer, as in "
-        "particles=10000000."
+        "hardly fix some symbol, or put it at the edge of its range. Observe more, give some symbols values, "
+        "or simulate for longer, as in particles=10000000."
     )
 
 

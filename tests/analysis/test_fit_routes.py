@@ -70,6 +70,16 @@ def test_the_bias_of_the_matched_approximation_is_corrected():
     assert abs(found.values["a"] - 0.1) < found.error["a"] < 0.003
 
 
+def test_noise_does_not_pass_for_a_slope_at_the_end_of_a_range():
+    family = te.Model(sites=4, time="discrete", alpha=0.3, mix=[0.5, 0.5], hop=[0.5, 0.8], beta="b")
+    data = {"rho_4": te.solve(family.subs(b=1), "float").density[-1] - 0.01}  # which asks for b over 1
+    solved, matched = (
+        te.fit(family, data, errors=0.005, start={"b": 0.9}, method=method) for method in ("float", "matched")
+    )
+    assert matched.values["b"] == pytest.approx(1, abs=1e-5)
+    assert matched.error["b"] == pytest.approx(solved.error["b"], rel=0.3)
+
+
 def test_simulation_gives_no_interval_for_what_the_data_leave_open():
     family = GENE.replace(alpha=0.05, beta="b")
     current = te.solve(family.subs(b=1), "float").current
