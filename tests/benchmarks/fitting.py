@@ -1,4 +1,4 @@
-"""Derivatives on a large chain, the intervals of fits, and rates recovered from their own profiles."""
+"""Derivatives on a large chain, the intervals of fits and their coverage, and rates from their profiles."""
 
 import harness  # isort: skip
 from collections import Counter
@@ -7,6 +7,7 @@ import numpy as np
 import profiles
 from harness import SHARED, report, timed
 from reference import TIMES, paper
+from scipy.stats import binom
 
 import tasep_exact as te
 
@@ -34,6 +35,65 @@ def intervals(count=120):
             print("   ", case, found.interval, wrong)
     figure = f"{tally['missed']} with a wrong end; {tally['open']} with an open one, {tally['failed']} failed"
     report(f"{count} fits, {tally['seconds'] / count:.1f} s each", figure, not tally["missed"])
+
+
+def fits_to_noise(family, true, names, method, count, truth):
+    """Each datum has independent normal noise, and a tenth of the sites are gaps."""
+    rng, tally, deviations = np.random.default_rng(2026), Counter(), []
+    for seed in range(count):
+        density = abs(truth.density + rng.normal(0, 0.01, family.sites))
+        density[rng.choice(family.sites, family.sites // 10, replace=False)] = np.nan
+        errors = {name: truth[name] / 50 for name in names}
+        observed = {name: rng.normal(truth[name], error) for name, error in errors.items()}
+        observed, errors = observed | {"density": density}, errors | {"density": 0.01}
+        try:
+            seconds, found = timed(lambda: te.fit(family, observed, errors=errors, method=method, seed=seed))
+        except te.FitError as error:
+            print("   ", error)
+            continue
+        miss = np.array([value - true[name] for name, value in found.values.items()])
+        deviations += list(miss / list(found.error.values()))
+        tally.update(
+            fits=1,
+            seconds=seconds,
+            covered=sum(low <= true[name] <= high for name, (low, high) in found.interval.items()),
+            # The 95% point of χ² for two symbols.
+            in_ellipse=bool(found.covariance and miss @ np.linalg.solve(found.covariance, miss) < 5.99),
+        )
+    return tally, np.array(deviations)
+
+
+def cover(what, family, true, names=(), **counts):
+    """The truth is a simulation whose error is under a fiftieth of the noise, with a seed of its own."""
+    truth = te.simulate(family.subs(true), particles=4 * 10**7, seed=10**6)
+    for method, count in counts.items():
+        tally, deviations = fits_to_noise(family, true, names, method, count, truth)
+        figure = (
+            f"{tally['fits']} of {count} fits answer, in {tally['seconds'] / tally['fits']:.0f} s each; "
+            f"{tally['covered']} of {deviations.size} intervals and {tally['in_ellipse']} ellipses hold the "
+            f"truth; misses are {np.sqrt(np.mean(deviations**2)):.2f} stated errors"
+        )
+        # So few fits show a fault only if true 95% intervals would very seldom do as badly.
+        report(f"{what}, {method}", figure, binom.cdf(tally["covered"], deviations.size, 0.95) > 0.01)
+
+
+def coverage():
+    """Two symbols from a noisy profile of two types, past the solvers' reach."""
+    # The paper's parameters, which are near the line where the phases coexist.
+    ends, true = {"alpha": "a", "beta": ["b", "2*b"]}, {"a": 1 / 10, "b": 1 / 15}
+    cover("N = 40, entry and exit", paper(40).replace(**ends), true, simulation=30, matched=12)
+    family = te.Model(sites=40, time="continuous", alpha=1, mix=["s", "1 - s"], hop=["p", 2], beta=0.8)
+    cover("N = 40, a slow type, with J", family, {"s": 0.2, "p": 0.3}, ["J"], simulation=15, matched=8)
+    family = family.replace(footprint=3, alpha="a", mix=[0.5, 0.5])
+    cover("N = 40, ℓ = 3, entry and hop", family, {"a": 0.2, "p": 0.7}, ["J"], simulation=20)
+    cover("N = 100, entry and exit", paper(100).replace(**ends), true, matched=6, simulation=6)
+
+
+def long_profile():
+    family = te.Model(sites=300, time="continuous", alpha="a", hop=1, beta="b")
+    true = {"a": 0.3, "b": 0.6}
+    tally, _ = fits_to_noise(family, true, (), "float", 1, te.solve(family.subs(true), "float"))
+    report("N = 300, one type, by the solver (a minute)", f"{tally['seconds']:.0f} s", tally["seconds"] < 60)
 
 
 def recovered(model, density):
@@ -71,4 +131,4 @@ def gene():
 
 
 if __name__ == "__main__":
-    harness.run(derivatives, intervals, rates, gene)
+    harness.run(derivatives, intervals, long_profile, rates, gene, optional=[coverage])
