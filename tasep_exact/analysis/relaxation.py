@@ -29,7 +29,7 @@ __all__ = ["evolve", "relaxation_time"]
 
 _FEWER = "Use fewer sites."
 _EARLIER = "Use earlier times or fewer sites, or solve() for the long run."
-_MOST_TIMES = 100_000
+MOST_TIMES = 100_000
 
 
 def relaxation_time(
@@ -120,12 +120,12 @@ def _as_float(rate: sympy.Expr) -> float:
 
 def _read_times(model: System, times: Any) -> list[fmpq]:
     given = (
-        list(islice(times, _MOST_TIMES + 1))
+        list(islice(times, MOST_TIMES + 1))
         if isinstance(times, Iterable) and not isinstance(times, str)
         else [times]
     )
-    if not 0 < len(given) <= _MOST_TIMES:
-        raise ModelError(f"times: give from 1 to {_MOST_TIMES:,} of them.")
+    if not 0 < len(given) <= MOST_TIMES:
+        raise ModelError(f"times: give from 1 to {MOST_TIMES:,} of them.")
     if model.time == "discrete":
         values = [sympy.Integer(whole_number("a time, in steps,", time, 0)) for time in given]
     else:

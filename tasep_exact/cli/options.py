@@ -3,7 +3,8 @@
 import functools
 import inspect
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,31 +16,35 @@ import tasep_exact as te
 from ..errors import ModelError
 from ..limits import Limits
 
+_SYSTEM_FILES = (".toml", ".json")
+_TABLE_FILES = (".csv", ".tsv", ".xlsx", ".xlsm")
+
 
 def flag(panel: str, words: str, *flags: str, metavar: str | None = None) -> Any:
     return typer.Option(*flags, help=words, rich_help_panel=panel, metavar=metavar)
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Present each dataclass parameter of a command to Typer as that class's fields."""
-    own = inspect.signature(command).parameters
-    groups: dict[str, Any] = {
-        name: each.annotation for name, each in own.items() if is_dataclass(each.annotation)
-    }
-    parameters = [
-        part.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for name, each in own.items()
-        for part in (inspect.signature(groups[name]).parameters.values() if name in groups else [each])
-    ]
+    """Present each dataclass parameter of a command to Typer as that class's fields, and so on inwards."""
+
+    def spread(function: Any) -> Iterator[inspect.Parameter]:
+        for each in inspect.signature(function).parameters.values():
+            if is_dataclass(each.annotation):
+                yield from spread(each.annotation)
+            else:
+                yield each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+
+    def call(function: Any, values: dict[str, Any]) -> Any:
+        own = inspect.signature(function).parameters.items()
+        return function(
+            **{n: call(p.annotation, values) if is_dataclass(p.annotation) else values[n] for n, p in own}
+        )
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
-        built = {
-            name: group(**{each.name: values.pop(each.name) for each in fields(group)})
-            for name, group in groups.items()
-        }
-        command(**built, **values)
+        call(command, values)
 
+    parameters = list(spread(command))
     run.__dict__["__signature__"] = inspect.Signature(parameters)
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     del run.__dict__["__wrapped__"]
@@ -69,9 +74,7 @@ def _rules(words: str) -> Any:
 class ModelOptions:
     file: Annotated[
         Path | None,
-        typer.Argument(
-            help="A system in TOML or, for sweep, a table. Flags take precedence.", metavar="FILE"
-        ),
+        typer.Argument(help="A system in TOML, or a table of models. Flags take precedence.", metavar="FILE"),
     ] = None
     sites: Annotated[str | None, flag("Model", "N, the number of sites.", metavar="N")] = None
     time: Annotated[
@@ -114,7 +117,9 @@ class ModelOptions:
         list[Path] | None,
         flag("Files", "Site rates, the last for the exit. Repeat for each type.", metavar="FILE"),
     ] = None
-    fasta: Annotated[Path | None, flag("Files", "A coding sequence, with --codons.", metavar="FILE")] = None
+    fasta: Annotated[
+        Path | None, flag("Files", "Coding sequences, with --codons. Each is a row.", metavar="FILE")
+    ] = None
     codons: Annotated[
         list[Path] | None, flag("Files", "A rate for each codon. Repeat for each type.", metavar="FILE")
     ] = None
@@ -142,8 +147,30 @@ class ModelOptions:
     ] = None
     sheet: Annotated[str | None, flag("Files", "The sheet to read in a workbook.", metavar="NAME")] = None
 
+    expects_table = False
+    """Whether a FILE with an ending of neither kind is a table."""
+
     def sources(self) -> list[Path | None]:
         return [self.file, self.fasta, *(self.rates or ()), *(self.codons or ())]
+
+    @property
+    def is_table(self) -> bool:
+        return (
+            self.file is not None
+            and self.file.suffix.lower() not in _SYSTEM_FILES
+            and (self.expects_table or self.file.suffix.lower() in _TABLE_FILES)
+        )
+
+    def has_many(self, limits: Limits) -> bool:
+        """Whether the flags name a table of models, or a FASTA file with several records."""
+        return self.is_table or self.has_genes(limits)
+
+    def has_genes(self, limits: Limits) -> bool:
+        from ..readers.sequences import Fasta
+
+        return bool(
+            self.fasta and not self.record and len(Fasta(self.fasta, self.encoding, limits).records) > 1
+        )
 
     def flags(self) -> dict[str, Any]:
         """The fields that flags set, other than through files."""
@@ -176,27 +203,28 @@ class ModelOptions:
 
     def gene(self, limits: Limits) -> dict[str, Any]:
         """The fields that --rates sets, or --fasta with --codons."""
-        reading: dict[str, Any] = {"column": self.column, "encoding": self.encoding, "sheet": self.sheet}
         if not self.fasta and (self.codons or self.record or self.coding or self.stops is not None):
             raise ModelError("--codons, --record, --coding and --stops need a sequence. Give --fasta.")
         if self.rates and not self.fasta:
+            reading: dict[str, Any] = {"column": self.column, "encoding": self.encoding, "sheet": self.sheet}
             return te.read_rates(
                 *self.rates, times=self.as_times, entry_first=self.entry_first, **reading, limits=limits
             )
         if self.fasta:
-            if not self.codons or self.rates or self.entry_first:
-                raise ModelError("--fasta needs --codons, and takes neither --rates nor --entry-first.")
-            reading |= {
-                "record": self.record,
-                "coding": self.coding,
-                "times": self.as_times or None,
-                "beta": self.flags().get("beta"),
-            }
-            reading |= {} if self.stops is None else {"stops": self.stops}
-            return te.read_gene(self.fasta, self.codons, **reading, limits=limits)
+            return te.read_gene(**self.translation(), record=self.record, limits=limits)
         if self.column or self.as_times or self.entry_first:
             raise ModelError("--column, --as-times and --entry-first are for a file. Give --rates.")
         return {}
+
+    def translation(self) -> dict[str, Any]:
+        """The arguments that turn --fasta into rates."""
+        if not self.codons or self.rates or self.entry_first:
+            raise ModelError("--fasta needs --codons, and takes neither --rates nor --entry-first.")
+        files = {
+            name: getattr(self, name) for name in ("fasta", "codons", "coding", "column", "encoding", "sheet")
+        }
+        stops = {} if self.stops is None else {"stops": self.stops}
+        return files | stops | {"times": self.as_times or None, "beta": self.flags().get("beta")}
 
     def table_fields(self, limits: Limits) -> dict[str, Any]:
         """What the flags add to each row of a table of models."""
@@ -211,18 +239,25 @@ class ModelOptions:
             )
         if self.rates and not (self.fasta or self.codons):
             return self.flags() | {"rates": self.rates}
+        if self.codons and (not self.fasta or self.has_genes(limits)):  # the rows say which record
+            if self.record or self.coding or self.stops is not None:
+                raise ModelError(
+                    "--record, --coding and --stops cannot be used with a table of genes. Drop them."
+                )
+            return self.flags() | {"codons": self.codons} | ({"fasta": self.fasta} if self.fasta else {})
         return self.gene(limits) | self.flags()
 
-    def model(self, limits: Limits, **defaults: Any) -> Any:
-        """The system. `defaults` stand in for fields that the command does not use."""
+    def model(self, limits: Limits, gene: dict[str, Any] | None = None, /, **defaults: Any) -> Any:
+        """The system. `defaults` stand in for fields that the command does not use, or that a grid sets."""
         from ..model.fields import MODEL_FIELDS
         from ..readers.model_files import read_fields
         from ..readers.names import RULE_FIELDS, build_system, is_queue
 
         given = read_fields(self.file, limits) if self.file else {}
-        given |= self.gene(limits) | self.flags() | self.rules(given)
+        given |= (gene or self.gene(limits)) | self.flags() | self.rules(given)
         if is_queue(given):
             has_length = "sites" in defaults and given.get("ring") is True
+            given = {name: defaults[name] for name in ("time", "hop") if name in defaults} | given
             defaults = {"sites": _room_for_ring(given)} if has_length and "sites" not in given else {}
         elif given.keys() & RULE_FIELDS and not (given.keys() & MODEL_FIELDS or self.types):
             defaults = {"sites": _room_for(given)} if "sites" in defaults else {}
@@ -262,12 +297,31 @@ def _room_for(fields: dict[str, Any]) -> int:
 
 
 @dataclass
-class WorkOptions:
-    limit: Annotated[
-        list[str] | None, flag("Work", "Raise a limit: states=2e7. Repeatable.", metavar="NAME=VALUE")
+class CoreOptions:
+    workers: Annotated[
+        int | None, flag("Work", "Local processes for a sweep or a simulation: all cores if it is long.")
     ] = None
+    scheduler: Annotated[str | None, flag("Work", "Run on this Dask scheduler.", metavar="ADDRESS")] = None
     progress: Annotated[
         bool | None, flag("Work", "Progress bars; on by default in a terminal.", "--progress/--no-progress")
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        return {"progress": self.progress}
+
+    @contextmanager
+    def running(self) -> Iterator[dict[str, Any]]:
+        """The `keywords`, and those that say where the work runs."""
+        from ..support.workers import cluster
+
+        with cluster(self.scheduler) as executor:
+            yield self.keywords() | {"workers": self.workers, "executor": executor}
+
+
+@dataclass
+class WorkOptions(CoreOptions):
+    limit: Annotated[
+        list[str] | None, flag("Work", "Raise a limit: states=2e7. Repeatable.", metavar="NAME=VALUE")
     ] = None
 
     def limits(self) -> Limits:
@@ -288,7 +342,7 @@ class WorkOptions:
 
 
 @dataclass
-class RunOptions:
+class SamplingOptions:
     particles: Annotated[
         str | None, flag("Simulation", "Measure this many, in place of a tolerance: 1e7.", metavar="COUNT")
     ] = None
@@ -296,36 +350,27 @@ class RunOptions:
         float | None,
         flag("Simulation", "The 95% half-width to reach: 0.001, or for cumulants 0.02 of the value."),
     ] = None
+    relative_tolerance: Annotated[
+        float | None, flag("Simulation", "The half-width to reach as a part of each value: 0.01.")
+    ] = None
     seed: Annotated[int | None, flag("Simulation", "Repeats a run exactly.")] = None
     time_limit: Annotated[
         float | None, flag("Simulation", "300 by default for a tolerance.", metavar="SECONDS")
     ] = None
 
     def keywords(self) -> dict[str, Any]:
-        return {
-            name: value for name, value in vars(self).items() if value is not None and name != "scheduler"
-        }
-
-
-@dataclass
-class SamplingOptions(RunOptions):
-    relative_tolerance: Annotated[
-        float | None, flag("Simulation", "The half-width to reach as a part of each density: 0.01.")
-    ] = None
-    workers: Annotated[
-        int | None, flag("Work", "Local processes: by default all cores for a sweep, else 1.")
-    ] = None
-    scheduler: Annotated[str | None, flag("Work", "Run on this Dask scheduler.", metavar="ADDRESS")] = None
+        return {name: value for name, value in vars(self).items() if value is not None}
 
 
 def read_against(words: str, limits: Limits) -> Any:
     """--against: the name of an approximation, or a model file."""
-    is_file = words.lower().endswith((".toml", ".json"))
+    is_file = words.lower().endswith(_SYSTEM_FILES)
     return te.read_model(words, limits=limits) if is_file else words
 
 
-def read_size_range(words: str | None) -> Iterable[Any] | None:
+def read_size_range(words: str | None, limits: Limits) -> list[int] | None:
     """--sizes: 2,4,8 or 1..8."""
+    from ..model.parameters import read_sizes
     from .ranges import read_range
 
-    return None if words is None else read_range("--sizes", words)[1]
+    return None if words is None else read_sizes(read_range("--sizes", words)[1], limits)

@@ -1,15 +1,17 @@
 """Where a command's result goes, and in what form."""
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
 
 import tasep_exact as te
 
 from ..errors import ModelError
-from .options import ModelOptions, WorkOptions, flag
+from .options import flag
 from .wording import tell
 
 _BY_ENDING = {
@@ -26,8 +28,29 @@ _BY_ENDING = {
 Plot = Annotated[Path | None, flag("Output", "Also draw a figure: .png, .pdf or .svg.", metavar="FILE")]
 
 
-def usual_formats() -> dict[str, Callable[[Any], str]]:
-    return {"table": str, "json": te.to_json, "csv": te.to_csv, "latex": te.to_latex}
+@dataclass
+class FigureOptions:
+    plot: Plot = None
+    quantity: Annotated[
+        str | None,
+        flag("Sweep", "What to plot: J, rho_1, variance/mean, or profile for a panel each.", metavar="NAME"),
+    ] = None
+    x: Annotated[str | None, flag("Sweep", "The column to plot it against.", "--x", metavar="NAME")] = None
+    show: Annotated[
+        str | None, flag("Sweep", "Add to the curve of S: bounds,limit,matched.", metavar="LIST")
+    ] = None
+
+
+def usual_formats() -> dict[str, Callable[[Any], Any]]:
+    """Each gives text, whole or in pieces."""
+    from ..output.exports import csv_pieces, json_pieces
+
+    return {
+        "table": str,
+        "json": lambda item: chain(json_pieces(item), "\n"),
+        "csv": csv_pieces,
+        "latex": te.to_latex,
+    }
 
 
 @dataclass
@@ -46,18 +69,22 @@ class OutputOptions:
         Path | None, flag("Output", "Write to this file, not stdout.", "--output", "-o", metavar="FILE")
     ] = None
 
+    only: Annotated[
+        str | None, flag("Output", "Write just this value in full, as text or LaTeX: J.", metavar="NAME")
+    ] = None
     latex_digits: Annotated[
-        int, flag("Output", "Digits in a LaTeX comparison or sweep.", metavar="COUNT")
-    ] = 4
+        int | None, flag("Output", "Digits in a LaTeX comparison or sweep: 4.", metavar="COUNT")
+    ] = None
     latex_layout: Annotated[
         str, flag("Output", "paper (S over S*) or columns (side by side, with the error).", metavar="NAME")
     ] = "paper"
 
     def writer(
         self,
-        formats: dict[str, Callable[[Any], str]] | None = None,
+        formats: dict[str, Callable[[Any], Any]] | None = None,
         *,
         sources: list[Path | None] | None = None,
+        layout: str = "wide",
     ) -> Callable[[Any], None]:
         """A function that writes the result. Mistakes are caught here, before any work is done."""
         from ..model.parameters import one_of, whole_number
@@ -70,28 +97,58 @@ class OutputOptions:
             raise ModelError(
                 f"--output cannot write {ending}. Use .csv, .json or .tex, or --plot for a figure."
             )
-        render = formats[one_of("--format", self.format or _BY_ENDING.get(ending, "table"), formats)]
+        name = one_of("--format", self.format or _BY_ENDING.get(ending, "table"), formats)
+        render: Any = formats[name]
         if render is te.to_latex:
+            digits = None if self.latex_digits is None else whole_number("--latex-digits", self.latex_digits)
             render = partial(
-                te.to_latex,
-                digits=whole_number("--latex-digits", self.latex_digits),
-                layout=one_of("--latex-layout", self.latex_layout, LAYOUTS),
+                render, digits=digits, layout=one_of("--latex-layout", self.latex_layout, LAYOUTS)
+            )
+        if one_of("--layout", layout, ("wide", "long")) == "long":
+            if name != "csv":
+                raise ModelError("--layout is for CSV. Add --format csv, or an --output that ends in .csv.")
+            render = partial(render, layout="long")
+        if self.only:
+            if name not in ("table", "latex"):
+                raise ModelError("--only writes text or LaTeX. Drop it, or the format.")
+            render = partial(
+                _one_value, self.only, partial(render, name=self.only) if name == "latex" else te.text
             )
         if self.output:
             require_spare("--output", self.output, sources or [])
 
+        def pieces(item: Any) -> Iterable[str]:
+            words = render(item)
+            return [words.removesuffix("\n"), "\n"] if isinstance(words, str) else words
+
         def write(item: Any) -> None:
-            words = render(item).removesuffix("\n") + "\n"
-            if self.output is None:
-                print(words, end="", flush=True)
-                return
-            try:
-                write_atomically(self.output, words)
-            except ModelError as error:  # the disk filled up during the work, say
-                print(words, end="", flush=True)
-                raise ModelError(f"{error} The result went to stdout instead.") from None
+            words, failure = pieces(item), None
+            if self.output:
+                try:
+                    return write_atomically(self.output, words)
+                except ModelError as error:  # the disk filled up during the work, say
+                    words, failure = pieces(item), error
+            sys.stdout.writelines(words)
+            sys.stdout.flush()
+            if failure:
+                raise ModelError(f"{failure} The result went to stdout instead.")
 
         return write
+
+
+def _one_value(name: str, show: Callable[[Any], str], item: Any) -> str:
+    """Any error that it has goes to stderr."""
+    from ..algebra import notation
+    from ..output.entries import entries
+    from ..results.named import names_text
+
+    found = {entry.name: entry for entry in entries(item) if entry.value is not None}
+    if name not in found:
+        raise ModelError(f"--only {name}: the result has no such value. Use {names_text(found)}.")
+    _, value, error, *_ = found[name]
+    if error:
+        tell("note", f"its error is {notation.decimal(error, None, 2)}.")
+    return value if isinstance(value, str) else show(value)
 
 
 def require_spare(name: str, path: Path, sources: list[Path | None]) -> None:
@@ -117,14 +174,6 @@ def plotter(path: Path | None) -> Any:
     return plots
 
 
-def model_and_outputs(
-    given: ModelOptions, out: OutputOptions, work: WorkOptions, plot: Path | None, **defaults: Any
-) -> tuple[Any, Callable[[Any], None], Any]:
-    """The model, the writer and the `plotter`, so that every mistake is caught before any work."""
-    model = given.model(work.limits(), **defaults)
-    return model, out.writer(sources=[*given.sources(), plot]), plotter(plot)
-
-
 def save(path: Path | None, *panels: Callable[[Any], Any], **options: Any) -> None:
     if path is not None:
         from ..plots.style import save_figure
@@ -134,17 +183,29 @@ def save(path: Path | None, *panels: Callable[[Any], Any], **options: Any) -> No
 
 def draw(item: Any, ax: Any, *, by_type: bool = False) -> None:
     """The usual figure of a result."""
-    from ..plots import histogram, profile
-    from ..plots.queues import clouds, gaps
-
+    plots: Any = te.plots
     if isinstance(item, te.Observation):
-        histogram(item, ax)
-    elif isinstance(item.model, te.Ring | te.Convoy):
-        (gaps if isinstance(item.model, te.Ring) else clouds)(item, ax)
-    else:
-        profile(item, ax, by_type=by_type)
+        (plots.correlation_map if item.what == "correlations" else plots.histogram)(item, ax)
+        return
+    of_results = {te.Evolution: plots.filling, te.Fit: plots.fit, te.Series: plots.series_curve}
+    of_systems = {te.Ring: plots.gaps, te.Convoy: plots.clouds}
+    figure = (
+        of_results.get(type(item))
+        or of_systems.get(type(item.model))
+        or partial(plots.profile, by_type=by_type)
+    )
+    figure(item, ax)
 
 
-def warn_unconverged(*results: Any) -> None:
-    for problem in dict.fromkeys(problem for result in results for problem in result.problems):
+def warn_unconverged(*found: Any) -> None:
+    results = [
+        each
+        for item in found
+        for each in ((item.original, item.reduced) if isinstance(item, te.Comparison) else [item])
+    ]
+    # The sum of a series has warned already.
+    sampled = [
+        each for each in results if isinstance(each, te.Result | te.Observation) and each.method != "series"
+    ]
+    for problem in dict.fromkeys(problem for result in sampled for problem in result.problems):
         tell("warning", f"not converged: {problem}")

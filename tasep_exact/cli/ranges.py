@@ -19,3 +19,13 @@ def read_range(flag: str, words: str) -> tuple[int, Iterator[Any]]:
             f"{flag} {words}: give a rising range of whole numbers, 2..8, or a count, 0.1..0.9:5."
         )
     return int(steps) + 1, (first + (last - first) * n / steps for n in range(int(steps) + 1))
+
+
+def read_window(words: str | None) -> tuple[float, float] | None:
+    """--window: two times."""
+    if words is None:
+        return None
+    ends = [exact("--window", end) for end in words.split("..")]
+    if len(ends) != 2 or not all(end.is_Rational for end in ends) or not 0 <= ends[0] < ends[1]:
+        raise ModelError(f"--window {words}: give two rising times from 0 on, as in 100..300.")
+    return float(ends[0]), float(ends[1])

@@ -1,4 +1,4 @@
-"""What the `sweep` command adds to the library's: ranges of values, a default checkpoint and a figure."""
+"""What a command adds to the library's sweep: its rows from flags, a default checkpoint and a figure."""
 
 import math
 from collections.abc import Mapping
@@ -6,14 +6,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..analysis.phase import has_phase
 from ..errors import ModelError
 from ..limits import Limits
-from ..results.sweep import Sweep
+from ..readers.genes import each_gene
+from ..results.sweep import Sweep, SweepRow
 from ..support.disk import require_writable
 from ..sweeps.checkpoints import count_rows
-from ..sweeps.grids import require_rows
+from ..sweeps.grids import Grid, first_valid, require_rows
+from ..sweeps.rows import gather_rows
 from ..sweeps.running import was_lost
+from .options import ModelOptions
 from .ranges import read_range
 from .wording import tell
 
@@ -25,6 +27,29 @@ def read_grids(grids: Mapping[str, str], limits: Limits) -> dict[str, list[Any]]
     }
     require_rows(math.prod(count for count, _ in axes.values()), limits)
     return {name: list(values) for name, (_, values) in axes.items()}
+
+
+def gather(given: ModelOptions, axes: Grid, unused: Mapping[str, Any], limits: Limits) -> list[SweepRow]:
+    """The rows of a table, of a FASTA file or of one system, each over the grid."""
+
+    def system(gene: dict[str, Any] | None = None) -> Any:
+        return first_valid(axes, lambda values: given.model(limits, gene, **{**unused, **values}))
+
+    def gene_or_error(gene: dict[str, Any] | ModelError) -> Any:
+        try:
+            return gene if isinstance(gene, ModelError) else system(gene)
+        except ModelError as error:
+            return ModelError(str(error))
+
+    if given.is_table:
+        fields = given.table_fields(limits)
+        return gather_rows(given.file, fields, axes or None, given.encoding, given.sheet, limits, unused)
+    if not given.has_genes(limits):
+        return gather_rows(system(), {}, axes, None, None, limits)
+    genes = {name: gene_or_error(gene) for name, gene in each_gene(**given.translation(), limits=limits)}
+    if all(isinstance(each, ModelError) for each in genes.values()):  # so the fault is hardly a record's
+        raise next(iter(genes.values()))
+    return gather_rows(genes, {}, axes or None, None, None, limits)
 
 
 def default_checkpoint(source: Path | None, output: Path | None) -> Path | None:
@@ -50,19 +75,3 @@ def discard(checkpoint: Path, done: Sweep) -> None:
             map(was_lost, done)
         ):
             checkpoint.unlink()
-
-
-def panels(plots: Any, done: Sweep, varied: list[str], quantity: str | None) -> list[Any]:
-    """The figures for the columns that were varied: of one characteristic, or else of the error in J."""
-    varied = sorted((name for name in varied if name != "time"), key=lambda name: name != "sites")
-    if len(varied) < 2 or "sites" in varied:
-        x, by = [*varied, None, None][:2]
-        if quantity:
-            return [lambda ax: plots.sweep_curve(done, quantity, x, ax, by=by)]
-        return [lambda ax: plots.error_curve(done, x, ax, by=by)]
-    if quantity:
-        return [lambda ax: plots.sweep_map(done, quantity, *varied, ax)]
-    figures = [lambda ax: plots.error_map(done, *varied, ax)]
-    if all(has_phase(row.model.reduced()) for row in done if row.model and row.comparison):
-        figures.append(lambda ax: plots.phase_map(done, *varied, ax))
-    return figures

@@ -5,6 +5,7 @@ import sys
 
 _ARGUMENTS = (
     "method|time_limit|sheet|encoding|tolerance|column|record|stops|coding|gaps|pseudocount|mean_density"
+    "|error_column|particles"
 )
 _PHRASES = {
     'use time = "continuous"': "use --time continuous",

@@ -119,11 +119,10 @@ def _of_observation(item: Observation) -> Iterator[Entry]:
     if item.what.startswith("cumulants"):
         yield from (each._replace(stem="", site=None) for each in _of_value("cumulant", value, error))
     else:
-        yield from _of_value(observed_name(item.what, value), value, error, index_of(item.what)[1])
+        yield from _of_value(_observed_name(item.what, value), value, error, index_of(item.what)[1])
 
 
-def observed_name(what: str, value: Any = ()) -> str:
-    """What a sweep calls the value of an observation."""
+def _observed_name(what: str, value: Any) -> str:
     if what.startswith(GAP):
         return "gap_law"
     return _as_name(what) if isinstance(value, tuple) or what == "relaxation time" else "value"
@@ -137,10 +136,15 @@ def _in_full(value: Any, digits: int | None) -> Any:
     )
 
 
+def at_time(time: Any) -> str:
+    """Ends the name of a value of an evolution."""
+    return "_at_" + np.format_float_positional(float(time), trim="-")
+
+
 @entries.register
 def _of_evolution(item: Evolution) -> Iterator[Entry]:
     for time, density, current, error in zip(item.times, item.density, item.current, item.error):
-        moment = "_at_" + np.format_float_positional(float(time), trim="-")
+        moment = at_time(time)
         yield Entry("J" + moment, float(current))
         profile = _of_value("rho", tuple(density.tolist()), (float(error),) * density.size)
         yield from (each.renamed(after=moment) for each in profile)

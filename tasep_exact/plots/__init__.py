@@ -5,6 +5,7 @@ made by a line style, a marker or a label. Matplotlib's settings are left alone.
 """
 
 from .chain import state_graph
+from .fits import fit
 from .large_n import fundamental_diagram, phase_diagram
 from .lattice import profile, series_curve
 from .motion import space_time
@@ -20,6 +21,7 @@ __all__ = [
     "error_curve",
     "error_map",
     "filling",
+    "fit",
     "fundamental_diagram",
     "gaps",
     "histogram",

@@ -41,7 +41,7 @@ __all__ = ["profile", "series_curve"]
 
 Profiled = Result | Comparison
 
-_MOST_PANELS = 100  # more cannot be read on a page, and take minutes to lay out
+MOST_PANELS = 100  # more cannot be read on a page, and take minutes to lay out
 _TITLE_LETTERS = 30  # in a line over a panel of a grid
 _BOLD_SITES = 60  # the wiggles of a longer profile merge in a thick line
 _THIN_LINE = 0.8
@@ -95,8 +95,8 @@ def profile(
 
 def profile_panels(results: Mapping[Any, Profiled], *, by_type: bool = False) -> list[Callable[[Axes], Any]]:
     """What draws each result under its name, for `grid` or `save_figure`."""
-    if len(results) > _MOST_PANELS:
-        raise ModelError(f"A grid of {len(results):,} profiles cannot be read. Give at most {_MOST_PANELS}.")
+    if len(results) > MOST_PANELS:
+        raise ModelError(f"A grid of {len(results):,} profiles cannot be read. Give at most {MOST_PANELS}.")
     return [
         partial(profile, each, by_type=by_type, title=textwrap.fill(name, _TITLE_LETTERS))
         for name, each in _by_name(results)

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from ..algebra.numbers import to_float
-from ..analysis.approximations import approximate, rival_name
+from ..analysis.approximations import approximate, rival_name, rival_of
 from ..analysis.bounds import current_bounds
 from ..analysis.large_n import large_n
 from ..errors import ModelError
-from ..model.system import require_model
+from ..model.system import require_model, with_sites
 from ..output.entries import entries
 from ..output.quantities import Quantity
 from .style import COLOURS, rival_label
@@ -23,15 +23,27 @@ class Overlay(NamedTuple):
     look: dict[str, Any]
 
 
+def require_theory(
+    systems: list[Any],
+    quantity: str,
+    bounds: bool = False,
+    limit: bool = False,
+    approximation: str | None = None,
+) -> None:
+    """Refuse whatever does not apply, without working any of it out."""
+    if (bounds or limit) and quantity not in ("J", "current"):
+        raise ModelError(f"The bounds and the limit are those of J, not of {quantity}. Plot J.")
+    for system in systems:
+        if bounds or limit:
+            require_model(system, "The bounds and the limit are those of S")
+        if approximation is not None:
+            rival_of(with_sites(system), str(approximation))
+
+
 def overlays(
     systems: list[Any], quantity: Quantity, bounds: bool, limit: bool, approximation: str | None
 ) -> Iterator[Overlay]:
-    """Raises `ModelError` for whatever does not apply, before any of them is worked out."""
-    if bounds or limit:
-        if quantity.words not in ("J", "current"):
-            raise ModelError(f"The bounds and the limit are those of J, not of {quantity.words}. Plot J.")
-        for system in systems:
-            require_model(system, "The bounds and the limit are those of S")
+    require_theory(systems, quantity.words, bounds, limit, approximation)
     if approximation is not None:
         name = rival_name(str(approximation))
 

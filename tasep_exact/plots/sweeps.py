@@ -152,7 +152,7 @@ def sweep_curve(
 
 
 def _rival_line(rows: list[Any], quantity: Quantity) -> list[Overlay]:
-    rivals = {
+    rivals: dict[int, Any] = {
         id(row): row.comparison and quantity.reading(entries(row.comparison.reduced), row.model)
         for row in rows
     }

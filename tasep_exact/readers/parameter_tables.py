@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -36,9 +36,11 @@ def read_table(
     build: Callable[[Mapping[str, Any]], Model] = build_model,
     limits: Limits = DEFAULT_LIMITS,
     admit_rows: Callable[[int], None] = lambda _: None,
+    optional: Iterable[str] = (),
 ) -> list[SweepRow]:
     """The rows in order, each with a model or an error. `fields` take the place of the table's own.
 
+    `build` supplies any `optional` fields that a row lacks.
     `admit_rows` hears how many there are before any model is built.
     """
     rows = _rows(path, encoding, sheet, limits)
@@ -46,7 +48,7 @@ def read_table(
     has_rates = {"hop", "rates"} & {*fields, *_most_named(rows, _fields_in)}
     named_in = _fields_in if has_rates else _columns_in
     found = _most_named(rows, named_in)
-    given = {*found, *fields}
+    given = {*found, *fields, *optional}
     if given & {"rates", "fasta"}:
         given.update(GENE)
     if missing := [name for name in REQUIRED_FIELDS if name not in given]:

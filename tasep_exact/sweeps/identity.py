@@ -7,6 +7,7 @@ and the user's own functions, classes and modules in turn. Installed libraries c
 import dis
 import hashlib
 import importlib.util
+import os
 import site
 import sys
 import sysconfig
@@ -21,7 +22,7 @@ from ..model.system import AnySystem, fingerprint
 
 
 def identity(question: Any) -> str:
-    """Of a function and its options. Raises `ModelError` if they reach something that cannot be read, such as an open file."""
+    """Of a function and its options. Raises `ModelError` if they reach something that cannot be stored."""
     try:
         return _Reader().digest(question)
     except (TypeError, ValueError, OSError, RecursionError) as error:
@@ -77,6 +78,15 @@ def _source(module: str) -> bytes:
     return Path(str(file)).read_bytes() if is_own else b""
 
 
+def _contents(value: Any) -> Iterator[bytes]:
+    """Those of the files that the arguments of one of our own calculations name, such as data to fit."""
+    if isinstance(value, dict | list | tuple):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _contents(each)
+    elif isinstance(value, str | os.PathLike) and os.path.isfile(value):
+        yield Path(value).read_bytes()
+
+
 class _Reader:
     def __init__(self) -> None:
         self.open: list[int] = []  # the objects being read, which may refer to themselves
@@ -111,7 +121,9 @@ class _Reader:
         if isinstance(value, MethodType):
             return value.__func__, value.__self__
         if isinstance(value, partial):
-            return value.func, value.args, sorted(value.keywords.items())
+            is_ours = str(getattr(value.func, "__module__", "")).startswith("tasep_exact.")
+            files = list(_contents([value.args, value.keywords])) if is_ours else []
+            return value.func, value.args, sorted(value.keywords.items()), files
         if isinstance(value, ModuleType):
             return [value.__name__]
         if isinstance(value, CodeType):

@@ -21,6 +21,7 @@ LARGE = "--sites 100 --time discrete --alpha 1/10 --mix 1/3,2/3 --hop 2/15,4/15 
 
 
 Digits = Annotated[int, flag("Method", "Significant digits of the precise method.")]
+SolvingMethod = Annotated[str, flag("Method", "auto, exact, precise or float.", metavar="NAME")]
 AnyMethod = Annotated[
     str, flag("Method", "For S: auto, exact, precise, float or simulation.", metavar="NAME")
 ]

@@ -1,8 +1,7 @@
 """Commands that go from data to a model."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,30 +10,16 @@ import typer
 import tasep_exact as te
 
 from ...errors import ModelError
-from ..options import ModelOptions, WorkOptions, assignments, flag, grouped
-from ..output import OutputOptions, Plot, plotter, require_spare, save
-from .base import Digits, app, examples
+from ..options import WorkOptions, assignments, flag, grouped
+from ..output import FigureOptions, OutputOptions, Plot, draw, plotter, require_spare, save
+from ..requests import Command, Request, lattice_characteristics
+from .base import Digits, SolvingMethod, app, examples
 
 _FAMILY = "--sites 3 --time continuous --alpha a --hop 1 --beta b"
 _SaveModel = Annotated[Path | None, flag("Output", "Also save the fitted model: model.toml.", metavar="FILE")]
 
 
-@dataclass
-class _SimulationOptions:
-    """Those of both commands. Their `--tolerance` is not that of a simulation."""
-
-    seed: Annotated[int, flag("Simulation", "The same seed repeats a fit exactly.")] = 0
-    workers: Annotated[int | None, flag("Work", "Local processes for the simulations.")] = None
-    scheduler: Annotated[str | None, flag("Work", "Simulate on this Dask scheduler.", metavar="ADDRESS")] = (
-        None
-    )
-
-    @contextmanager
-    def keywords(self) -> Iterator[dict[str, Any]]:
-        from ...support.workers import cluster
-
-        with cluster(self.scheduler) as executor:
-            yield {"seed": self.seed, "workers": self.workers, "executor": executor}
+_Seed = Annotated[int, flag("Simulation", "The same seed repeats a fit exactly.")]
 
 
 def _pairs(words: str) -> Any:
@@ -48,16 +33,19 @@ def _by_name(name: str, items: list[str] | None) -> dict[str, str] | None:
 @app.command("derivatives", epilog=examples(f"derivatives {_FAMILY} --at a=1/2 --at b=1"))
 @grouped
 def _derivatives(
-    given: ModelOptions,
-    out: OutputOptions,
-    work: WorkOptions,
+    request: Request,
+    figure: FigureOptions,
     at: Annotated[list[str] | None, _pairs("The value of a symbol: a=1/2.")] = None,
-    method: Annotated[str, flag("Method", "auto, exact, precise or float.", metavar="NAME")] = "auto",
+    method: SolvingMethod = "auto",
     digits: Digits = 50,
 ) -> None:
     """Every characteristic differentiated by each symbol."""
-    model, write = given.model(work.limits()), out.writer(sources=given.sources())
-    write(te.derivatives(model, _by_name("--at", at), method, digits, **work.keywords()))
+    options: dict[str, Any] = {"at": _by_name("--at", at), "method": method, "digits": digits}
+
+    def names(system: Any) -> list[str]:
+        return [f"d{name}_d{symbol}" for symbol in system.symbols for name in lattice_characteristics(system)]
+
+    request.answer(Command(te.derivatives, options, names), figure)
 
 
 @app.command(
@@ -69,10 +57,8 @@ def _derivatives(
 )
 @grouped
 def _fit(
-    given: ModelOptions,
-    out: OutputOptions,
-    work: WorkOptions,
-    simulation: _SimulationOptions,
+    request: Request,
+    figure: FigureOptions,
     observed: Annotated[list[str], _pairs("An observed value, J=0.3, or a profile, density=FILE.")],
     errors: Annotated[
         list[str] | None, _pairs("Standard errors: 0.01 for all, J=0.01, density=0.01 or density=FILE.")
@@ -96,22 +82,31 @@ def _fit(
     error_column: Annotated[
         str | None, flag("Files", "The column in the file of errors.", metavar="NAME")
     ] = None,
-    plot: Plot = None,
+    seed: _Seed = 0,
     save_model: _SaveModel = None,
 ) -> None:
     """The values of the model's symbols that best give the observed characteristics."""
     data = _by_name("--observed", observed) or {}
     options: dict[str, Any] = {"errors": _errors(errors, data), "start": _by_name("--start", start)}
     files = _profile_files(data, options["errors"] or {})
+    given = request.given
     if files and not (given.rates or given.fasta or profile_column):
-        given, profile_column = replace(given, column=None), given.column
-    model, write = given.model(work.limits()), _writer(out, [*given.sources(), *files], save_model, plot)
+        request.given, profile_column = replace(given, column=None), given.column
+    request.refuse_in_sweep(save_model=save_model)
+    if save_model:
+        require_spare("--save-model", save_model, [*given.sources(), *files, figure.plot])
     options |= {"tolerance": tolerance, "method": method, "time_limit": time_limit}
     options |= {"particles": particles, "relative_tolerance": relative_tolerance}
     options |= {"column": profile_column, "error_column": error_column}
     options |= {"encoding": given.encoding, "sheet": given.sheet}
-    with simulation.keywords() as running:
-        write(te.fit(model, data, **options, **running, **work.keywords()))
+    options |= {"observed": data, "seed": seed}
+
+    def names(system: Any) -> list[str]:
+        return [*map(str, system.symbols), "residual"]
+
+    found = request.answer(Command(te.fit, options, names, draw, files=[*files, save_model]), figure)
+    if save_model:
+        te.save(found.model, save_model)
 
 
 def _errors(items: list[str] | None, observed: dict[str, str]) -> dict[str, str] | None:
@@ -144,7 +139,6 @@ def _fit_rates(
     time: Annotated[str, flag("Model", "discrete or continuous.", "--time", metavar="KIND")],
     out: OutputOptions,
     work: WorkOptions,
-    simulation: _SimulationOptions,
     footprint: Annotated[int, flag("Model", "Sites that a particle covers.", metavar="SITES")] = 1,
     alpha: Annotated[str | None, flag("Model", "The entry rate, if known.", metavar="VALUE")] = None,
     current: Annotated[str | None, flag("Model", "The current, if known.", metavar="VALUE")] = None,
@@ -164,35 +158,21 @@ def _fit_rates(
     method: Annotated[str, flag("Method", "auto, float, series or simulation.", metavar="NAME")] = "auto",
     tolerance: Annotated[float, flag("Method", "The largest residual to accept.")] = 0.005,
     time_limit: Annotated[float, flag("Method", "For the whole search.", metavar="SECONDS")] = 300,
+    seed: _Seed = 0,
     plot: Plot = None,
     save_model: _SaveModel = None,
 ) -> None:
     """The rate at each site that gives a measured density profile."""
-    write = _writer(out, [file], save_model, plot)
+    write = out.writer(sources=[file, save_model, plot])
+    if save_model:
+        require_spare("--save-model", save_model, [file, plot])
+    plotter(plot)
     options: dict[str, Any] = {"time": time, "footprint": footprint, "alpha": alpha, "current": current}
     options |= {"column": column, "encoding": encoding, "sheet": sheet}
     options |= {"coding": coding, "gaps": gaps, "pseudocount": pseudocount, "mean_density": mean_density}
     options |= {"method": method, "tolerance": tolerance, "time_limit": time_limit}
-    with simulation.keywords() as running:
-        write(te.fit_rates(file, **options, **running, **work.keywords()))
-
-
-def _writer(
-    out: OutputOptions, sources: list[Path | None], model_file: Path | None, plot: Path | None
-) -> Callable[[Any], None]:
-    """Writes a fit, and its model and figure if asked. Every path is checked before any work."""
-    write = out.writer(sources=[*sources, model_file, plot])
-    if model_file:
-        require_spare("--save-model", model_file, [*sources, plot])
-    plotter(plot)
-
-    def write_all(found: Any) -> None:
-        write(found)
-        if model_file:
-            te.save(found.model, model_file)
-        if plot:
-            from ...plots.fits import fit
-
-            save(plot, lambda ax: fit(found, ax))
-
-    return write_all
+    with work.running() as running:
+        write(found := te.fit_rates(file, **options, seed=seed, **running))
+    if save_model:
+        te.save(found.model, save_model)
+    save(plot, partial(draw, found))

@@ -1,12 +1,14 @@
 """Commands for what lies beyond the means."""
 
+from itertools import islice
 from typing import Annotated, Any
 
 import tasep_exact as te
 
 from ...errors import ModelError
-from ..options import ModelOptions, RunOptions, WorkOptions, assignments, flag, grouped
-from ..output import OutputOptions, Plot, model_and_outputs, save, warn_unconverged
+from ..options import SamplingOptions, assignments, flag, grouped
+from ..output import FigureOptions, draw
+from ..requests import Command, Request, numbered
 from .base import SMALL, AnyMethod, Digits, app, examples
 
 
@@ -18,10 +20,9 @@ from .base import SMALL, AnyMethod, Digits, app, examples
 )
 @grouped
 def _observe(
-    given: ModelOptions,
-    out: OutputOptions,
-    sampling: RunOptions,
-    work: WorkOptions,
+    request: Request,
+    sampling: SamplingOptions,
+    figure: FigureOptions,
     what: Annotated[
         str | None, flag("Method", "correlations, particles, headways, platoons or blocked.", metavar="NAME")
     ] = None,
@@ -30,51 +31,54 @@ def _observe(
     ] = None,
     method: AnyMethod = "auto",
     digits: Digits = 50,
-    plot: Plot = None,
 ) -> None:
     """Correlations, particle numbers, headways, platoons, blocking, or the chance of a pattern."""
-    from ...model.system import require_numbers
+    from ...model.observables import NAMED
+    from ...model.parameters import one_of
 
-    model, write, plots = model_and_outputs(given, out, work, plot)
-    if (what is None) == (pattern is None) or (pattern and plot):
-        raise ModelError("Give either --what or --pattern. Only --what has a figure.")
-    if plot:
-        require_numbers(model, "--plot")
-    chosen: Any = what or assignments("--pattern", str(pattern).split(","))
-    write(found := te.observe(model, chosen, method, digits, **sampling.keywords(), **work.keywords()))
-    warn_unconverged(found)
-    save(
-        plot,
-        lambda ax: (plots.correlation_map if found.what == "correlations" else plots.histogram)(found, ax),
-    )
+    if (what is None) == (pattern is None):
+        raise ModelError("Give either --what or --pattern.")
+    chosen: Any = one_of("what", what, NAMED) if what else assignments("--pattern", str(pattern).split(","))
+
+    def names(system: Any) -> Any:
+        if chosen == "correlations":
+            return [name for i in range(1, system.sites + 1) for name in numbered(f"{chosen}_{i}", 1)(system)]
+        return numbered(chosen, int(chosen in ("platoons", "blocked")))(system) if what else ["value"]
+
+    options = {"what": chosen, "method": method, "digits": digits, **sampling.keywords()}
+    request.answer(Command(te.observe, options, names, draw if what else None, plots_numbers=True), figure)
 
 
 @app.command(
-    "cumulants", epilog=examples(f"cumulants {SMALL} --order 4", "cumulants model.toml --of sojourn")
+    "cumulants",
+    epilog=examples(
+        f"cumulants {SMALL} --order 4",
+        "cumulants model.toml --of sojourn",
+        "cumulants model.toml --grid alpha=0.1..1:10 --grid sites=2..6 --quantity variance/mean --plot fano.png",
+    ),
 )
 @grouped
 def _cumulants(
-    given: ModelOptions,
-    out: OutputOptions,
-    sampling: RunOptions,
-    work: WorkOptions,
+    request: Request,
+    sampling: SamplingOptions,
+    figure: FigureOptions,
     order: Annotated[int, flag("Method", "The highest cumulant.")] = 2,
     of: Annotated[str, flag("Method", "current or sojourn.", metavar="NAME")] = "current",
     method: AnyMethod = "auto",
     digits: Digits = 50,
 ) -> None:
     """The mean, variance and higher cumulants of the current, or of a particle's time on the lattice."""
-    model, write = given.model(work.limits()), out.writer(sources=given.sources())
-    write(found := te.cumulants(model, order, method, of, digits, **sampling.keywords(), **work.keywords()))
-    warn_unconverged(found)
+    options = {"order": order, "of": of, "method": method, "digits": digits, **sampling.keywords()}
+    request.answer(
+        Command(te.cumulants, options, lambda _: [f"cumulant_{n + 1}" for n in range(order)]), figure
+    )
 
 
 @app.command("relaxation-time", epilog=examples(f"relaxation-time {SMALL}"))
 @grouped
-def _relaxation_time(given: ModelOptions, out: OutputOptions, work: WorkOptions) -> None:
+def _relaxation_time(request: Request, figure: FigureOptions) -> None:
     """How long the lattice takes to forget its start."""
-    model, write = given.model(work.limits()), out.writer(sources=given.sources())
-    write(te.relaxation_time(model, **work.keywords()))
+    request.answer(Command(te.relaxation_time, {}, lambda _: ["relaxation_time"]), figure)
 
 
 @app.command(
@@ -85,19 +89,24 @@ def _relaxation_time(given: ModelOptions, out: OutputOptions, work: WorkOptions)
 )
 @grouped
 def _evolve(
-    given: ModelOptions,
-    out: OutputOptions,
-    work: WorkOptions,
+    request: Request,
+    figure: FigureOptions,
     times: Annotated[str, flag("Method", "1,2,5 or 0..20 or 0..5:11.", metavar="VALUES")],
     start: Annotated[
         str | None,
         flag("Method", "empty, or the type at each site: 102. By default, --initial.", metavar="STATE"),
     ] = None,
-    plot: Plot = None,
 ) -> None:
     """The densities and the current over time, from a given start."""
+    from ...analysis.relaxation import MOST_TIMES
+    from ...model.parameters import exact
+    from ...output.entries import at_time
     from ..ranges import read_range
 
-    model, write, plots = model_and_outputs(given, out, work, plot)
-    write(found := te.evolve(model, read_range("--times", times)[1], start, **work.keywords()))
-    save(plot, lambda ax: plots.filling(found, ax))
+    moments = list(islice(read_range("--times", times)[1], MOST_TIMES + 1))
+
+    def names(system: Any) -> list[str]:
+        values = ["J", *numbered("rho", 1)(system)]
+        return [name + at_time(exact("--times", time)) for time in moments for name in values]
+
+    request.answer(Command(te.evolve, {"times": moments, "start": start}, names, draw), figure)

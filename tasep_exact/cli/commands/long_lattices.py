@@ -1,24 +1,28 @@
-"""Commands for what is known of S at any length."""
+"""Commands for what is known at any length."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import tasep_exact as te
 
-from ..options import ModelOptions, WorkOptions, flag, grouped, read_size_range
-from ..output import OutputOptions, Plot, plotter, save
+from ..options import flag, grouped, read_size_range
+from ..output import FigureOptions
+from ..requests import Command, Request
 from .base import Sizes, app, examples
 
 _RATES = "--time discrete --alpha 1/10 --mix 1/3,2/3 --hop 2/15,4/15 --beta 1/15,2/15"
+_ANY_LENGTH = {"sites": 1}
 
 
 @app.command("large-n", epilog=examples(f"large-n {_RATES}", "large-n model.toml --plot phases.pdf"))
 @grouped
-def _large_n(given: ModelOptions, out: OutputOptions, work: WorkOptions, plot: Plot = None) -> None:
+def _large_n(request: Request, figure: FigureOptions) -> None:
     """The phase, current, bulk density and velocity of S as N grows. --sites is not needed."""
-    model = given.model(work.limits(), sites=1)
-    write, plots = out.writer(sources=[*given.sources(), plot]), plotter(plot)
-    write(te.large_n(model, **work.keywords()))
-    save(plot, lambda ax: plots.phase_diagram(model, ax))
+
+    def draw(found: Any, ax: Any) -> None:
+        te.plots.phase_diagram(found, ax)
+
+    names = "J", "density", "v", "correction"
+    request.answer(Command(te.large_n, {}, lambda _: names, draw, defaults=_ANY_LENGTH), figure)
 
 
 @app.command(
@@ -29,22 +33,22 @@ def _large_n(given: ModelOptions, out: OutputOptions, work: WorkOptions, plot: P
     ),
 )
 @grouped
-def _fundamental_diagram(
-    given: ModelOptions, out: OutputOptions, work: WorkOptions, plot: Plot = None
-) -> None:
+def _fundamental_diagram(request: Request, figure: FigureOptions) -> None:
     """The current and density of S on an endless road. Only --time, --mix, --hop and --footprint matter."""
-    model = given.model(work.limits(), sites=1, alpha=1, beta=1)
-    write, plots = out.writer(sources=[*given.sources(), plot]), plotter(plot)
-    write(te.fundamental_diagram(model, limits=work.limits()))
-    save(plot, lambda ax: plots.fundamental_diagram(model, ax))
+    unused = _ANY_LENGTH | {"alpha": 1, "beta": 1}
+
+    def draw(_: Any, ax: Any) -> None:
+        te.plots.fundamental_diagram(request.system(**unused), ax)  # a ring adds its points
+
+    names = "max_current", "critical_velocity", "critical_density"
+    request.answer(Command(te.fundamental_diagram, {}, lambda _: names, draw, defaults=unused), figure)
 
 
 @app.command("bounds", epilog=examples(f"bounds --sites 1000000 {_RATES}"))
 @grouped
-def _bounds(given: ModelOptions, out: OutputOptions, work: WorkOptions) -> None:
+def _bounds(request: Request, figure: FigureOptions) -> None:
     """The best proved bounds on the current of S, at any N."""
-    model, write = given.model(work.limits()), out.writer(sources=given.sources())
-    write(te.current_bounds(model, **work.keywords()))
+    request.answer(Command(te.current_bounds, {}, lambda _: ("J_lower", "J_upper")), figure)
 
 
 @app.command(
@@ -53,12 +57,10 @@ def _bounds(given: ModelOptions, out: OutputOptions, work: WorkOptions) -> None:
 )
 @grouped
 def _formula_in_n(
-    given: ModelOptions,
-    out: OutputOptions,
-    work: WorkOptions,
+    request: Request,
     quantity: Annotated[str, flag("Method", "The characteristic: J, L, rho_1, rho_N.", metavar="NAME")] = "J",
     sizes: Sizes = None,
 ) -> None:
     """A characteristic as a formula in N, proved or guessed. --sites is not needed."""
-    model, write = given.model(work.limits(), sites=1), out.writer(sources=given.sources())
-    write(te.formula_in_n(model, quantity, read_size_range(sizes), **work.keywords()))
+    options = {"name": quantity, "sites": read_size_range(sizes, request.work.limits())}
+    request.answer(Command(te.formula_in_n, options, defaults=_ANY_LENGTH))

@@ -1,33 +1,36 @@
-"""Commands that find the steady state of one model."""
+"""Commands that find the steady state."""
 
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import tasep_exact as te
 
 from ...errors import ModelError
-from ..options import ModelOptions, SamplingOptions, WorkOptions, flag, grouped
-from ..output import OutputOptions, Plot, draw, model_and_outputs, plotter, save, warn_unconverged
-from .base import LARGE, SMALL, ByType, Digits, app, examples
+from ..options import SamplingOptions, flag, grouped
+from ..output import FigureOptions, draw, plotter, require_spare, save
+from ..requests import Command, Request, characteristics, lattice_characteristics, numbered
+from .base import LARGE, SMALL, ByType, Digits, SolvingMethod, app, examples
+
+_FEWEST_PATHS, _MOST_PATHS = 30, 400  # particles in a space-time diagram, which shows about two crossings
 
 
 @app.command(
     "solve",
     epilog=examples(
         f"solve {SMALL}",
-        "solve --sites 3 --types 1 --time continuous",
+        "solve --sites 3 --types 1 --time continuous --only J --format latex",
         'solve --sites 4 --bulk "10->01=1" --bulk "01->10=q" --left "0->1=1" --right "1->0=1"',
+        "solve --ring --time discrete --hop 1/4,3/4 --counts 1,19 --grid sites=20..100 --plot current.png",
         "solve model.toml --method precise --digits 100 -o result.json",
     ),
 )
 @grouped
 def _solve(
-    given: ModelOptions,
-    out: OutputOptions,
-    work: WorkOptions,
-    method: Annotated[str, flag("Method", "auto, exact, precise or float.", metavar="NAME")] = "auto",
+    request: Request,
+    figure: FigureOptions,
+    method: SolvingMethod = "auto",
     digits: Digits = 50,
-    plot: Plot = None,
     by_type: ByType = False,
     distribution: Annotated[
         bool, flag("Output", "Write the probability of every state.", "--distribution")
@@ -37,64 +40,90 @@ def _solve(
     ] = None,
 ) -> None:
     """The steady state: fractions, closed forms, or numbers with proven bounds."""
-    from ...model.dynamics import dynamics_of
-    from ...model.system import on_lattice, require_numbers
+    if gap is not None and distribution:
+        raise ModelError("--gap and --distribution cannot be written at once. Drop one.")
+    request.refuse_in_sweep(distribution=distribution)
+    options: dict[str, Any] = {"method": method, "digits": digits}
+    function: Any = _distribution if distribution else te.solve
+    names: Any = characteristics
+    if gap is not None:
+        function, names, options["particle"] = _gap_law, numbered("gap_law", 0), gap
 
-    model, write, _ = model_and_outputs(given, out, work, plot)
-    if plot:
-        require_numbers(model, "--plot")
-    if gap is not None and (distribution or not isinstance(model, te.Ring | te.Convoy)):
-        raise ModelError("--gap is for a ring or a convoy, and not with --distribution.")
-    if distribution:
-        model = on_lattice(model)
-        dynamics_of(model).size(work.limits()).require(
-            work.limits(), "Drop --distribution, or use fewer sites."
-        )
-    result = te.solve(model, method, digits, **work.keywords())
-    result = result if gap is None else result.gap_law(gap, limits=work.limits())
-    write(result.distribution if distribution else result)
-    save(plot, lambda ax: draw(result, ax, by_type=by_type))
+    def draw_result(found: Any, ax: Any) -> None:
+        draw(te.solve(found.model, method, digits) if distribution else found, ax, by_type=by_type)
+
+    request.answer(Command(function, options, names, draw_result, plots_numbers=True), figure)
+
+
+def _gap_law(system: Any, particle: int, limits: Any, progress: Any = None, **options: Any) -> Any:
+    if not isinstance(system, te.Ring | te.Convoy):
+        raise ModelError("--gap is for a ring or a convoy. For other systems, use observe --what headways.")
+    return te.solve(system, **options, limits=limits, progress=progress).gap_law(particle, limits=limits)
+
+
+def _distribution(system: Any, limits: Any, progress: Any = None, **options: Any) -> Any:
+    from ...model.dynamics import dynamics_of
+    from ...model.system import on_lattice
+
+    system = on_lattice(system)
+    dynamics_of(system).size(limits).require(limits, "Drop --distribution, or use fewer sites.")
+    return te.solve(system, **options, limits=limits, progress=progress).distribution
 
 
 @app.command(
     "simulate",
     epilog=examples(
-        f"simulate {LARGE} --seed 1", "simulate model.toml --particles 1e7 --space-time paths.png"
+        f"simulate {LARGE} --seed 1",
+        "simulate model.toml --space-time paths.png --animation run.gif --start stationary --window 0..200",
+        "simulate --fasta genes.fasta --codons rates.csv --time continuous --alpha 0.1 --plot genes.png",
     ),
 )
 @grouped
 def _simulate(
-    given: ModelOptions,
-    out: OutputOptions,
+    request: Request,
     sampling: SamplingOptions,
-    work: WorkOptions,
+    figure: FigureOptions,
     replicas: Annotated[
         int | None, flag("Simulation", "Independent replicas; chosen for you by default.")
     ] = None,
-    plot: Plot = None,
     by_type: ByType = False,
     space_time: Annotated[
-        Path | None, flag("Output", "Also draw the first particles' paths.", metavar="FILE")
+        Path | None, flag("One run", "Also draw a run in space and time.", metavar="FILE")
     ] = None,
+    animation: Annotated[Path | None, flag("One run", "Also animate it: run.gif.", metavar="FILE")] = None,
+    start: Annotated[str, flag("One run", "initial or stationary.", metavar="NAME")] = "initial",
+    window: Annotated[str | None, flag("One run", "The times to show: 0..200.", metavar="RANGE")] = None,
+    frames: Annotated[int, flag("One run", "Of the animation.")] = 100,
 ) -> None:
     """Estimates with 95% intervals, for lattices that no solver reaches."""
-    from ...support.workers import cluster
+    from ...model.parameters import one_of, whole_number
+    from ..ranges import read_window
 
-    model, write = given.model(work.limits()), out.writer(sources=[*given.sources(), plot, space_time])
-    plots = [plotter(plot), plotter(space_time)]
-    with cluster(sampling.scheduler) as executor:
-        write(
-            result := te.simulate(
-                model, replicas=replicas, executor=executor, **sampling.keywords(), **work.keywords()
-            )
+    request.refuse_in_sweep(space_time=space_time, animation=animation)
+    start, times = one_of("--start", start, ("initial", "stationary")), read_window(window)
+    if not (space_time or animation) and (times or start != "initial"):
+        raise ModelError(
+            "--start and --window are for a picture of one run. Add --space-time or --animation."
         )
-    warn_unconverged(result)
-    save(plot, lambda ax: plots[0].profile(result, ax, by_type=by_type))
-    shown = min(max(30, round(2 * result.mean_particles)), 400)
-    save(
-        space_time,
-        lambda ax: plots[1].space_time(te.trajectory(model, particles=shown, seed=result.seed), ax),
+    plotter(space_time)
+    if animation:
+        whole_number("--frames", frames)
+        if animation.suffix.lower() != ".gif":
+            raise ModelError(f"--animation {animation} does not name a GIF. End it in .gif.")
+        require_spare("--animation", animation, request.given.sources())
+    options = sampling.keywords() | {"replicas": replicas}
+    drawing, files = partial(draw, by_type=by_type), [space_time, animation]
+    result = request.answer(
+        Command(te.simulate, options, lattice_characteristics, drawing, files=files), figure
     )
+    if space_time or animation:
+        particles = min(max(_FEWEST_PATHS, round(2 * result.mean_particles)), _MOST_PATHS)
+        length: dict[str, Any] = {"duration": times[1]} if times else {"particles": particles}
+        length |= {"start": start, "seed": result.seed, "time_limit": sampling.time_limit}
+        run = te.trajectory(result.model, **length, **request.work.keywords())
+        save(space_time, lambda ax: te.plots.space_time(run, ax, window=times))
+        if animation:
+            te.plots.animation(run, animation, window=times, frames=frames, limits=request.work.limits())
 
 
 @app.command(
@@ -107,9 +136,8 @@ def _simulate(
 )
 @grouped
 def _series(
-    given: ModelOptions,
-    out: OutputOptions,
-    work: WorkOptions,
+    request: Request,
+    figure: FigureOptions,
     order: Annotated[
         int | None, flag("Method", "The highest power of alpha: 2 by default, 3 with --gap or --current.")
     ] = None,
@@ -119,26 +147,26 @@ def _series(
         bool, flag("Method", "Expand J alone, which reaches an order further.", "--current")
     ] = False,
     at: Annotated[str | None, flag("Method", "Sum the series at this alpha.", metavar="ALPHA")] = None,
-    plot: Plot = None,
 ) -> None:
     """Series in alpha at any N. The model's own alpha is not used."""
     from ...model.system import require_numbers
 
-    model, write, plots = model_and_outputs(given, out, work, plot, alpha="alpha")
-    if gap + current + bool(at or plot) > 1:
+    if gap + current + bool(at or figure.plot) > 1:
         raise ModelError("--gap and --current cannot be combined with --at, --plot or each other. Drop one.")
-    if (at or plot) and isinstance(model, te.Model):
+    unused = {"alpha": "alpha"}
+    is_drawn_or_summed = (at or figure.plot) and not request.is_sweep
+    if is_drawn_or_summed and isinstance(model := request.system(**unused), te.Model):
         require_numbers(model.replace(alpha=at or 1), "--at" if at else "--plot")
-    if gap or current:
-        write(
-            (te.series_gap if gap else te.series_current)(
-                model, 3 if order is None else order, method, **work.keywords()
-            )
-        )
-        return
-    expansion = te.series(model, 2 if order is None else order, method, **work.keywords())
-    write(result := expansion if at is None else expansion.at(at))
-    save(plot, lambda ax: plots.series_curve(expansion, ax) if at is None else plots.profile(result, ax))
+    function: Any = te.series_gap if gap else te.series_current if current else _summed if at else te.series
+    options = {"order": (3 if gap or current else 2) if order is None else order, "method": method}
+    names = characteristics if at else lambda _: ()
+    request.answer(
+        Command(function, options | ({"at": at} if at else {}), names, draw, defaults=unused), figure
+    )
+
+
+def _summed(model: Any, at: str, limits: Any, progress: Any = None, **options: Any) -> Any:
+    return te.series(model, **options, limits=limits, progress=progress).at(at)
 
 
 @app.command(
@@ -146,19 +174,26 @@ def _series(
     epilog=examples(f"graph {SMALL} --format dot", "graph model.toml -o chain.graphml --plot chain.pdf"),
 )
 @grouped
-def _graph(given: ModelOptions, out: OutputOptions, work: WorkOptions, plot: Plot = None) -> None:
-    """The states and transitions. --format may also be graphml, dot or prism."""
+def _graph(request: Request, figure: FigureOptions) -> None:
+    """The states and transitions. --format may also be graphml, dot or prism. A sweep counts them."""
     from ...model.system import on_lattice
     from ...output.graph_formats import graph_formats
 
-    model, formats, plots = (
-        on_lattice(given.model(work.limits())),
-        graph_formats(work.limits()),
-        plotter(plot),
+    if request.is_sweep:
+        request.answer(Command(_counts, {}, lambda _: _COUNTED), figure)
+    request.refuse_alone(figure, can_draw=True)
+    model, plots = on_lattice(request.system()), plotter(figure.plot)
+    write = request.out.writer(
+        graph_formats(request.work.limits()), sources=[*request.given.sources(), figure.plot]
     )
-    write, size = (
-        out.writer(formats, sources=[*given.sources(), plot]),
-        plots and plots.chain.natural_size(model),
-    )
+    size = plots and plots.chain.natural_size(model)
     write(model)
-    save(plot, lambda ax: plots.state_graph(model, ax), size=size)
+    save(figure.plot, lambda ax: plots.state_graph(model, ax), size=size)
+
+
+_COUNTED = ("states", "edges", "closed_classes")
+
+
+def _counts(system: Any, limits: Any) -> dict[str, int]:
+    graph, classes = te.state_graph(system, limits=limits), te.ergodicity(system, limits=limits)
+    return dict(zip(_COUNTED, (len(graph), graph.number_of_edges(), len(classes.closed_classes))))

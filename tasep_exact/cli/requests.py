@@ -1,0 +1,163 @@
+"""What every command that takes a system does: put its question to that system, or to each of many."""
+
+import inspect
+import sys
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tasep_exact as te
+
+from ..errors import ModelError
+from .options import ModelOptions, WorkOptions, assignments, flag
+from .output import FigureOptions, OutputOptions, plotter, save, warn_unconverged
+from .wording import tell
+
+Names = Callable[[Any], Collection[str]]
+"""From a system to the names of the quantities that a command finds for it."""
+_LONGEST_LAW = 1000  # of a convoy, which has no sites
+
+
+@dataclass
+class GridOptions:
+    grid: Annotated[
+        list[str] | None,
+        flag(
+            "Sweep", "Vary a field or symbol: 1,2,5 or 2..8 or 0.1..0.9:5. Repeatable.", metavar="NAME=VALUES"
+        ),
+    ] = None
+    checkpoint: Annotated[
+        Path | None,
+        flag(
+            "Sweep",
+            "Keep finished rows here. By default a file is kept only until the sweep ends.",
+            metavar="FILE",
+        ),
+    ] = None
+    layout: Annotated[
+        str, flag("Sweep", "Of a CSV file: wide, or long with a row for each value.", metavar="NAME")
+    ] = "wide"
+
+
+@dataclass(frozen=True)
+class Command:
+    """A function of the library, with the options that the flags gave it."""
+
+    function: Callable[..., Any]
+    options: Mapping[str, Any]
+    names: Names = lambda _: ()
+    draw: Callable[[Any, Any], Any] | None = None
+    """Draws one result on some axes."""
+    plots_numbers: bool = False
+    """Whether that figure needs a system without symbols."""
+    defaults: Mapping[str, Any] | None = None
+    """Stand in for the fields that the function does not use."""
+    files: Sequence[Path | None] = ()
+    """Further files that it reads or writes."""
+
+
+@dataclass
+class Request:
+    given: ModelOptions
+    out: OutputOptions
+    work: WorkOptions
+    many: GridOptions
+
+    @cached_property
+    def is_sweep(self) -> bool:
+        return bool(self.many.grid) or self.given.has_many(self.work.limits())
+
+    def system(self, **defaults: Any) -> Any:
+        return self.given.model(self.work.limits(), **defaults)
+
+    def refuse_in_sweep(self, **flags: Any) -> None:
+        for name, value in flags.items():
+            if value and self.is_sweep:
+                raise ModelError(f"--{name.replace('_', '-')} is for one system, not for a sweep. Drop it.")
+
+    def refuse_alone(self, figure: FigureOptions, *, can_draw: bool) -> None:
+        flags = {"checkpoint": self.many.checkpoint, "layout": self.many.layout != "wide"}
+        for name, value in (flags | vars(figure) | {"plot": figure.plot and not can_draw}).items():
+            if value:
+                raise ModelError(f"--{name} is for a sweep here. Add --grid NAME=VALUES, or drop it.")
+
+    def answer(self, command: Command, figure: FigureOptions | None = None) -> Any:
+        """Write the result, draw it if asked, and return it. Every mistake is caught before any work."""
+        figure = figure or FigureOptions()
+        sources = [*self.given.sources(), *command.files, self.many.checkpoint, figure.plot]
+        if self.is_sweep:
+            self._sweep(command, figure, sources)
+        return self._single(command, figure, sources)
+
+    def _single(self, command: Command, figure: FigureOptions, sources: list[Path | None]) -> Any:
+        from ..model.system import require_numbers
+
+        system, write = self.system(**command.defaults or {}), self.out.writer(sources=sources)
+        self.refuse_alone(figure, can_draw=bool(command.draw))
+        if plotter(figure.plot) and command.plots_numbers:
+            require_numbers(system, "--plot")
+        with self.work.running() as running:
+            taken = inspect.signature(command.function).parameters
+            found = command.function(
+                system, **command.options, **{n: v for n, v in running.items() if n in taken}
+            )
+        write(found)
+        warn_unconverged(found)
+        if command.draw:
+            save(figure.plot, partial(command.draw, found))
+        return found
+
+    def _sweep(self, command: Command, figure: FigureOptions, sources: list[Path | None]) -> None:
+        """Exits, with 1 if some rows failed."""
+        from . import sweeps
+        from .sweep_figures import plan_figure
+
+        self.refuse_in_sweep(only=self.out.only)
+        limits, write = self.work.limits(), self.out.writer(sources=sources, layout=self.many.layout)
+        axes = sweeps.read_grids(assignments("--grid", self.many.grid), limits)
+        rows = sweeps.gather(self.given, axes, command.defaults or {}, limits)
+        draw = plan_figure(figure, rows, axes, command.names, is_compared=command.function is te.compare)
+        kept = self.many.checkpoint or sweeps.default_checkpoint(self.given.file, self.out.output)
+        options = dict(command.options)
+        if command.function is not te.compare:  # the sweep's seed gives each row its own
+            seed = options.pop("seed", None)
+            options = {"run": partial(command.function, **options), "seed": seed or 0}
+        with self.work.running() as running:
+            write(done := te.sweep(rows, checkpoint=kept, **options, **running))
+        if done.resumed:
+            tell("note", f"resumed: {done.resumed:,} of {len(done):,} rows came from {kept}.")
+        if kept and not self.many.checkpoint:
+            sweeps.discard(kept, done)
+        shown = sys.stdout.isatty() and self.out.output is None and self.out.format in (None, "table")
+        for problem in () if shown else done.errors:
+            tell("error", problem)
+        warn_unconverged(*(row.result for row in done))
+        draw(done)
+        raise typer.Exit(int(bool(done.errors)))
+
+
+def characteristics(system: Any) -> list[str]:
+    """The `Names` of a steady state."""
+    from ..results.characteristics import names_by_type, names_of
+
+    if not isinstance(system, te.Ring | te.Convoy):
+        return [*names_of(system), *names_by_type(system)]
+    numbers = range(1, system.particles + 1)
+    speeds = ["J", "v"] if isinstance(system, te.Ring) else ["clouds", *(f"v_{j}" for j in numbers)]
+    return [*speeds, *(f"gap_{j}" for j in numbers)]
+
+
+def lattice_characteristics(system: Any) -> list[str]:
+    """The same, for a command that takes a ring by its rules."""
+    from ..model.system import on_lattice
+
+    return characteristics(on_lattice(system))
+
+
+def numbered(stem: str, first: int) -> Names:
+    """The `Names` of a law, which has at most a value for each site."""
+    return lambda system: [f"{stem}_{n}" for n in range(first, getattr(system, "sites", _LONGEST_LAW) + 1)]
