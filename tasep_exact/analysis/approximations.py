@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,7 +22,8 @@ from ..results.result import Result, make_result
 from ..shortcuts.large_n.bulk import has_uniform_hops
 from ..shortcuts.large_n.matched import matched
 from ..shortcuts.large_n.mean_field import mean_field
-from ..simulation.runs import chosen_seed, simulate
+from ..simulation.options import read_sampling
+from ..simulation.runs import simulate
 from ..solvers.choice import run_plan
 from ..solvers.plan import ALL_METHODS, make_plan
 from ..support.messages import quoted
@@ -40,7 +42,13 @@ def approximate(
     method: str = "auto",
     digits: int = 50,
     *,
+    particles: int | None = None,
+    tolerance: float = 1e-3,
+    relative_tolerance: float | None = None,
     seed: int | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
     limits: Limits | None = None,
     progress: bool | None = None,
 ) -> Result:
@@ -49,7 +57,7 @@ def approximate(
     "harmonic" is S*, and "arithmetic" is the same with plain means. Each is a model of one type,
     which is solved by `method` as in `compare`. "mean-field" takes sites to be independent, and
     "matched" is the one-type system whose bulk and ends match those of S. These two give floats.
-    A one-type model that is too large to solve is simulated, and the same `seed` repeats that.
+    A one-type model that is too large to solve is simulated, with the options of `simulate`.
 
     >>> m = Model(sites=100, time="discrete", alpha="1/10", mix=["1/3", "2/3"],
     ...           hop=["2/15", "4/15"], beta=["1/15", "2/15"])
@@ -60,11 +68,17 @@ def approximate(
     limits = admit(model, limits, "" if isinstance(model, Ring) else reason)
     rival = rival_of(model, _known_name("name", name))
     method, digits = one_of("method", method, ALL_METHODS), whole_number("digits", digits)
-    seed = chosen_seed(seed)
+    sampling = read_sampling(
+        limits, particles, tolerance, relative_tolerance, seed, time_limit, workers, executor
+    )
 
     def solve(system: Model) -> Result:
         plan = make_plan(system, method, digits, limits, may_simulate=True)
-        return simulate(system, seed=seed, limits=limits) if plan.method == "simulation" else run_plan(plan)
+        return (
+            simulate(system, **vars(sampling), limits=limits)
+            if plan.method == "simulation"
+            else run_plan(plan)
+        )
 
     with showing(progress):
         return rival.result(model, solve, limits)

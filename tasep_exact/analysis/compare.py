@@ -1,7 +1,6 @@
 """S beside its reduction S*."""
 
 from concurrent.futures import Executor
-from typing import Any
 
 from ..limits import Limits
 from ..model.parameters import one_of, whole_number
@@ -10,7 +9,8 @@ from ..model.system import Model, System, admit, require_numbers, with_sites
 from ..model.tasep.moves import types_are_alike
 from ..results.comparison import Comparison
 from ..results.result import Result
-from ..simulation.runs import check_options, read_relative_tolerance, simulate
+from ..simulation.options import read_sampling
+from ..simulation.runs import simulate
 from ..solvers.choice import run_plan
 from ..solvers.plan import ALL_METHODS, Plan, make_plan, quick_method
 from ..support.progress import showing
@@ -31,7 +31,7 @@ def compare(
     relative_tolerance: float | None = None,
     seed: int | None = None,
     time_limit: float | None = None,
-    workers: int = 1,
+    workers: int | None = None,
     executor: Executor | None = None,
     limits: Limits | None = None,
     progress: bool | None = None,
@@ -52,20 +52,18 @@ def compare(
     """
     limits = admit(with_sites(model), limits)
     method, digits = one_of("method", method, ALL_METHODS), whole_number("digits", digits)
-    check_options(particles, tolerance, seed, time_limit, limits)
-    sampling: dict[str, Any] = {"particles": particles, "tolerance": tolerance, "time_limit": time_limit}
-    sampling["relative_tolerance"] = read_relative_tolerance(relative_tolerance)
+    sampling = read_sampling(
+        limits, particles, tolerance, relative_tolerance, seed, time_limit, workers, executor
+    )
 
-    def carry_out(plan: Plan, seed: int | None) -> Result:
+    def carry_out(plan: Plan, seed: int) -> Result:
         if plan.method == "simulation":
-            return simulate(
-                plan.model, **sampling, seed=seed, workers=workers, executor=executor, limits=limits
-            )
+            return simulate(plan.model, **vars(sampling) | {"seed": seed}, limits=limits)
         return run_plan(plan)
 
     def solve_beside(system: System | Ring) -> Result:
         plan = make_plan(system, "exact" if method == "exact" else "auto", digits, limits, may_simulate=True)
-        return carry_out(plan, seed if original.seed is None else original.seed + 1)
+        return carry_out(plan, sampling.seed + bool(original.run))
 
     is_usual = isinstance(model, Model) and isinstance(against, str) and against == "harmonic"
     rival = None if is_usual else rival_of(model, against)
@@ -78,7 +76,9 @@ def compare(
     ):
         require_numbers(model, f"The {rival.name} approximation")
     with showing(progress):
-        original = reduced = carry_out(make_plan(model, method, digits, limits, may_simulate=True), seed)
+        original = reduced = carry_out(
+            make_plan(model, method, digits, limits, may_simulate=True), sampling.seed
+        )
         if rival and isinstance(model, Ring) and rival.name == "harmonic":
             reduced = solve_beside(model.reduced())
             return Comparison(original, reduced, None, upper_bound(model, reduced))

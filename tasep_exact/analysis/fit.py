@@ -12,21 +12,23 @@ from typing import Any
 from ..errors import ModelError
 from ..limits import Limits
 from ..model.parameters import one_of, positive_number
-from ..model.system import System, admit
+from ..model.queues import Ring
+from ..model.system import System, admit, on_lattice
 from ..results.characteristics import Characteristics
 from ..results.fitting import Fit, answer
+from ..simulation.options import read_sampling
 from ..support.progress import showing
 from .fit_data import DataReader
 from .fit_family import Family
 from .fit_report import report_fit
 from .fit_routes import METHODS, search
-from .fit_simulator import Simulator, parallel_options
+from .fit_simulator import Simulator
 
 __all__ = ["fit"]
 
 
 def fit(
-    model: System,
+    model: System | Ring,
     observed: Mapping[str, Any] | Characteristics[Any],
     *,
     errors: Any = None,
@@ -65,12 +67,15 @@ def fit(
     >>> round(fit(Model(sites=2, time="continuous", alpha="a", hop=1, beta=1), {"J": 0.4}).values["a"], 9)
     1.0
     """
+    model = on_lattice(model)
     limits, tolerance = admit(model, limits), positive_number("tolerance", tolerance)
-    method, parallel = one_of("method", method, METHODS), parallel_options(workers, executor)
+    method = one_of("method", method, METHODS)
+    options = {"relative_tolerance": relative_tolerance, "seed": seed, "time_limit": time_limit}
+    sampling = read_sampling(limits, particles, **options, workers=workers, executor=executor)
     if not model.symbols:
         raise ModelError('The model has no symbol to fit. Give it one, as in alpha = "a".')
     data = DataReader(model, limits, column, error_column, encoding, sheet).read(observed, errors)
-    simulator = Simulator(seed, particles, relative_tolerance, time_limit, parallel, limits)
+    simulator = Simulator(sampling, limits)
     with showing(progress):
         found = search(method, Family(model, start), data, simulator, limits)
         return answer(report_fit(found, data, tolerance, model.subs))

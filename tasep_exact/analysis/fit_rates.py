@@ -35,13 +35,13 @@ from ..results.characteristics import Characteristics, short_names
 from ..results.fitting import Fit, answer
 from ..results.result import Result
 from ..results.series import summed_quietly
-from ..simulation.runs import chosen_seed, simulate
+from ..simulation.options import Sampling, read_sampling
+from ..simulation.runs import simulate
 from ..solvers.choice import solve
 from ..solvers.plan import make_plan
 from ..solvers.series.taylor import series
 from ..support.messages import warn
 from ..support.progress import progress_bar, showing
-from .fit_simulator import parallel_options
 
 __all__ = ["fit_rates"]
 
@@ -117,8 +117,10 @@ def fit_rates(
     observed, steps = densities_of(measured, treatment, limits)
     _require_room(observed, shape.footprint, treatment)
     entry, notes = _entry_rate(observed, shape, alpha, current)
-    shape, parallel = shape.replace(sites=observed.size, alpha=entry), parallel_options(workers, executor)
-    search = _Search(shape, observed, limits, chosen_seed(seed), parallel)
+    shape = shape.replace(sites=observed.size, alpha=entry)
+    search = _Search(
+        shape, observed, limits, read_sampling(limits, seed=seed, workers=workers, executor=executor)
+    )
     with showing(progress):
         profile = search.choose(method, tolerance)
         return answer(search.run(profile, tolerance, seconds, (*steps, *notes)))
@@ -193,10 +195,8 @@ class _Profile(NamedTuple):
 
 
 class _Search:
-    def __init__(
-        self, shape: Model, observed: Array, limits: Limits, seed: int, parallel: dict[str, Any]
-    ) -> None:
-        self.seed, self.parallel = seed, parallel
+    def __init__(self, shape: Model, observed: Array, limits: Limits, sampling: Sampling) -> None:
+        self.seed, self.sampling = sampling.seed, sampling
         self.shape, self.observed, self.limits, self.seeds = shape, observed, limits, count(seed)
         self.aim = self._estimate(observed)
         self.most = np.zeros_like(self.aim) if shape.time == "discrete" else self.aim + _WIDEST
@@ -248,7 +248,8 @@ class _Search:
             seed=next(self.seeds),
             time_limit=left,
             limits=self.limits,
-            **self.parallel,
+            workers=self.sampling.workers,
+            executor=self.sampling.executor,
         )
 
     def _doubt(self, found: Result) -> Array:

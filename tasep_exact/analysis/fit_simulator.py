@@ -2,16 +2,14 @@
 
 import math
 import time
-from concurrent.futures import Executor
-from typing import Any
 
 import numpy as np
 
 from ..limits import Limits
-from ..model.parameters import whole_number
 from ..model.system import System
 from ..results.result import Result
-from ..simulation.runs import check_options, read_relative_tolerance, simulate
+from ..simulation.options import Sampling
+from ..simulation.runs import simulate
 from ..support.progress import showing
 
 _SHORT = 30_000  # particles, which give a density to about 0.01 and take little longer than the burn-in
@@ -19,28 +17,15 @@ _MOST_MOVES = 4e8  # in one simulation, unless more are asked for; they take abo
 _LEAST_SECONDS = 1  # for a simulation that starts as the time runs out
 
 
-def parallel_options(workers: int | None, executor: Executor | None) -> dict[str, Any]:
-    """For `simulate`, which is left its own default for `workers`."""
-    return {"executor": executor} | ({} if workers is None else {"workers": whole_number("workers", workers)})
-
-
 class Simulator:
     """The options are those of `simulate`, but the time limit is for all the runs together."""
 
-    def __init__(
-        self,
-        seed: int | None,
-        particles: int | None,
-        relative_tolerance: float | None,
-        time_limit: float | None,
-        parallel: dict[str, Any],
-        limits: Limits,
-    ) -> None:
-        self.particles, _, self.seed, self.seconds = check_options(particles, 1, seed, time_limit, limits)
-        self.relative_tolerance = read_relative_tolerance(relative_tolerance)
+    def __init__(self, sampling: Sampling, limits: Limits) -> None:
+        self.particles, self.relative_tolerance = sampling.particles, sampling.relative_tolerance
+        self.seed, self.seconds = sampling.seed, sampling.seconds
         self.short = min(self.particles or _SHORT, _SHORT)
         """The particles in a run that only guides a search."""
-        self._parallel, self._limits, self.deadline = parallel, limits, time.monotonic() + self.seconds
+        self._sampling, self._limits, self.deadline = sampling, limits, time.monotonic() + self.seconds
         # Drawn, not counted up, so that no run repeats one from which the data may have come.
         self._seeds = np.random.default_rng(self.seed)
 
@@ -60,7 +45,8 @@ class Simulator:
                 seed=int(self._seeds.integers(2**63)),
                 time_limit=left if math.isfinite(left) else None,
                 limits=self._limits,
-                **self._parallel,
+                workers=self._sampling.workers,
+                executor=self._sampling.executor,
             )
 
     def wanted(self, run: Result, excess: float) -> int:

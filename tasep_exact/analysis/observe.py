@@ -15,7 +15,8 @@ from ..errors import ModelError
 from ..limits import FLOAT_BYTES, Limits
 from ..model import observables
 from ..model.parameters import one_of, whole_number
-from ..model.system import Model, System, admit, require_model
+from ..model.queues import Ring
+from ..model.system import Model, System, admit, on_lattice, require_model
 from ..model.tasep.frozen import final_state, freezes, why_frozen
 from ..model.wording import too_long
 from ..results.observation import Observation
@@ -37,7 +38,7 @@ _CORRELATION_CELLS = 128  # for each pair of sites: its sum in every replica, an
 
 
 def observe(
-    model: System,
+    model: System | Ring,
     what: str | Mapping[int, int | str] | Callable[[State], Any],
     method: str = "auto",
     digits: int = 50,
@@ -63,6 +64,7 @@ def observe(
     >>> observe(m, "particles").value, observe(m, {1: "any", 2: 0}).value
     ((1/5, 3/5, 1/5), 2/5)
     """
+    model = on_lattice(model)
     limits = admit(model, limits)
     method, digits = one_of("method", method, ALL_METHODS), whole_number("digits", digits)
     sampling = read_sampling(
@@ -114,7 +116,7 @@ def _product_method(model: Model, what: observables.Observable) -> str:
 
 
 def cumulants(
-    model: System,
+    model: System | Ring,
     order: int = 2,
     method: str = "auto",
     of: str = "current",
@@ -140,6 +142,7 @@ def cumulants(
     >>> cumulants(Model(sites=2, time="continuous", alpha=1, hop=1, beta=1), 4).value
     (2/5, 18/125, 146/3125, 234/15625)
     """
+    model = on_lattice(model)
     limits = admit(model, limits)
     method, digits = one_of("method", method, ALL_METHODS), whole_number("digits", digits)
     order, of = whole_number("order", order), one_of("of", of, ("current", "sojourn"))

@@ -91,10 +91,10 @@ def _panels(
     is_error = is_compared and not (figure.quantity or extras)
     is_map = len(varied) == 2 and not (figure.x or extras or _NO_MAP & set(varied))
     if not (is_map and (is_compared or len(axes[varied[1]]) > _FEW_CURVES)):
-        x, by = [*varied, None, None][:2]
+        across, by = [*varied, None, None][:2]
         if is_error:
-            return [lambda ax: plots.error_curve(done, x, ax, by=by)]
-        return [lambda ax: plots.sweep_curve(done, figure.quantity, x, ax, by=by, **extras)]
+            return [lambda ax: plots.error_curve(done, across, ax, by=by)]
+        return [lambda ax: plots.sweep_curve(done, figure.quantity, across, ax, by=by, **extras)]
     if not is_error:
         return [partial(plots.sweep_map, done, figure.quantity, *varied)]
     systems = [row.model for row in done if row.comparison]

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from ..algebra import Array
 from ..results.fitting import Fit
-from .style import COLOURS, axes, literal, require, title, whole_ticks
+from .style import COLOURS, axes, legend, literal, require, title, whole_ticks
 
 __all__ = ["fit"]
 
@@ -49,7 +49,7 @@ def fit(found: Fit, ax: Axes | None = None) -> Axes:
     _draw_residuals(strip, x, _residuals(found, names), bool(errors), marks)
     ax.set_title(title(found.model))
     _make_room(ax)
-    ax.legend(frameon=False, fontsize="small", bbox_to_anchor=(0, _STRIP, 1, 1 - _STRIP), loc="best")
+    legend(ax)
     return ax
 
 

@@ -112,6 +112,8 @@ def _splits(words: str) -> dict[str, list[Row]]:
     counted = [int(n) for n in re.findall(r"(?m)^[^,\n]*\S[ \t]+(\d{1,9}),\d+\s*$", words)]
     if counted and not counts_up(counted):
         del marks[","]
+    if ", " in words and not re.search(r"[^,\s] +\S", words):  # every space follows a comma
+        del marks[" "]
     if delimiter := _plain_delimiter(words):
         marks = {delimiter: "split at its delimiter"}
     splits = {}

@@ -10,20 +10,21 @@ from ..chain.sampling.runner import Runner
 from ..errors import ModelError
 from ..limits import FLOAT_BYTES, Limits
 from ..model.parameters import whole_number
-from ..model.system import Model, System, admit
+from ..model.queues import Ring
+from ..model.system import Model, System, admit, on_lattice
 from ..results.characteristics import values_of
 from ..results.result import Result, Run
 from ..shortcuts.last_passage.runner import PassageRunner
 from ..shortcuts.last_passage.waits import Waits
 from ..support.progress import showing
-from .options import DEFAULT_SECONDS, Sampling, chosen_seed, read_relative_tolerance, read_sampling
+from .options import Sampling, read_sampling
 from .runner import RulesRunner
 
-__all__ = ["DEFAULT_SECONDS", "chosen_seed", "read_relative_tolerance", "simulate"]
+__all__ = ["simulate"]
 
 
 def simulate(
-    model: System,
+    model: System | Ring,
     *,
     particles: int | None = None,
     tolerance: float = 1e-3,
@@ -54,6 +55,7 @@ def simulate(
     >>> run.converged, round(run.current, 2)
     (True, 0.25)
     """
+    model = on_lattice(model)
     limits = admit(model, limits)
     sampling = read_sampling(
         limits, particles, tolerance, relative_tolerance, seed, time_limit, workers, executor
@@ -122,11 +124,3 @@ def _summary(runner: Runner[Any], seed: int) -> Run:
         burn_in=runner.burnt * runner.replicas,
         duration=runner.duration,
     )
-
-
-def check_options(
-    particles: Any, tolerance: Any, seed: Any, time_limit: Any, limits: Limits
-) -> tuple[int | None, float, int, float]:
-    """Four of the options, as `read_sampling` checks them."""
-    sampling = read_sampling(limits, particles, tolerance, seed=seed, time_limit=time_limit)
-    return sampling.particles, sampling.tolerance, sampling.seed, sampling.seconds

@@ -21,8 +21,8 @@ from ..shortcuts.last_passage.waits import Waits
 from ..support.messages import quoted, warn
 from ..support.progress import showing
 from .history import history
+from .options import DEFAULT_SECONDS, chosen_seed
 from .runner import RulesRunner, simulated_moves
-from .runs import DEFAULT_SECONDS, chosen_seed
 
 __all__ = ["Trajectory", "trajectory"]
 

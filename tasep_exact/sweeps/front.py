@@ -11,7 +11,7 @@ from ..limits import DEFAULT_LIMITS, Limits, chosen_limits
 from ..model.parameters import one_of, whole_number
 from ..model.system import AnySystem, Model
 from ..results.sweep import Sweep, SweepRow
-from ..simulation.runs import check_options, read_relative_tolerance
+from ..simulation.options import read_sampling
 from ..solvers.plan import ALL_METHODS
 from ..support.disk import PathLike
 from ..support.progress import showing
@@ -29,7 +29,7 @@ _TOLERANCE = 1e-3  # that of `compare`, which the keys of its checkpoints hold
 
 
 def sweep(
-    models: Iterable[AnySystem | Mapping[str, Any]] | Mapping[str, Any] | AnySystem | PathLike,
+    models: Iterable[AnySystem | Mapping[str, Any] | SweepRow] | Mapping[str, Any] | AnySystem | PathLike,
     method: str = "auto",
     digits: int = 50,
     *,
@@ -68,19 +68,17 @@ def sweep(
     """
     limits, has_tolerance = chosen_limits(limits), tolerance is not None
     tolerance = _TOLERANCE if tolerance is None else tolerance
-    particles, tolerance, seed, seconds = check_options(particles, tolerance, seed, time_limit, limits)
-    options = {
+    sampling = read_sampling(
+        limits, particles, tolerance, relative_tolerance, seed, time_limit, workers, executor
+    )
+    options: dict[str, Any] = {
         "method": one_of("method", method, ALL_METHODS),
         "digits": whole_number("digits", digits),
-        "particles": particles,
-        "tolerance": tolerance,
-        "seed": seed,
-        "time_limit": time_limit and seconds,
-        "limits": limits,
     }
-    if relative := read_relative_tolerance(relative_tolerance):  # left out, it keeps older checkpoints valid
-        options["relative_tolerance"] = relative
-    workers = default_workers() if workers is None else whole_number("workers", workers)
+    options |= {name: getattr(sampling, name) for name in ("particles", "tolerance", "seed", "time_limit")}
+    options["limits"] = limits
+    if sampling.is_relative:  # left out, it keeps older checkpoints valid
+        options["relative_tolerance"] = sampling.relative_tolerance
     given = options | {"against": against, "tolerance": tolerance if has_tolerance else None}
     asked = {name: value for name, value in given.items() if value != _DEFAULTS.get(name)}
     question = None if run is None else question_of(run, options, asked)
@@ -93,7 +91,9 @@ def sweep(
         options = {"run": identity([run, plain]), "limits": limits}
     store = None if checkpoint is None else Checkpoint(checkpoint, options, rivals)
     with showing(progress):
-        return run_sweep(rows, question, options, rivals, workers, executor, store)
+        return run_sweep(
+            rows, question, options, rivals, sampling.workers or default_workers(), sampling.executor, store
+        )
 
 
 def _with_rival(row: SweepRow, against: Against, rivals: dict[Model, Rival]) -> SweepRow:

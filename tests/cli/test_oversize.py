@@ -37,7 +37,7 @@ GRIDS = " ".join(f"--grid {name}=0.1..0.9:1000" for name in ("alpha", "beta", "h
         (f"evolve --sites 3 {M} --times 0..1:1000000000", "times: give from 1 to 100,000"),
         (f"verify {M} --sizes 1..1000000000", "sites; the limit"),
         (f"derivatives --sites 40 {M} --alpha a --at a=1", "Use fewer sites."),
-        (f"fit --sites 40 {M} --alpha a --observed J=0.1", "Use fewer sites."),
+        (f"fit --sites 40 {M} --alpha a --observed J=0.1 --method float", "Use fewer sites."),
         ("sweep huge.csv", "200,000,000 file bytes"),
         ("solve --rates huge.csv --time continuous --alpha 1", "200,000,000 file bytes"),
         ("solve /dev/zero", "file bytes"),

@@ -22,7 +22,7 @@ SOLVING = ["auto", "exact", "precise", "float"]
 OBSERVED = ["correlations", "particles", "headways", "platoons", "blocked", {1: "any"}, sum]
 RIVALS = ["harmonic", "arithmetic", "mean-field", "matched"]
 NOT_CALCULATIONS = {"audit", "load", "save", "text", "to_csv", "to_json", "to_latex"}
-NOT_CALCULATIONS |= {"read_gene", "read_model", "read_rates"}
+NOT_CALCULATIONS |= {"read_gene", "read_genes", "read_model", "read_rates"}
 
 
 def point(model, pick):

@@ -54,7 +54,7 @@ def _observe(
     epilog=examples(
         f"cumulants {SMALL} --order 4",
         "cumulants model.toml --of sojourn",
-        "cumulants model.toml --grid alpha=0.1..1:10 --grid sites=2..6 --quantity variance/mean --plot fano.png",
+        "cumulants m.toml --grid alpha=0.1..1:10 --grid sites=2..6 --quantity variance/mean --plot fano.png",
     ),
 )
 @grouped
