@@ -124,7 +124,9 @@ def rival_of(model: System | Ring, against: Against | Rival) -> Rival:
         advice = " It may need numbers in place of symbols." if model.symbols else ""
         raise ModelError(f"against: {name} failed on this model ({error}).{advice}") from error
     if not isinstance(other, System | Ring):
-        raise ModelError(f"against: {name} gave {quoted(other)}. It must be a Model, a Process or a Ring.")
+        raise ModelError(
+            f"against: {name} gave {quoted(other)}. It must return a Model, a Process or a Ring."
+        )
     if not isinstance(model, Ring):
         other = on_lattice(other)
     elif not isinstance(other, Ring):

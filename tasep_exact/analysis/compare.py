@@ -1,6 +1,7 @@
 """S beside its reduction S*."""
 
 from concurrent.futures import Executor
+from dataclasses import replace
 
 from ..limits import Limits
 from ..model.parameters import one_of, whole_number
@@ -58,7 +59,7 @@ def compare(
 
     def carry_out(plan: Plan, seed: int) -> Result:
         if plan.method == "simulation":
-            return simulate(plan.model, **vars(sampling) | {"seed": seed}, limits=limits)
+            return simulate(plan.model, **vars(replace(sampling, seed=seed)), limits=limits)
         return run_plan(plan)
 
     def solve_beside(system: System | Ring) -> Result:

@@ -197,7 +197,12 @@ class _Profile(NamedTuple):
 class _Search:
     def __init__(self, shape: Model, observed: Array, limits: Limits, sampling: Sampling) -> None:
         self.seed, self.sampling = sampling.seed, sampling
-        self.shape, self.observed, self.limits, self.seeds = shape, observed, limits, count(seed)
+        self.shape, self.observed, self.limits, self.seeds = (
+            shape,
+            observed,
+            limits,
+            count(sampling.seed),
+        )
         self.aim = self._estimate(observed)
         self.most = np.zeros_like(self.aim) if shape.time == "discrete" else self.aim + _WIDEST
         self.deadline = math.inf

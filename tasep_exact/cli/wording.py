@@ -13,6 +13,7 @@ _PHRASES = {
     'initial="110"': "--initial 110",
     "Give a claim, weights or a rival": "Give --claim, --weights or --against",
     "with ring = true or convoy = true": "with --ring or --convoy, or in a file ring = true or convoy = true",
+    "as with run=te.solve": "as with `tasep-exact solve` and --grid",
     "times=True": "--as-times",
     "beta=RATE": "--beta RATE",
     "start={NAME: VALUE}": "--start NAME=VALUE",
@@ -42,7 +43,9 @@ def in_flags(message: str) -> str:
         r"limits=Limits\((.*?)\)", lambda m: " ".join(f"--limit {each}" for each in m[1].split(", ")), message
     )
     message = re.sub(
-        rf'\b({_ARGUMENTS})="?([\w.-]*\w)"?', lambda m: f"--{m[1].replace('_', '-')} {m[2]}", message
+        rf'(?<!--limit )\b({_ARGUMENTS})="?([\w.-]*\w)"?',
+        lambda m: f"--{m[1].replace('_', '-')} {m[2]}",
+        message,
     )
     for words, flags in _PHRASES.items():
         message = message.replace(words, flags)

@@ -70,6 +70,6 @@ def overlays(
     if limit:
         limits = {system: large_n(system) for system in systems}
         is_proved = all(each.basis["current"] == "proved" for each in limits.values())
-        name = r"$N \to \infty$" + ("" if is_proved else " (estimated)")
+        label = r"$N \to \infty$" + ("" if is_proved else " (estimated)")
         look = {"linestyle": (0, (9, 3)), "color": "black"}
-        yield Overlay(name, lambda row: to_float(limits[row.model].current), look)
+        yield Overlay(label, lambda row: to_float(limits[row.model].current), look)

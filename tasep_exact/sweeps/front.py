@@ -9,7 +9,8 @@ from ..analysis.approximations import Against, Rival, rival_name, rival_of
 from ..errors import ModelError
 from ..limits import DEFAULT_LIMITS, Limits, chosen_limits
 from ..model.parameters import one_of, whole_number
-from ..model.system import AnySystem, Model
+from ..model.queues import Ring
+from ..model.system import AnySystem, Model, with_sites
 from ..results.sweep import Sweep, SweepRow
 from ..simulation.options import read_sampling
 from ..solvers.plan import ALL_METHODS
@@ -84,6 +85,8 @@ def sweep(
     question = None if run is None else question_of(run, options, asked)
     rows = gather_rows(models, fields or {}, grid, encoding, sheet, limits)
     rivals: dict[Model, Rival] = {}
+    if question is None:
+        _require_comparable(rows, against)
     if question is None and rival_name(against) != "harmonic":
         rows = [_with_rival(row, against, rivals) for row in rows]
     if question and checkpoint is not None:
@@ -94,6 +97,16 @@ def sweep(
         return run_sweep(
             rows, question, options, rivals, sampling.workers or default_workers(), sampling.executor, store
         )
+
+
+def _require_comparable(rows: list[SweepRow], against: Against) -> None:
+    """Refuse at once a sweep in which no system could have an S*."""
+    systems = [row.model for row in rows if row.model is not None]
+    if systems and not any(isinstance(each, Model | Ring) for each in systems):
+        try:
+            rival_of(with_sites(systems[0]), against if isinstance(against, str) else systems[0])
+        except ModelError as error:
+            raise ModelError(f"{error} Or sweep another question, as with run=te.solve.") from None
 
 
 def _with_rival(row: SweepRow, against: Against, rivals: dict[Model, Rival]) -> SweepRow:

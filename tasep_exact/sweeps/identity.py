@@ -33,19 +33,27 @@ def identity(question: Any) -> str:
 
 
 @cache
-def _library_folders() -> list[Path]:
+def _library_folders() -> tuple[str, ...]:
     folders = [*map(sysconfig.get_path, ("stdlib", "purelib", "platlib")), *site.getsitepackages()]
-    return [
-        Path(str(each)).resolve()
-        for each in (*folders, site.getusersitepackages(), Path(__file__).parents[1])
-    ]
+    folders += [str(site.getusersitepackages()), str(Path(__file__).parents[1])]
+    return tuple(form(each) + os.sep for each in folders for form in (os.path.abspath, os.path.realpath))
 
 
-def _is_library(module: str | None) -> bool:
-    if module in (None, "__main__") or module not in sys.modules:
-        return False
-    file = getattr(sys.modules[module], "__file__", None)
-    return file is None or any(Path(file).resolve().is_relative_to(each) for each in _library_folders())
+def _is_own_file(file: Any) -> bool:
+    return (
+        isinstance(file, str)
+        and not os.path.abspath(file).startswith(_library_folders())
+        and os.path.isfile(file)
+    )
+
+
+def is_own_module(name: str) -> bool:
+    """Whether a loaded module is the user's, and not an installed one."""
+    return _is_own_file(getattr(sys.modules.get(name), "__dict__", {}).get("__file__"))
+
+
+def _is_library(module: str) -> bool:
+    return module != "__main__" and module in sys.modules and not is_own_module(module)
 
 
 def _library_name(value: Any) -> str | None:
@@ -70,12 +78,7 @@ def _source(module: str) -> bytes:
         file = getattr(sys.modules[module], "__file__", None)
     else:
         file = getattr(importlib.util.find_spec(module.partition(".")[0]), "origin", None) if module else None
-    is_own = (
-        file
-        and Path(file).is_file()
-        and not any(map(Path(file).resolve().is_relative_to, _library_folders()))
-    )
-    return Path(str(file)).read_bytes() if is_own else b""
+    return Path(str(file)).read_bytes() if _is_own_file(file) else b""
 
 
 def _contents(value: Any) -> Iterator[bytes]:

@@ -1,13 +1,22 @@
 """What a sweep asks of each system: a comparison, or whatever function it was given."""
 
 import inspect
-from collections.abc import Callable, Mapping
+import pickle
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
+
+import cloudpickle
 
 from ..errors import ModelError
 from ..support.messages import function_name, quoted
+from .identity import is_own_module
+
+_REGISTER_LOCK = threading.Lock()  # cloudpickle has one register for all threads
 
 
 @dataclass(frozen=True)
@@ -17,6 +26,40 @@ class Question:
     function: Callable[..., Any]
     options: Mapping[str, Any]
     """A "seed" among them is the sweep's, from which each row makes its own."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpacked, (self._packed,)
+
+    @cached_property
+    def _packed(self) -> bytes:
+        """As any process can read it, a notebook's lambda too."""
+        with suppress(Exception), _own_modules_by_value():
+            return bytes(cloudpickle.dumps((self.function, self.options)))
+        return bytes(cloudpickle.dumps((self.function, self.options)))
+
+    @cached_property
+    def can_travel(self) -> bool:
+        """False if the function holds something such as a lock or an open file."""
+        try:
+            return bool(self._packed)
+        except Exception:
+            return False
+
+
+def _unpacked(packed: bytes) -> Question:
+    return Question(*pickle.loads(packed))
+
+
+@contextmanager
+def _own_modules_by_value() -> Iterator[None]:
+    """A worker would import a user's module afresh, and so miss any change made to it at run time."""
+    with _REGISTER_LOCK, ExitStack() as stack:
+        registered = cloudpickle.list_registry_pickle_by_value()
+        for name, module in list(sys.modules.items()):
+            if is_own_module(name) and name not in registered and getattr(module, "__name__", "") == name:
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        yield
 
 
 def question_of(run: Any, options: Mapping[str, Any], asked: Mapping[str, Any]) -> Question:

@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import pickle
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,11 +11,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import cloudpickle
-
 from ..analysis.approximations import Rival
 from ..analysis.compare import compare
-from ..errors import ModelError, TasepError
+from ..errors import TasepError
 from ..model.process import Process
 from ..model.system import fingerprint
 from ..output.answers import as_answer
@@ -126,10 +123,9 @@ def _run(
     batches: deque[_Batch], question: Question, workers: int, executor: Executor | None
 ) -> Iterator[dict[Any, Outcome | Lost]]:
     start, pace = time.monotonic(), 0.0
-    packed = _packed(question, is_needed=executor is not None)
     while executor is None and batches:
         worth_sharing = time.monotonic() - start > _SOLO_SECONDS or (batches[0].seconds or 0) > _SOLO_SECONDS
-        if workers > 1 and len(batches) > 1 and worth_sharing and packed:
+        if workers > 1 and len(batches) > 1 and worth_sharing and question.can_travel:
             break
         batch, began = batches.popleft(), time.monotonic()
         # While no row runs beside it, a long simulation may use the cores itself.
@@ -140,7 +136,7 @@ def _run(
     if batches and batches[0].seconds is None:
         batches = _regrouped(batches, pace)
     with Workers(workers, executor) as crew:
-        for batch, outcomes in crew.run(partial(_answer_elsewhere, packed=packed), batches):
+        for batch, outcomes in crew.run(partial(_answer_elsewhere, question=question), batches):
             if not isinstance(outcomes, Lost):
                 yield dict(zip(batch.models, outcomes))
             elif executor is None and not batch.is_retry:
@@ -152,19 +148,9 @@ def _run(
                 yield dict.fromkeys(batch.models, outcomes)
 
 
-def _packed(question: Question, *, is_needed: bool) -> bytes:
-    """The question as any process can read it, a notebook's lambda too. Empty if it cannot leave this one."""
-    try:
-        return bytes(cloudpickle.dumps(question))
-    except Exception as error:
-        if is_needed:
-            raise ModelError(f"run cannot be sent to the executor ({error}). Drop the executor.") from None
-        return b""
-
-
-def _answer_elsewhere(batch: _Batch, packed: bytes) -> list[Outcome | Lost]:
+def _answer_elsewhere(batch: _Batch, question: Question) -> list[Outcome | Lost]:
     with alone():
-        return _answer_all(batch, pickle.loads(packed))
+        return _answer_all(batch, question)
 
 
 def _answer_all(batch: _Batch, question: Question) -> list[Outcome | Lost]:

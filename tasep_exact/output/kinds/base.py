@@ -2,6 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from pkgutil import iter_modules
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from ...errors import ModelError
@@ -54,10 +58,17 @@ class Kind(ABC, Generic[T]):
         return cast(T, self.holds(**restore_fields(document, self.stored)))
 
 
+@cache
+def _register() -> dict[type, Kind[Any]]:
+    for module in iter_modules([str(Path(__file__).parent)]):
+        import_module(f"{__package__}.{module.name}")
+    return _BY_CLASS
+
+
 def kind_of(item: Any, problem: str) -> Kind[Any]:
     """The item's kind. If it has none, a `ModelError` says that it has this `problem`."""
     for holds in type(item).__mro__:
-        if holds in _BY_CLASS:
+        if holds in _register():
             return _BY_CLASS[holds]
     raise ModelError(f"{quoted(item)} {problem}. Give a model, or a whole result such as solve() returns.")
 
@@ -69,4 +80,4 @@ def tagged(item: Any) -> Document:
 
 
 def kind_named(name: str) -> Kind[Any]:
-    return {kind.name: kind for kind in _BY_CLASS.values()}[name]
+    return {kind.name: kind for kind in _register().values()}[name]

@@ -1,0 +1,312 @@
+"""`sweep(run=…)`: any function, on any kind of system, in every layout."""
+
+import functools
+import importlib
+import json
+import multiprocessing
+import sys
+import threading
+import time as clock
+from concurrent.futures import ProcessPoolExecutor
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sympy
+from matplotlib.figure import Figure
+from reference import small
+from samples import assert_has_every_form
+
+import tasep_exact as te
+from tasep_exact.sweeps.identity import identity
+
+BASE = te.Model(sites=2, time="continuous", alpha=1, mix=[0.5, 0.5], hop=[1, 2], beta=1)
+RING = te.Ring(sites=5, time="continuous", hop=[1, 2], counts=[1, 2])
+CONVOY = te.Convoy(time="continuous", hop=[2, "p"], back=1)
+SIZES = {"sites": [2, 3]}
+
+
+def new_axes():
+    return Figure().add_subplot()
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        te.solve,
+        te.compare,
+        te.cumulants,
+        te.current_bounds,
+        te.ergodicity,
+        te.formula_in_n,
+        te.fundamental_diagram,
+        te.large_n,
+        te.phase,
+        te.relaxation_time,
+        te.series_gap,
+        te.verify,
+        functools.partial(te.solve, method="precise", digits=20),
+        functools.partial(te.observe, what="correlations", method="float"),
+        functools.partial(te.evolve, times=[0.5, 2]),
+        functools.partial(te.series, order=1),
+        lambda m: te.trajectory(m, particles=3, seed=1),
+        lambda m: te.derivatives(m.replace(alpha="a"), {"a": 1}),
+        lambda m: te.solve(m).current,
+        lambda m: 0,
+        lambda m: {"alpha": 0.5, "error": m.sites, "=word": "=1", "x": sympy.Symbol("x") / 2, "ok": True},
+    ],
+)
+def test_any_answer_is_kept_stored_and_resumed(run, tmp_path):
+    options = {"grid": SIZES, "run": run, "workers": 1, "checkpoint": tmp_path / "kept"}
+    done, again = te.sweep(BASE, **options), te.sweep(BASE, **options)
+    assert not done.errors and done[1].result == run(BASE.replace(sites=3))
+    assert again.resumed == 2 and te.to_json(again) == te.to_json(done)
+    assert_has_every_form(done, tmp_path)
+    assert len(done.to_pandas()) == 2 and te.to_csv(again, layout="long") == te.to_csv(done, layout="long")
+
+
+def test_any_kind_of_system_by_name(tmp_path):
+    systems = {"001": BASE, "=ring": RING, "line": CONVOY.subs(p=3), "rules": BASE.process(), "bad": 3}
+    done = te.sweep(systems, run=te.solve, workers=1)
+    assert [row.result for row in done][:4] == [te.solve(each) for each in list(systems.values())[:4]]
+    assert done.errors[0].startswith("row 5 (bad): 3 is not a Model")
+    assert done.to_pandas()["name"].tolist() == list(systems) and "\n'=ring," in te.to_csv(done)
+    assert_has_every_form(done, tmp_path)
+    assert [row.result for row in te.sweep(done, run=lambda system: system.types)] == [2, 2, 2, 2, None]
+    clouds = te.sweep(CONVOY, grid={"p": [1, 3]}, run=te.solve).to_pandas()["clouds"]
+    assert clouds.tolist() == [2, 1]
+    assert te.sweep(RING, grid={"sites": [4, 5]})[1].comparison == te.compare(RING)
+
+
+def test_the_long_layout():
+    done = te.sweep(BASE, "float", grid={"sites": [2, 0, 3]}, workers=1)
+    long, pair = done.to_pandas(layout="long"), done[2].comparison
+    rows = long[long.sites == 3].set_index("quantity")
+    assert rows.loc["rho", "site"].tolist() == [1, 2, 3]
+    assert rows.loc["rho", "value"].tolist() == list(pair.original.density)
+    assert rows.loc["rho", "error"].tolist() == list(pair.original.error.density)
+    assert rows.loc["J_reduced", "exact"] == str(pair.reduced.current)
+    assert rows.loc["J_lower", "value"] == float(pair.bounds.lower.value)
+    assert long["failure"].count() == 1 and long["value"].dtype == float
+    longer = te.sweep(BASE.reduced(), "float", grid={"sites": [2, 0, 60]}, workers=1).to_pandas("long")
+    assert len(longer.columns) < 25
+    with pytest.raises(te.ModelError, match="Only a sweep"):
+        te.to_csv(pair, layout="long")
+
+
+def test_numbers_of_any_type_become_columns():
+    def run(m):
+        return {"n": np.int64(m.sites), "half": Fraction(1, 2), "rho": te.solve(m).floats().density}
+
+    frame = te.sweep(BASE, grid=SIZES, run=run).to_pandas()
+    assert frame["n"].tolist() == [2, 3] and frame["half_exact"].tolist() == ["1/2"] * 2
+    assert frame["rho_3"][1] == float(te.solve(BASE.replace(sites=3)).density[2]) and np.isnan(
+        frame["rho_3"][0]
+    )
+    for bad in (None, "words", object(), {"a": te.solve(BASE)}, 1j):
+        assert "must return a result, a number" in te.sweep([BASE], run=lambda _, bad=bad: bad).errors[0]
+
+
+def test_options_reach_the_function_or_are_refused():
+    assert te.sweep([BASE], "precise", 20, run=te.solve)[0].result.digits == 20
+    first, again, other = (
+        te.sweep(BASE, grid=SIZES, run=te.simulate, particles=200, seed=seed, workers=1) for seed in (1, 1, 2)
+    )
+    assert first == again != other and first[0].result.seed != first[1].result.seed
+    assert te.sweep([BASE], run=lambda m, seed=7: seed)[0].result == 7
+    assert te.sweep([BASE], run=lambda m, seed: seed, seed=1)[0].result == first[0].result.seed
+    for options, words in [
+        ({"run": lambda m: 1, "method": "float"}, "method was given, but a function does not take it"),
+        ({"run": functools.partial(te.solve, method="exact"), "method": "float"}, "already has it"),
+        ({"run": te.observe}, "cannot be called with a system alone"),
+        ({"run": "solve"}, "give a function"),
+    ]:
+        with pytest.raises(te.ModelError, match=words):
+            te.sweep([BASE], **options)
+
+
+def defined(source, **names):
+    """A function as a notebook's cell defines it."""
+    exec(source, names := {"__name__": "__main__", "te": te, "np": np, **names})
+    return names["f"]
+
+
+CELLS = [
+    "f = lambda m: te.cumulants(m, 2)",
+    "f = lambda m: te.cumulants(m, 3)",
+    "f = lambda m: te.solve(m, 3)",
+    "f = lambda m, k=1: k",
+    "f = lambda m, k=1.0: k",
+    "k = 1\nf = lambda m: [k for _ in 'a']",
+    "k = 2\nf = lambda m: [k for _ in 'a']",
+    "k = np.arange(3000)\nf = lambda m: k",
+    "k = np.arange(3000)\nk[1500] = 0\nf = lambda m: k",
+    "f = (lambda k: lambda m: k)(1)",
+    "f = (lambda k: lambda m: k)(2)",
+    "def g(m): return f(m) + 1\ndef f(m): return g(m)",
+    "def g(m): return f(m) + 2\ndef f(m): return g(m)",
+    "class A:\n    k = 1\n    def go(self, m): return self.k\nf = A().go",
+    "class A:\n    k = 2\n    def go(self, m): return self.k\nf = A().go",
+    "class A:\n    k = 2\n    def go(self, m): return self.k\na = A()\na.k = 3\nf = a.go",
+    "import functools\n@functools.cache\ndef f(m): return 1",
+    "import functools\n@functools.cache\ndef f(m): return 2",
+    "g = np.sin\nf = lambda m: g(1)",
+    "g = np.cos\nf = lambda m: g(1)",
+    "import sympy\ng = sympy.lambdify('x', sympy.Symbol('x') + 1)\nf = lambda m: g(1)",
+    "import sympy\ng = sympy.lambdify('x', sympy.Symbol('x') + 2)\nf = lambda m: g(1)",
+    "f = {1: 1}.get",
+    "f = {1: 2}.get",
+    *(f"r = te.solve(te.Ring(sites={n}, time='discrete', hop=1))\nf = lambda m: r.current" for n in (2, 3)),
+]
+
+
+def test_a_function_is_known_by_all_that_it_reaches():
+    first, again = (
+        [identity(defined(prefix + cell)) for cell in CELLS] for prefix in ("", "\n\nunused = 1\n")
+    )
+    assert first == again and len(set(first)) == len(CELLS)
+
+
+def test_a_checkpoint_serves_no_other_question(tmp_path):
+    def resumed(**options):
+        return te.sweep([BASE], checkpoint=tmp_path / "kept", **options).resumed
+
+    questions = [
+        {},
+        {"run": te.compare},
+        {"run": te.solve},
+        {"run": te.solve, "method": "float"},
+        {"run": te.solve, "limits": te.Limits(states=1000)},
+        {"run": functools.partial(te.cumulants, order=3)},
+        {"run": te.cumulants},
+        {"run": te.cumulants, "seed": 1},
+    ]
+    assert [resumed(**each) for each in questions * 2] == [0] * len(questions) + [1] * len(questions)
+    lock = threading.Lock()
+    with pytest.raises(te.ModelError, match="cannot tell whether run has changed"):
+        resumed(run=lambda m: lock.locked())
+
+
+def test_a_lambda_and_a_changed_module_reach_any_executor(tmp_path, monkeypatch):
+    (tmp_path / "my_scales.py").write_text("SCALE = 1\ndef scaled(m):\n    return SCALE * m.sites\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    module = importlib.import_module("my_scales")
+    monkeypatch.setitem(sys.modules, "my_scales", module)
+    before, module.SCALE = identity(lambda m: module.scaled(m)), 10
+    assert identity(lambda m: module.scaled(m)) != before
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        done = te.sweep(BASE, grid=SIZES, run=lambda m: module.scaled(m), executor=pool)
+    assert [row.result for row in done] == [20, 30]
+
+
+M = "--time continuous --mix 1/2,1/2 --hop 1,2 --beta 1"
+
+
+def test_a_killed_sweep_of_cumulants_resumes_to_identical_output(tmp_path, launch, cli):
+    line = f"cumulants {M} --sites 5 --order 3 --grid alpha=1..25 --workers 1"
+    process, kept = launch(f"{line} -o out.csv"), tmp_path / "out.csv.checkpoint.jsonl"
+    while not kept.exists() or kept.read_bytes().count(b"\n") < 3:
+        assert process.poll() is None
+        clock.sleep(0.002)
+    process.kill()
+    process.wait()
+    assert not (tmp_path / "out.csv").exists()
+    assert "resumed" in cli(f"{line} -o out.csv")[2] and not kept.exists()
+    assert (tmp_path / "out.csv").read_text() == cli(f"{line} -f csv")[1]
+
+
+@pytest.mark.parametrize(
+    ("command", "quantity"),
+    [
+        ("solve", "rho_N"),
+        ("compare", "J_relative_error"),
+        ("simulate --particles 200", "T"),
+        ("approximate", "current"),
+        ("observe --what platoons", "platoons_2"),
+        ("observe --what correlations", "correlations_1_2"),
+        ("observe --pattern 1=any", "value"),
+        ("cumulants", "variance/mean"),
+        ("relaxation-time", "relaxation_time"),
+        ("evolve --times 2", "rho_1_at_2"),
+        ("large-n", "density"),
+        ("fundamental-diagram", "max_current"),
+        ("bounds", "J_upper - J_lower"),
+        ("graph", "edges"),
+        ("derivatives --alpha a --at a=1", "dJ_da"),
+        ("fit --alpha a --observed J=0.2", "a"),
+        ("series --at 0.01", "J"),
+        ("verify", None),
+        ("formula-in-n --sizes 1,2", None),
+    ],
+)
+def test_every_command_takes_a_grid(cli, command, quantity, monkeypatch):
+    line = (
+        f"{command} --sites 2 {M} {'' if '--alpha' in command else '--alpha 1'} --grid beta=1,2 --workers 1"
+    )
+    code, out, _ = cli(f"{line} -f json", *(["--quantity", quantity, "--plot", "a.svg"] if quantity else []))
+    assert code == 0 and [row["columns"] for row in json.loads(out)["rows"]] == [{"beta": "1"}, {"beta": "2"}]
+    if quantity:
+        monkeypatch.setattr(te, "sweep", None)  # so any work would fail in another way
+        code, _, error = cli(line, "--quantity", "rho_9", "--plot", "b.svg")
+        assert Path("a.svg").exists() and code == 2 and "'rho_9' is not a quantity" in error
+
+
+def test_every_record_of_a_fasta_file(cli):
+    Path("genes.fa").write_text(">001 first\nATGAAAAAATAA\n>bad\nATGAANTAA\n>=$x^$\nATGAAATAA\n")
+    Path("codons.csv").write_text("codon,rate\nATG,1\nAAA,2\nTAA,3\n")
+    flags = "--codons codons.csv --time continuous --alpha 1"
+    code, out, error = cli(f"solve --fasta genes.fa {flags} -f csv --layout long --plot genes.svg")
+    assert code == 1 and "row 2 (bad)" in error and "\n001," in out and "\n'=$x^$," in out
+    assert "=$x^$" in Path("genes.svg").read_text()
+    gene = te.Model(time="continuous", alpha=1, **te.read_gene("genes.fa", "codons.csv", record="001"))
+    assert f",{te.solve(gene).current}," in out
+    Path("table.csv").write_text("fasta,record,alpha\ngenes.fa,001,1\ngenes.fa,absent,1\n")
+    code, out, error = cli("solve table.csv --codons codons.csv --time continuous")
+    assert code == 1 and "line 3" in error and str(te.solve(gene).current) in out
+    with pytest.warns(te.InputWarning, match="bad"):
+        genes = te.read_genes("genes.fa", "codons.csv")
+    done = te.sweep(genes, fields={"time": "continuous", "alpha": 1}, run=te.solve)
+    assert done[0].result == te.solve(gene)
+    assert [
+        label.get_text() for label in te.plots.sweep_curve(done, ax=new_axes()).get_xticklabels()
+    ] == list(genes)
+
+
+def test_one_value_of_a_result(cli):
+    line = "solve --sites 1 --types 1 --time continuous --only J"
+    assert cli(line)[1] == "alpha*beta_1/(alpha + beta_1)\n" and cli(f"{line} -f latex")[1].startswith(
+        r"\[ J = \frac"
+    )
+
+
+def test_a_curve_of_a_formula_in_the_quantities():
+    done = te.sweep(BASE, grid={"alpha": [1, 2], **SIZES}, run=te.cumulants)
+    ax = te.plots.sweep_curve(done, "variance/mean", "alpha", new_axes())
+    ratios = [float(row.result.value[1] / row.result.value[0]) for row in done.rows[1::2]]
+    assert (
+        list(ax.lines[1].get_ydata()) == pytest.approx(ratios) and ax.lines[1].get_label() == "sites $N$ = 3"
+    )
+    cells = te.plots.sweep_map(done, "variance/mean", "alpha", "sites", new_axes()).collections[0].get_array()
+    assert list(cells[1]) == pytest.approx(ratios)
+    with pytest.raises(te.ModelError, match="Use cumulant_1 to cumulant_2"):
+        te.plots.sweep_curve(done, "J", ax=new_axes())
+    with pytest.raises(te.ModelError, match="sweep of comparisons"):
+        te.plots.error_curve(done, ax=new_axes())
+
+
+def test_the_current_with_its_bounds_an_approximation_and_the_limit():
+    done = te.sweep(small(), grid={"sites": [2, 3, 4]}, workers=1)
+    ax = te.plots.sweep_curve(done, ax=new_axes(), bounds=True, limit=True, approximation="mean-field")
+    model = done[2].model
+    lower, upper = te.current_bounds(model)
+    expected = [
+        te.solve(model).current,
+        te.solve(model.reduced()).current,
+        te.approximate(model, "mean-field").current,
+        upper.value,
+        lower.value,
+        te.large_n(model).current,
+    ]
+    assert [line.get_ydata()[-1] for line in ax.lines] == pytest.approx(list(map(float, expected)))
+    assert len(ax.get_legend().texts) == len({str(line._unscaled_dash_pattern) for line in ax.lines}) == 6
