@@ -1,0 +1,54 @@
+"""The memory of a batch of genes, through the command.
+
+python tests/benchmarks/genes.py
+"""
+
+import itertools
+import os
+import random
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from harness import report, run, timed
+
+CODONS = ["".join(bases) for bases in itertools.product("ACGT", repeat=3)]
+SENSE = [codon for codon in CODONS if codon not in ("TAA", "TAG", "TGA")]
+FLAGS = "--fasta genes.fasta --codons codons.csv --time continuous --alpha 0.1 --footprint 9 --workers 1"
+
+
+def write_genes(folder, count):
+    """Made-up genes of 100 to 800 codons."""
+    rng = random.Random(0)
+    rates = [f"{codon},{rng.uniform(1, 10):.3f}" for codon in CODONS]
+    Path(folder, "codons.csv").write_text("\n".join(["codon,rate", *rates]))
+    genes = (f">gene{n}\nATG{''.join(rng.choices(SENSE, k=rng.randint(98, 798)))}TAA" for n in range(count))
+    Path(folder, "genes.fasta").write_text("\n".join(genes))
+
+
+def peak_megabytes(line, count):
+    with tempfile.TemporaryDirectory() as folder:
+        write_genes(folder, count)
+        words = [sys.executable, "-m", "tasep_exact", *line.split(), *FLAGS.split()]
+        child = subprocess.Popen(words, cwd=folder, stderr=subprocess.DEVNULL)
+        _, status, usage = os.wait4(child.pid, 0)
+        assert status == 0
+        return usage.ru_maxrss / 1e3
+
+
+def memory():
+    for line in (
+        "approximate --name mean-field -o out.csv --layout long",
+        "approximate --name mean-field -o out.json",
+        "simulate --particles 64 --time-limit 0.05 -o out.csv",
+    ):
+        few = peak_megabytes(line, 100)
+        seconds, many = timed(lambda: peak_megabytes(line, 1000))
+        report(
+            line, f"{few:.0f} MB for 100 genes, {many:.0f} MB and {seconds:.0f} s for 1,000", many <= 2 * few
+        )
+
+
+if __name__ == "__main__":
+    run(memory)
