@@ -27,7 +27,7 @@ from .style import COLOURS, axes, curve, legend, require
 __all__ = ["fundamental_diagram", "phase_diagram"]
 
 _POINTS = 400
-_FILLINGS = 30  # more points would hide the curve
+_FILLINGS = 40  # more points would hide the curve
 _EXIT_POINTS = 40  # each costs an estimate, and the line between them is smooth
 _EXIT_STATES = 800  # puts the lines within about their own width
 _SPAN = 2.2  # of a phase diagram, in critical values of S*
@@ -72,7 +72,7 @@ def _other_fillings(ring: Ring) -> list[Ring]:
     """The ring, and up to `_FILLINGS` more whose counts are in proportion to its own."""
     own = math.gcd(*ring.counts)
     most = ring.sites * own // (ring.footprint * ring.particles)
-    multiples = {own, *map(int, np.linspace(1, most, min(most, _FILLINGS)).round())}
+    multiples = {own, *range(step := math.ceil(most / _FILLINGS), most + 1, step)}
     return [ring.replace(counts=[count // own * n for count in ring.counts]) for n in sorted(multiples)]
 
 
