@@ -113,3 +113,22 @@ def typed_processes(draw, symbols=(0, 0, 1, 2)):
     for name, (where, rule) in zip(names, draw(st.permutations(rules))):
         fields[where][rule] = name
     return fields
+
+
+@st.composite
+def typed_queues(draw, symbols=(0, 0, 1, 2)):
+    """A small ring, or now and then a convoy."""
+    time, names = (
+        draw(st.sampled_from(["discrete", "continuous"])),
+        ["x", "y"][: draw(st.sampled_from(symbols))],
+    )
+    count = draw(st.integers(max(len(names), 1), 3 - bool(names)))
+    rates = st.lists(typed_chances if time == "discrete" else typed_rates, min_size=count, max_size=count)
+    fields = {"time": time, "hop": names + draw(rates)[len(names) :]}
+    fields["back"] = draw(st.just(0) | rates) if time == "continuous" else 0
+    if draw(st.integers(0, 3)) == 3:
+        return te.Convoy(**fields)
+    footprint = 1 if names else draw(st.integers(1, 2))
+    return te.Ring(
+        sites=footprint * count + draw(st.integers(0, 2 - bool(names))), footprint=footprint, **fields
+    )

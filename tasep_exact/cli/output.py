@@ -144,7 +144,8 @@ def _one_value(name: str, show: Callable[[Any], str], item: Any) -> str:
 
     found = {entry.name: entry for entry in entries(item) if entry.value is not None}
     if name not in found:
-        raise ModelError(f"--only {name}: the result has no such value. Use {names_text(found)}.")
+        print(item, flush=True)  # so that the work is not lost
+        raise ModelError(f"--only {name}: the result above has no such value. Use {names_text(found)}.")
     _, value, error, *_ = found[name]
     if error:
         tell("note", f"its error is {notation.decimal(error, None, 2)}.")

@@ -17,6 +17,8 @@ from flint import arb
 
 from ..model.dynamics import Number
 from ..model.queues import Convoy, each_particle
+from ..results.queues import ConvoyValues
+from .ring import Check
 
 ENGINE = "merging clouds"
 
@@ -57,13 +59,46 @@ class UndecidedError(Exception):
         self.first, self.front, self.rear = first, front, rear
 
 
+class LongRun(NamedTuple):
+    values: ConvoyValues[Any]
+    clouds: tuple[tuple[int, ...], ...]
+    tied: set[int]
+    """The gaps between clouds of equal speed."""
+    by_start: set[int]
+    """The gaps that the start decides. Their `values` mean nothing."""
+
+
+def long_run(
+    convoy: Convoy, is_positive: Callable[[Any], bool | None], number: Number, check: Check
+) -> LongRun:
+    """`is_positive` tests a difference of speeds. Where its None matters, `UndecidedError` is raised."""
+
+    def checked(difference: Any) -> bool | None:
+        check(difference)
+        return is_positive(difference)
+
+    particles = singles(convoy, number)
+    speeds: list[Any] = []
+    gaps, clouds = [], []
+    for cloud in _clouds_of(particles, checked):
+        first = len(speeds)
+        speeds += [cloud.speed] * cloud.size
+        gaps += [None, *(gap.mean for gap in inner_gaps(particles[first : len(speeds)], convoy.time))]
+        clouds.append(tuple(range(first + 1, len(speeds) + 1)))
+    tied = {j for j, *_ in clouds[1:] if speeds[j - 1] == speeds[j - 2]}
+    in_step = {j for j in tied if convoy.time == "discrete" and speeds[j - 1] == 1}
+    trapped = _trapped_gaps(convoy, [speed == 0 for speed in speeds])
+    return LongRun(
+        ConvoyValues(speeds=tuple(speeds), gaps=tuple(gaps)), tuple(clouds), tied, {*in_step, *trapped}
+    )
+
+
 def singles(convoy: Convoy, number: Number) -> list[Group]:
     one = number(sympy.S.One)
     return [Group(1, number(hop), number(back), one) for hop, back in each_particle(convoy)]
 
 
-def clouds_of(particles: Sequence[Group], is_positive: Callable[[Any], bool | None]) -> list[Group]:
-    """`is_positive` may give None. Raises `UndecidedError` if that leaves two of the clouds in doubt."""
+def _clouds_of(particles: Sequence[Group], is_positive: Callable[[Any], bool | None]) -> list[Group]:
     clouds: list[Group] = []
     catches: list[bool | None] = []  # whether each is faster than the one ahead
     for group in particles:
@@ -93,7 +128,7 @@ def inner_gaps(members: Sequence[Group], time: str) -> Iterator[Gap]:
         yield Gap(opening / closing, opening / closing, opening / (closing - opening))
 
 
-def trapped_gaps(convoy: Convoy, is_still: Sequence[bool]) -> list[int]:
+def _trapped_gaps(convoy: Convoy, is_still: Sequence[bool]) -> list[int]:
     """Those that depend on the start, given for each particle whether its cloud has speed 0.
 
     No hole leaves the stretch behind a particle with q = 0 and ahead of the next with p = 0. If neither of

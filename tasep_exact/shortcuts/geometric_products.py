@@ -106,10 +106,10 @@ class _Recurrence:
                     yield tails
                 tails = self.weights * tails + self.shares.dot(tails) / n
                 # Horner's rule, in the ratios of the binomial coefficients.
-                k = order - n
-                sums = (
-                    sums * (self.one * (power - k) / (k + 1) / self.stretch) + tails if k < power else tails
-                )
+                if (k := order - n) < power:
+                    sums = sums * (self.one * (power - k) / (k + 1) / self.stretch) + tails
+                else:
+                    sums = tails
                 self.rescale(tails, sums)
                 check(sums[0])
                 report(n / order)
@@ -125,14 +125,12 @@ class _InFloats(_Recurrence):
     def __init__(self, product: Product, largest: arb, order: int) -> None:
         super().__init__(product, largest)
         self.exponent = 0
-        self.doubt = ball_around(
-            1, math.expm1(float(ROUNDOFF) * (order + 1) * (len(self.weights) + _OTHER_ROUNDINGS))
-        )
+        roundings = (order + 1) * (len(self.weights) + _OTHER_ROUNDINGS)
+        self.doubt = ball_around(1, math.expm1(float(ROUNDOFF) * roundings))
 
     def convert(self, value: arb) -> Any:
-        return (
-            to_longdouble(to_fmpq(value)) if _NEGLIGIBLE < value.mid() < 1 / _NEGLIGIBLE else np.longdouble(0)
-        )
+        is_in_range = _NEGLIGIBLE < value.mid() < 1 / _NEGLIGIBLE
+        return to_longdouble(to_fmpq(value)) if is_in_range else np.longdouble(0)
 
     def value(self, found: Any) -> arb:
         return arb(to_fmpq(found)) * self.doubt

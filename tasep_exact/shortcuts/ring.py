@@ -52,10 +52,15 @@ class GapWeights:
         return Product(weights, list(filter(None, counts)), self.c * (len(self.places) - 1))
 
 
+def order_matters(ring: Ring) -> bool:
+    """Whether each gap may have a weight of its own. Otherwise it is that of its particle's hop."""
+    return ring.types > 1 and (hops_back(ring) or any(hop == 0 for hop, _ in census(ring)))
+
+
 def gap_weights(ring: Ring, number: Number) -> GapWeights:
     counts, one = census(ring), number(sympy.S.One)
     hops = [hop for hop, _ in counts]
-    if len(counts) > 1 and (hops_back(ring) or 0 in hops):
+    if order_matters(ring):
         drift = _drift(ring, number)
         if isinstance(drift, arb) and drift.contains(0):  # which balls could never show to be 0
             drift = arb(_drift(ring, to_fmpq))

@@ -9,7 +9,7 @@ from ..chain.budget import Budget
 from ..results.solution import Solution
 from ..shortcuts import matrix_product
 from ..shortcuts.frozen import solve_frozen
-from . import queues, steady
+from . import convoys, rings, steady
 from .costs import TasepWorkload
 from .task import Task
 
@@ -84,7 +84,5 @@ PRODUCT = Engine(
 
 # Rings and convoys, which list no chain either.
 
-RING = Engine(
-    "the product law of the gaps", queues.ring_demands, queues.ring_seconds, queues.solve_ring, False
-)
-CONVOY = Engine("merging clouds", queues.convoy_demands, queues.convoy_seconds, queues.solve_convoy, False)
+RING = Engine("the product law of the gaps", rings.ring_demands, rings.ring_seconds, rings.solve_ring, False)
+CONVOY = Engine("merging clouds", convoys.convoy_demands, convoys.convoy_seconds, convoys.solve_convoy, False)

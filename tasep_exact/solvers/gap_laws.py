@@ -16,7 +16,8 @@ from ..results.observation import GAP, Observation
 from ..results.queues import ConvoyResult
 from ..results.solution import rounded_ball
 from ..shortcuts import convoy, ring
-from .queues import exactly, in_balls, value_bits
+from .formulas import exactly, in_balls
+from .rings import value_bits
 from .task import Task
 
 _TAIL = 1e-6  # of a convoy's law, which is left out unless more is asked for

@@ -4,8 +4,8 @@ python tests/benchmarks/genes.py
 """
 
 import itertools
-import os
 import random
+import re
 import subprocess
 import sys
 import tempfile
@@ -16,6 +16,12 @@ from harness import report, run, timed
 CODONS = ["".join(bases) for bases in itertools.product("ACGT", repeat=3)]
 SENSE = [codon for codon in CODONS if codon not in ("TAA", "TAG", "TGA")]
 FLAGS = "--fasta genes.fasta --codons codons.csv --time continuous --alpha 0.1 --footprint 9 --workers 1"
+# The command reads its own peak. The one that the system reports to a parent includes the parent's own.
+COMMAND = """
+import atexit, tasep_exact.cli
+atexit.register(lambda: print(open("/proc/self/status").read()))
+tasep_exact.cli.main()
+"""
 
 
 def write_genes(folder, count):
@@ -30,11 +36,9 @@ def write_genes(folder, count):
 def peak_megabytes(line, count):
     with tempfile.TemporaryDirectory() as folder:
         write_genes(folder, count)
-        words = [sys.executable, "-m", "tasep_exact", *line.split(), *FLAGS.split()]
-        child = subprocess.Popen(words, cwd=folder, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(child.pid, 0)
-        assert status == 0
-        return usage.ru_maxrss / 1e3
+        words = [sys.executable, "-c", COMMAND, *line.split(), *FLAGS.split()]
+        status = subprocess.run(words, cwd=folder, capture_output=True, text=True, check=True).stdout
+        return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) / 1e3
 
 
 def memory():

@@ -1,3 +1,4 @@
+import inspect
 import json
 import os
 import signal
@@ -6,9 +7,11 @@ import sys
 from pathlib import Path
 
 import pytest
+import typer.main
 from reference import small
 
 import tasep_exact as te
+from tasep_exact.cli.commands import app
 
 MODEL = "--sites 2 --time discrete --alpha 1/5 --mix 2/5,3/5 --hop 2/5,3/5 --beta 1/5,3/10"
 RUNS = {
@@ -242,3 +245,24 @@ def test_derivatives_a_failed_fit_and_the_current_alone(cli):
     code, out, error = cli(f"fit {family} --observed J=3")
     assert (code, out) == (2, "") and "The fit failed" in error and "--tolerance 0.2" in error
     assert as_json(cli, f"series {family} --current --order 2")["current"] == "-alpha**2 + alpha"
+
+
+# The flags whose names are not those of their arguments.
+FLAG_OF = {
+    "limits": "limit",
+    "executor": "scheduler",
+    "sites": "sizes",
+    "name": "quantity",
+    "column": "profile-column",
+}
+FUNCTION_OF = {"bounds": "current_bounds", "graph": "state_graph"}
+
+
+def test_each_command_offers_what_its_function_does():
+    for name, command in typer.main.get_command(app).commands.items():
+        function = getattr(te, FUNCTION_OF.get(name, name.replace("-", "_")))
+        flags = {flag.removeprefix("--") for each in command.params for flag in each.opts}
+        arguments = list(inspect.signature(function).parameters)[name != "audit" :]
+        missing = {each for each in arguments if not {each.replace("_", "-"), FLAG_OF.get(each)} & flags}
+        assert missing == {"audit": {"simulated"}, "sweep": {"run", "fields"}}.get(name, set()), name
+        assert "grid" in flags or name in ("audit", "fit-rates")

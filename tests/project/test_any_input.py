@@ -1,4 +1,4 @@
-"""Every public calculation, on models and processes as people type them, ends in an answer or a `TasepError`.
+"""Every public calculation, on every kind of system as people type them, ends in an answer or a `TasepError`.
 
 Whatever it answers must print, export, and load back equal. `tests/benchmarks/endurance.py` runs the same
 check for as long as you like.
@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from strategies import typed_models, typed_processes
+from strategies import typed_models, typed_processes, typed_queues
 
 import tasep_exact as te
 
@@ -30,7 +30,7 @@ def point(model, pick):
 
 
 def fit(model, pick):
-    current = te.solve(model.subs(point(model, pick)), "float").current
+    current = getattr(te.solve(model.subs(point(model, pick)), "float"), "current", 1)
     return te.fit(model, {"J": current}, errors=pick([None, {"J": current / 100}]), limits=LIMITS)
 
 
@@ -47,7 +47,12 @@ def series(model, pick):
 def solve(model, pick):
     found = te.solve(model, pick(SOLVING), 20, limits=LIMITS)
     at = point(model, pick)
-    return pick([lambda: found, lambda: found.distribution, lambda: found.subs(at)])()
+    law = (
+        (lambda: found.distribution)
+        if isinstance(found, te.Result)
+        else lambda: found.gap_law(model.particles)
+    )
+    return pick([lambda: found, law, lambda: found.subs(at)])()
 
 
 def model_itself(model):
@@ -83,7 +88,7 @@ CALLS = {
     "current_bounds": lambda m, pick: te.current_bounds(m),
     "derivatives": lambda m, pick: te.derivatives(m, point(m, pick), pick(SOLVING), 20, limits=LIMITS),
     "ergodicity": lambda m, pick: te.ergodicity(m),
-    "evaluate": lambda m, pick: te.evaluate(te.solve(m, limits=LIMITS).current, point(m, pick)),
+    "evaluate": lambda m, pick: te.evaluate(next(te.solve(m, limits=LIMITS).items())[1], point(m, pick)),
     "evolve": lambda m, pick: te.evolve(m, [0, pick([1, 100, 10**15])], limits=LIMITS),
     "fit": fit,
     "fit_rates": fit_rates,
@@ -102,7 +107,9 @@ CALLS = {
     "solve": solve,
     "sparse_matrix": lambda m, pick: te.sparse_matrix(m),
     "state_graph": lambda m, pick: te.state_graph(m),
-    "sweep": lambda m, pick: te.sweep([m], pick(SOLVING), 20, workers=1, limits=LIMITS),
+    "sweep": lambda m, pick: te.sweep(
+        [m], pick(SOLVING), 20, run=pick([None, te.solve, te.cumulants]), workers=1, limits=LIMITS
+    ),
     "to_dot": lambda m, pick: te.to_dot(m),
     "to_graphml": lambda m, pick: te.to_graphml(m),
     "to_prism": lambda m, pick: te.to_prism(m),
@@ -115,7 +122,7 @@ NEED_SYMBOLS = {"derivatives", "fit"}
 def check(name, data):
     """Whether the call gave an answer."""
     options = {"symbols": (1, 2)} if name in NEED_SYMBOLS else {}
-    given = data.draw(typed_models(**options) | typed_processes(**options))
+    given = data.draw(typed_models(**options) | typed_processes(**options) | typed_queues(**options))
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         warnings.simplefilter("ignore", te.InputWarning)

@@ -265,3 +265,13 @@ def test_comparisons_and_sweeps_carry_the_bounds_and_the_limit(cli):
 def test_the_rest_is_refused(model, words):
     with pytest.raises(te.ModelError, match=words):
         te.large_n(model)
+
+
+def test_each_value_says_what_it_rests_on():
+    low = te.large_n(paper(2, "continuous", alpha="1/25"))
+    assert low.basis == {"current": "proved", "density": "assumed", "velocity": "assumed"}
+    assert "(proved)" in str(te.compare(low.model)) and "not proved" in str(low)
+    assert set(te.large_n(low.model.reduced()).basis.values()) == {"proved"}
+    assert te.large_n(low.model.reduced().replace(footprint=2)).basis["density"] == "assumed"
+    assert set(te.large_n(paper(2)).basis.values()) == {"estimated"}
+    assert te.large_n(paper(2, alpha=1, beta=1)).basis["correction"] == "estimated"

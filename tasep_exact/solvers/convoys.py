@@ -1,0 +1,121 @@
+"""The engine for a convoy: deciding the order of its speeds in each arithmetic, and what that costs."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import sympy
+
+from ..algebra.ratios import Field, irreducible_factors
+from ..algebra.region import Region
+from ..algebra.signs import Signs
+from ..errors import FloatsFailError, ModelError
+from ..model.dynamics import Number, parameters_of
+from ..model.queues import Convoy, hops_back
+from ..model.wording import ranges_text
+from ..results.solution import Solution, accurate_bits, from_balls, working_bits
+from ..shortcuts.convoy import ENGINE, Group, LongRun, UndecidedError, long_run
+from ..shortcuts.ring import Check
+from ..support.messages import quoted
+from .formulas import exactly, in_balls, rate_bits, reducing_seconds
+from .task import Task
+
+_CLOUD_BITS = 16  # times the working precision; speeds that are still too close are compared exactly
+_BALL_SECONDS = 2e-4  # for each particle
+
+
+def solve_convoy(task: Task) -> Solution:
+    """Exact values are quick unless particles hop back, and then their length grows along a cloud."""
+    convoy = task.model
+    if task.method != "exact" and hops_back(convoy):
+        with suppress(FloatsFailError):  # two speeds are tied, or one is 0, which no ball can show
+            return _with_balls(task, convoy)
+        task.limits.require("seconds", _exact_seconds(convoy), "Use fewer particles.")
+    # A symbol such as the d of "p + d" may be negative, unless that leaves the order open.
+    for positive in dict.fromkeys([(), convoy.symbols]):
+        try:
+            found, expression = exactly(task, partial(long_run, convoy, _positivity(convoy, positive)))
+        except UndecidedError as error:
+            doubt = error
+            continue
+        assumed = [f"Every symbol is taken to be positive: {', '.join(map(str, positive))}."] * bool(positive)
+        return _finished(Solution(ENGINE, found.values.combined(expression)), found, sympy.nan, *assumed)
+    raise _undecided(doubt, Field(convoy.symbols))
+
+
+def _with_balls(task: Task, convoy: Convoy) -> Solution:
+    def work(number: Number, check: Check) -> Any:
+        with suppress(UndecidedError):
+            return long_run(convoy, lambda ball: ball > 0 or (False if ball <= 0 else None), number, check)
+
+    most = _CLOUD_BITS * working_bits(task.digits)
+    found = in_balls(task, work, lambda each: accurate_bits(each.values) if each else 0, most)
+    return _finished(from_balls(ENGINE, found.values, task.digits), found, math.nan)
+
+
+def _finished(solution: Solution, found: LongRun, nan: Any, *assumed: str) -> Solution:
+    """With its clouds and notes, and NaN for each gap inside a cloud that depends on the start."""
+    numbered = enumerate(solution.values.gaps, 1)
+    gaps = tuple(nan if j in found.by_start and gap is not None else gap for j, gap in numbered)
+    reasons = {
+        "depends on the start": found.by_start,
+        "lies between clouds of equal speed, and has no steady state": found.tied - found.by_start,
+    }
+    notes = [
+        f"The gap ahead of {'each of particles' if len(which) > 1 else 'particle'} "
+        f"{ranges_text(sorted(which))} {why}."
+        for why, which in reasons.items()
+        if which
+    ]
+    details = {"clouds": found.clouds, "notes": (*notes, *assumed)}
+    return replace(solution, values=replace(solution.values, gaps=gaps), details=details)
+
+
+def _positivity(convoy: Convoy, positive: tuple[sympy.Symbol, ...]) -> Callable[[Any], bool | None]:
+    """A test of whether a difference of speeds is positive for all rates that are admissible."""
+    if not convoy.symbols:
+        return lambda value: bool(value > 0)
+    margins = [*parameters_of(convoy).margins(), *((symbol, False) for symbol in positive)]
+    signs = Signs(Region(convoy.symbols, margins))
+
+    def is_positive(value: Any) -> bool | None:
+        if value == 0:
+            return False
+        content, factors = irreducible_factors(value.numerator * value.denominator)
+        found = [signs.sign(factor) for factor, _ in factors]
+        if None in found:
+            return None
+        return content * math.prod((sign or 0) ** n for sign, (_, n) in zip(found, factors)) > 0
+
+    return is_positive
+
+
+def _undecided(doubt: UndecidedError, field: Field) -> ModelError:
+    def described(first: int, group: Group) -> str:
+        numbers = ranges_text(range(first, first + group.size))
+        return f"{quoted(field.expression(group.speed))} (particle{'s' * (group.size > 1)} {numbers})"
+
+    return ModelError(
+        "The clouds depend on the symbols: it is not decided whether the speed "
+        f"{described(doubt.first + doubt.front.size, doubt.rear)} is greater than "
+        f"{described(doubt.first, doubt.front)}. Give values, or rates whose order shows, like p and p + d."
+    )
+
+
+def _exact_seconds(convoy: Convoy) -> float:
+    """If it is all one cloud."""
+    bits = rate_bits(convoy) * (convoy.particles if hops_back(convoy) else 1)
+    return convoy.particles * reducing_seconds(bits)
+
+
+def convoy_seconds(task: Task) -> float:
+    return (
+        _exact_seconds(task.model) if task.method == "exact" else _BALL_SECONDS * float(task.model.particles)
+    )
+
+
+def convoy_demands(task: Task) -> dict[str, float]:
+    return {} if task.model.symbols else {"seconds": convoy_seconds(task)}
