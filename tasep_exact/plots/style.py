@@ -157,8 +157,8 @@ def curve(
 
 
 def whole_ticks() -> MaxNLocator:
-    """Ticks on round whole numbers."""
-    return MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+    """Ticks on round whole numbers, as many as the axis has room for."""
+    return MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
 
 
 def colour_bar(ax: Axes, values: Sequence[float], name: str) -> Callable[[float], Any]:
