@@ -1,6 +1,6 @@
 """Values as text: in full for files, and in brief for people."""
 
-from decimal import Decimal
+from decimal import ROUND_HALF_EVEN, Context, Decimal, Inexact
 from itertools import count
 from typing import Any
 
@@ -23,6 +23,7 @@ from .numbers import (
 
 SHOWN_DIGITS = 10
 _SHORT_FRACTION_BITS = 50
+_QUICK_BITS = 1000  # Python itself writes and divides integers of this length faster than it calls FLINT
 _SHORT_RADICAL = 30  # characters
 SHOWN_TERMS = 100
 _SHORT_FACTOR = 4
@@ -61,7 +62,7 @@ class _Text(StrPrinter):
 
 def is_formula(value: Any) -> bool:
     """Whether a value has symbols in it."""
-    return isinstance(value, sympy.Expr) and is_finite(value) and not value.is_number
+    return isinstance(value, sympy.Expr) and not value.is_number and is_finite(value)
 
 
 def formula_terms(value: sympy.Expr) -> int:
@@ -80,6 +81,10 @@ def text(value: Any, digits: int | None = None) -> str:
     >>> len(text(sympy.Rational(1, 10**5000)))
     5003
     """
+    if type(value) is float:
+        return repr(value)
+    if _is_quick_fraction(value):
+        return str(value.p) if value.q == 1 else f"{value.p}/{value.q}"
     if not is_finite(value):
         return str(to_float(value))
     if isinstance(value, sympy.Rational):
@@ -93,6 +98,10 @@ def text(value: Any, digits: int | None = None) -> str:
     if isinstance(value, Decimal):
         return _plain(value, strip=True)
     return repr(value)
+
+
+def _is_quick_fraction(value: Any) -> bool:
+    return isinstance(value, sympy.Rational) and value.p.bit_length() + value.q.bit_length() <= _QUICK_BITS
 
 
 def as_decimal(value: mpmath.mpf, digits: int | None) -> Decimal:
@@ -120,6 +129,10 @@ def decimal(value: Any, error: Any = None, digits: int = SHOWN_DIGITS) -> str:
     >>> decimal(0.0472163, 0.0000212)
     '0.047216 ± 2.2e-5'
     """
+    if error is None and _is_quick_fraction(value):
+        context = Context(digits, ROUND_HALF_EVEN, traps=[])
+        rounded = context.divide(value.p, value.q)
+        return _plain(rounded, strip=not context.flags[Inexact])
     if not is_finite(value):
         return str(to_float(value))
     exact = nearly(value)

@@ -6,12 +6,13 @@ engines. Python refuses `str` and `int` past 4,300 digits, so long numbers go th
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from itertools import count
+from operator import itemgetter
 from typing import Any
 
 import mpmath
@@ -89,10 +90,29 @@ def to_fmpq(value: Any) -> fmpq:
     return fmpq(*value.as_integer_ratio())
 
 
+def integer_ratio(value: Any) -> tuple[int, int]:
+    """`to_fmpq` as a numerator and a denominator. Python's integers are the quicker for a few operations."""
+    if isinstance(value, (float, int)):
+        return value.as_integer_ratio()
+    exact = value if isinstance(value, sympy.Rational) else to_fmpq(value)
+    return int(exact.p), int(exact.q)
+
+
+def in_proportion(values: Iterable[Any]) -> list[int]:
+    """Finite numbers, each times their common denominator.
+
+    >>> in_proportion([0.5, sympy.Rational(1, 3), 2])
+    [3, 2, 12]
+    """
+    ratios = list(map(integer_ratio, values))
+    common = math.lcm(*map(itemgetter(1), ratios))
+    return [top * (common // bottom) for top, bottom in ratios]
+
+
 def is_irrational(value: Any) -> bool:
     """Whether a value is an exact constant such as a square root, which no fraction equals."""
     return (
-        isinstance(value, sympy.Expr) and is_finite(value) and not value.is_Number and bool(value.is_number)
+        isinstance(value, sympy.Expr) and not value.is_Number and is_finite(value) and bool(value.is_number)
     )
 
 
@@ -107,8 +127,7 @@ def _nearest(irrational: sympy.Expr) -> fmpq:
 
 
 def to_fraction(value: Any) -> Fraction:
-    exact = to_fmpq(value)
-    return Fraction(int(exact.p), int(exact.q))
+    return Fraction(*integer_ratio(value))
 
 
 def is_finite(value: Any) -> bool:
@@ -124,11 +143,15 @@ def to_float(value: Any) -> float:
     """The nearest float; infinite if there is none."""
     if not is_finite(value):
         return math.nan if value is sympy.zoo else float(value)
-    value = nearly(value)
+    return float_quotient(*integer_ratio(_nearest(value) if is_irrational(value) else value))
+
+
+def float_quotient(top: int, bottom: int) -> float:
+    """The nearest float to a ratio of integers; infinite if there is none."""
     try:
-        return int(value.p) / int(value.q)
+        return top / bottom if top else 0.0  # never −0.0
     except OverflowError:
-        return math.inf if value > 0 else -math.inf
+        return math.inf if (top > 0) == (bottom > 0) else -math.inf
 
 
 def to_longdouble(value: fmpq) -> np.longdouble:

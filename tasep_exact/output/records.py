@@ -27,8 +27,8 @@ def value_fields(name: str, value: Any, error: Any = None) -> Record:
 
 
 def result_fields(result: Result, quantity: str, name: str) -> Record:
-    pair = result[quantity], result.error and result.error[quantity]
-    return value_fields(name, *(in_full(each, result.digits) for each in pair))
+    value, error = result[quantity], result.error and result.error[quantity]
+    return value_fields(name, in_full(value, result.digits), in_full(error, result.digits))
 
 
 def in_full(value: Any, digits: int | None) -> Any:
@@ -50,7 +50,7 @@ def comparison_fields(pair: Comparison, quantity: str, names: tuple[str, str, st
 
 
 def joined_text(value: Any) -> str:
-    return ":".join(map(notation.text, value if isinstance(value, tuple) else [value]))
+    return ":".join(map(notation.text, value)) if isinstance(value, tuple) else notation.text(value)
 
 
 def model_fields(model: Model) -> Record:

@@ -10,8 +10,8 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import reduce
-from operator import add
+from functools import lru_cache, reduce
+from operator import add, attrgetter
 from typing import Any, TypeVar
 
 import sympy
@@ -41,6 +41,7 @@ SCALARS = {
     "v": "velocity",
 }
 """The short name of each characteristic that is one number, and its attribute."""
+_scalars_of = attrgetter(*SCALARS.values())
 _OF_A_PASSAGE = ("T", "v")  # which exist only if particles come and go at the ends alone
 
 
@@ -63,6 +64,13 @@ class Characteristics(Named[T]):
     currents: tuple[T, ...] | None = None
     """For a process, the net flow across each bond, up to the exit or the bond from site N to site 1."""
     currents_by_type: tuple[tuple[T, ...], ...] | None = None
+
+    def __getitem__(self, name: str) -> Any:
+        """The usual names are found without listing them all, which a sweep would do for every row."""
+        if name in SCALARS:
+            return getattr(self, SCALARS[name])
+        site = _density_names(len(self.density)).get(name)
+        return super().__getitem__(name) if site is None else self.density[site]
 
     def items(self) -> Iterator[tuple[str, T]]:
         """The short names and values: rho_1…rho_N, J, rho_mean, L, T, v, and any J_i after site i."""
@@ -92,29 +100,34 @@ class Characteristics(Named[T]):
         """:meta private:"""
         sets = self, *others
 
-        def profiles(name: str) -> dict[str, Any]:
-            totals, parts = ([getattr(each, field) for each in sets] for field in (name, f"{name}_by_type"))
+        def profiles(name: str, parts_name: str) -> dict[str, Any]:
+            totals = [getattr(each, name) for each in sets]
             total = tuple(map(function, *totals))
-            if by_type and all(len(part) and part[0] is whole for part, whole in zip(parts, totals)):
-                return {name: total, f"{name}_by_type": (total,)}
-            groups = zip(*parts) if by_type else ()
-            return {name: total, f"{name}_by_type": tuple(tuple(map(function, *group)) for group in groups)}
+            if not by_type:
+                return {name: total, parts_name: ()}
+            parts = [getattr(each, parts_name) for each in sets]
+            if all(len(part) and part[0] is whole for part, whole in zip(parts, totals)):
+                return {name: total, parts_name: (total,)}
+            return {name: total, parts_name: tuple(tuple(map(function, *group)) for group in zip(*parts))}
 
-        def scalar(name: str) -> Any:
-            values = [getattr(each, name) for each in sets]
-            is_absent = any(value is None and each.currents is not None for value, each in zip(values, sets))
-            return None if is_absent else function(*values)
+        processes = [each for each in sets if each.currents is not None]
+        absent = {name for each in processes for name in SCALARS.values() if getattr(each, name) is None}
+        found = profiles("density", "density_by_type")
+        for name, values in zip(SCALARS.values(), zip(*map(_scalars_of, sets))):
+            found[name] = None if name in absent else function(*values)
+        if self.currents is not None and len({each._bonds for each in sets}) == 1:
+            found |= profiles("currents", "currents_by_type")
+        return Characteristics(**found)
 
-        share_bonds = sets[0].currents is not None and len({each._bonds for each in sets}) == 1
-        return Characteristics(
-            **profiles("density"),
-            **{name: scalar(name) for name in SCALARS.values()},
-            **profiles("currents") if share_bonds else {},
-        )
+
+@lru_cache(maxsize=16)
+def _density_names(sites: int) -> dict[str, int]:
+    """The name of the density at each site, with its index."""
+    return {f"rho_{index + 1}": index for index in range(sites)}
 
 
 def short_names(sites: int, bonds: range = range(0)) -> list[str]:
-    return [*(f"rho_{i}" for i in range(1, sites + 1)), *SCALARS, *(f"J_{i}" for i in bonds)]
+    return [*_density_names(sites), *SCALARS, *(f"J_{i}" for i in bonds)]
 
 
 def names_of(system: System | Ring) -> list[str]:

@@ -1,5 +1,6 @@
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
 
 import flint
 import mpmath
@@ -10,9 +11,10 @@ from hypothesis import strategies as st
 from reference import paper
 
 import tasep_exact as te
+from tasep_exact.algebra import notation
 from tasep_exact.algebra.latex import latex_formula
 from tasep_exact.algebra.monomials import as_given
-from tasep_exact.algebra.numbers import PIECE_BITS, leading_pieces, to_fmpq
+from tasep_exact.algebra.numbers import PIECE_BITS, leading_pieces, to_fmpq, to_rational
 
 
 @given(st.fractions().filter(bool), st.sampled_from([53, 64, 113]))
@@ -58,3 +60,15 @@ def test_sums_are_still_built_if_sympy_drops_its_private_constructor():
 )
 def test_a_name_keeps_its_meaning_in_latex(name, latex):
     assert latex_formula(sympy.Symbol(name)) == latex
+
+
+@given(st.fractions(), st.integers(-400, 400), st.integers(1, 20))
+def test_a_short_fraction_is_written_as_any_other_number_is(fraction, exponent, digits):
+    exact = to_fmpq(fraction) * flint.fmpq(10) ** exponent
+    quick, general = (notation.decimal(each, None, digits) for each in (to_rational(exact), exact))
+    assert Decimal(quick) == Decimal(general) and notation.text(to_rational(exact)) == str(exact)
+
+
+def test_a_decimal_rounds_ties_to_even_and_drops_zeros_only_if_exact():
+    written = [notation.decimal(sympy.Rational(p, 1000), None, 2) for p in (125, 135, 500, 501, -999)]
+    assert written == ["0.12", "0.14", "0.5", "0.50", "-1.0"]
