@@ -101,8 +101,7 @@ class Model(Shown):
                 f"{field} = {quoted(value)} has {len(values)} values, but {self.sites} sites have "
                 f"{self.sites - 1} bonds. Give one value per bond, or a single value for all."
             )
-        bonds = tuple(self._rate(f"{field}, bond {i}", each) for i, each in enumerate(values, 1))
-        return bonds if len(set(bonds)) > 1 else next(iter(bonds), sympy.S.One)
+        return as_hop(self._rate(f"{field}, bond {i}", each) for i, each in enumerate(values, 1))
 
     def _per_type(self, field: str, value: Any, read: Callable[[str, Any], Any]) -> tuple[Any, ...]:
         if (values := listed(field, value)) is None:
@@ -228,14 +227,32 @@ def rules_of_model(model: Model) -> Iterator[Rule]:
                 )
 
 
+def derived(model: Model, **fields: Any) -> Model:
+    """`replace` without its checks, for fields that are valid and in the form that a model keeps them in."""
+    copy = object.__new__(Model)
+    copy.__dict__.update(model.__getstate__(), **fields)
+    return copy
+
+
+def as_hop(values: Iterable[sympy.Expr]) -> Hop:
+    """The entry of `Model.hop` that has these values, bond by bond."""
+    bonds = tuple(values)
+    return bonds if len(set(bonds)) > 1 else next(iter(bonds), sympy.S.One)
+
+
 def one_type(model: Model, merge: Callable[[Sequence[sympy.Expr]], sympy.Expr]) -> Model:
-    """The one-type model whose parameter at each bond, and at the exit, is `merge` of the types' own."""
+    """The one-type model whose parameter at each bond, and at the exit, is `merge` of the types' own.
+
+    That must be a mean of some kind, so that it is in range if they are.
+    """
     if any(isinstance(hop, tuple) for hop in model.hop):
         by_type = [by_bond(hop, model.sites) for hop in model.hop]
-        hop = [merge(values) for values in zip(*by_type)]
+        hop = as_hop(map(merge, zip(*by_type)))
     else:
         hop = merge(model.hop)
-    return model.replace(mix=[1], hop=[hop], beta=[merge(model.beta)])
+    fields = {"mix": (sympy.S.One,), "hop": (hop,), "beta": (merge(model.beta),)}
+    # A mean of formulas may cancel to any number, so that is checked.
+    return model.replace(**fields) if model.symbols else derived(model, **fields)
 
 
 def by_bond(hop: Hop, sites: int) -> tuple[sympy.Expr, ...]:

@@ -11,7 +11,8 @@ from typing import Any
 
 import sympy
 
-from ..system import Hop, Model, by_bond, each_hop
+from ...algebra.numbers import to_fmpq
+from ..system import Hop, Model, as_hop, by_bond, derived, each_hop
 
 
 def occurring_types(model: Model) -> tuple[int, ...]:
@@ -56,9 +57,11 @@ def stretch(model: Model, start: int, sites: int) -> Model:
         return hop[bond - 1] if isinstance(hop, tuple) else hop
 
     end = start + sites
-    return model.replace(
+    feeding = (at(model.hop[k - 1], start) for k in occurring_types(model))
+    return derived(
+        model,
         sites=sites,
-        alpha=max(at(model.hop[k - 1], start) for k in occurring_types(model)) if start else model.alpha,
-        hop=[hop[start : end - 1] if isinstance(hop, tuple) else hop for hop in model.hop],
-        beta=[at(hop, end) for hop in model.hop] if end < model.sites else model.beta,
+        alpha=max(feeding, key=to_fmpq) if start else model.alpha,
+        hop=tuple(as_hop(hop[start : end - 1]) if isinstance(hop, tuple) else hop for hop in model.hop),
+        beta=tuple(at(hop, end) for hop in model.hop) if end < model.sites else model.beta,
     )
