@@ -1,6 +1,7 @@
 """`fundamental_diagram` and `large_n`: S itself on an endless road, and on a very long lattice."""
 
 from fractions import Fraction
+from functools import lru_cache
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from ..limits import Limits
 from ..model.queues import Ring, census, hops_back
 from ..model.system import Model, admit, require_numbers
 from ..model.tasep.frozen import final_state, freezes
+from ..model.tasep.moves import occurring_types
 from ..results.large_n import FundamentalDiagram, LargeN, LimitError
 from ..shortcuts.large_n.bulk import Bulk, bulk_of, has_uniform_hops, merged_shares, parallel, partner
 from ..shortcuts.large_n.ends import (
@@ -119,13 +121,12 @@ def limit_if_known(model: Model, *, quickly: bool = False) -> LargeN | None:
 def _obstacle(model: Model) -> str:
     if not has_uniform_hops(model):
         return _BY_BOND
-    kinds = merged_shares(model, model.hop, model.beta)
-    if model.footprint > 1 and len(kinds) > 1:
+    if model.footprint > 1 and len(merged_shares(model, model.hop, model.beta)) > 1:
         return (
             "with a footprint is known only for one type. Use fundamental_diagram(), current_bounds() "
             "or simulate()."
         )
-    if any(hop == 0 for hop, _ in kinds):
+    if any(model.hop[k - 1] is sympy.S.Zero for k in occurring_types(model)):
         return "needs positive hops, since nothing crosses the lattice otherwise."
     return ""
 
@@ -239,9 +240,16 @@ def _state(bulk: Bulk, entering: Current, leaving: Current) -> _State:
 def _float_state(bulk: Bulk, entering: Current, leaving: Current) -> _State:
     if leaving == 0:
         return _State("high density", 0.0, 1.0, 0.0)
-    if leaving >= entering:
-        phase, *values = _state(bulk, entering, SATURATED)
-        return _State(phase, *map(to_float, values))
-    current = float(leaving)
+    return _set_by_entrance(bulk, entering) if leaving >= entering else _set_by_exits(bulk, float(leaving))
+
+
+@lru_cache(maxsize=1024)  # it takes a root, and many rows of a sweep have the same entrance
+def _set_by_entrance(bulk: Bulk, entering: Current) -> _State:
+    phase, *values = _state(bulk, entering, SATURATED)
+    return _State(phase, *map(to_float, values))
+
+
+@lru_cache(maxsize=1024)  # or the same exits
+def _set_by_exits(bulk: Bulk, current: float) -> _State:
     velocity = find_root(lambda v: 1 / bulk.interval(v) - current, current, bulk.critical_float)
     return _State("high density", current, current / velocity, velocity)

@@ -52,7 +52,7 @@ def merged_shares(model: Model, *parameters: Sequence[Any]) -> dict[tuple[Any, .
     shares: dict[tuple[Any, ...], Any] = {}
     for k in occurring_types(model):
         key = tuple(values[k - 1] for values in parameters)
-        shares[key] = shares.get(key, 0) + model.mix[k - 1]
+        shares[key] = shares[key] + model.mix[k - 1] if key in shares else model.mix[k - 1]
     return shares
 
 
@@ -75,6 +75,14 @@ class Bulk:
     footprint: int
     hops: tuple[tuple[Fraction, Fraction], ...]
     """Each distinct hop with its share, the slowest first."""
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Kept, as each row of a sweep looks its bulk up and fractions are slow to hash."""
+        return hash((self.c, self.footprint, self.hops))
 
     @property
     def top_velocity(self) -> Fraction:

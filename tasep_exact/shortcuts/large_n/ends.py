@@ -13,10 +13,11 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import sympy
 
 from ...algebra.numbers import to_fraction
 from ...algebra.roots import find_root
-from ...model.system import Model
+from ...model.system import Model, derived
 from .bulk import Bulk, bulk_of, merged_shares, partner
 from .family import slowed
 from .short_lattices import RoughChain
@@ -43,6 +44,7 @@ class End(NamedTuple):
     is_critical: bool = False
 
 
+@lru_cache(maxsize=1024)  # many rows of a sweep have the same α
 def entrance(bulk: Bulk, alpha: Fraction) -> End:
     """Also what equal exits let through. With a footprint, all the types must have the same hop."""
     if bulk.is_deterministic:
@@ -79,11 +81,15 @@ class Exits:
 
     @classmethod
     def of(cls, model: Model) -> "Exits":
-        merged = merged_shares(model, model.hop, model.beta).items()
-        types = sorted(
-            (to_fraction(hop), to_fraction(beta), to_fraction(share)) for (hop, beta), share in merged
-        )
-        return _shared(cls(bulk_of(model), tuple(types)))
+        return _exits_of(derived(model, alpha=sympy.S.One))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Kept, for the same reason as that of the bulk."""
+        return hash((self.bulk, self.types))
 
     @property
     def harmonic(self) -> Fraction:
@@ -156,7 +162,14 @@ class Exits:
         return to_fraction(slowed(fed_freely, reverse=False)[0])
 
 
-@lru_cache(maxsize=256)  # many rows of a sweep have the same exits
+@lru_cache(maxsize=256)  # many rows of a sweep differ only in α
+def _exits_of(model: Model) -> Exits:
+    merged = merged_shares(model, model.hop, model.beta).items()
+    types = sorted((to_fraction(hop), to_fraction(beta), to_fraction(share)) for (hop, beta), share in merged)
+    return _shared(Exits(bulk_of(model), tuple(types)))
+
+
+@lru_cache(maxsize=256)  # and lattices of any length have the same exits
 def _shared(exits: Exits) -> Exits:
     return exits
 
