@@ -7,10 +7,11 @@ also convex in the waits, which in continuous time gives J ≤ J*.
 
 from bisect import bisect
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from heapq import nsmallest
-from typing import Any, cast
+from operator import attrgetter
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import sympy
@@ -22,7 +23,7 @@ from ..algebra.ratios import simplified
 from ..errors import TasepError
 from ..limits import DEFAULT_LIMITS, Limits
 from ..model.queues import Ring, hops_back
-from ..model.system import Model, admit, by_bond, one_type, require_numbers
+from ..model.system import Model, admit, by_bond, derived, one_type, require_numbers
 from ..model.tasep.frozen import freezes
 from ..model.tasep.moves import occurring_types, stretch, types_are_alike
 from ..model.tasep.states import count_states
@@ -41,6 +42,7 @@ _ALLOWANCE = {"exact": 2, "float": 2}  # seconds: a bound is a courtesy, and sho
 _BRIEF = {"exact": 0.15, "float": 0.3}  # seconds for each of the several systems that `current_bounds` solves
 _PART_STATES = 7_000  # floats solve this many in a few hundredths of a second
 _EXACT_PART_STATES = 100
+_SURELY_EXACT_SITES = 6  # one type on this few sites is always planned as quick to solve exactly
 _LONG_PART = 1_000  # sites of S*, where the whole of it would take too long
 _BOTTLENECKS = (1, 3, 10)  # how many slow bonds to try setting apart
 _ROUNDED_DIGITS = 12
@@ -67,17 +69,45 @@ def current_bounds(
     return cast(CurrentBounds, found)
 
 
-def bounds_if_known(model: Model, limits: Limits = DEFAULT_LIMITS) -> CurrentBounds | None:
+def bounds_if_known(
+    model: Model,
+    limits: Limits = DEFAULT_LIMITS,
+    *,
+    slowest: Bound | None = None,
+    reduced: Bound | None = None,
+) -> CurrentBounds | None:
+    """A comparison gives the currents that it holds, of the slowest type and of S*.
+
+    They save solving those systems again, and give the same bounds.
+    """
     if known := _known_current(model):
         return CurrentBounds(model, known, known)
     if model.symbols:
         return None
-    lower, upper = list(_lower_bounds(model, limits)), list(_upper_bounds(model, limits))
-    return CurrentBounds(model, max(lower, key=_size), min(upper, key=_size))
+    lower = max(_lower_bounds(model, limits, _exactly(slowest)), key=_size)
+    upper = min(_upper_bounds(model, limits, _exactly(reduced)), key=_size)
+    return CurrentBounds(model, lower.bound(), upper.bound())
 
 
-def _size(bound: Bound) -> fmpq:
-    return to_fmpq(bound.value)
+class _Candidate(NamedTuple):
+    """A proved bound. Most are beaten by another, so none is written out until it has won."""
+
+    value: fmpq
+    source: str
+    v: fmpq | None = None
+
+    def bound(self) -> Bound:
+        at = "" if self.v is None else f" at v = {notation.decimal(to_rational(self.v), None, 6)}"
+        return _proved(self.value, self.source + at)
+
+
+_size = attrgetter("value")
+
+
+def _exactly(held: Bound | None) -> fmpq | None:
+    if held is None or held.error is not None or not isinstance(held.value, sympy.Rational):
+        return None
+    return to_fmpq(held.value)
 
 
 def _proved(value: Any, source: str) -> Bound:
@@ -101,17 +131,24 @@ def _known_current(model: Model) -> Bound | None:
     return None if current is None else _proved(current, "the solvable family")
 
 
-def _lower_bounds(model: Model, limits: Limits) -> Iterator[Bound]:
-    if not has_uniform_hops(model):
-        yield from _bottleneck_bounds(model, limits)
+def _lower_bounds(model: Model, limits: Limits, slowest: fmpq | None = None) -> list[_Candidate]:
+    """`slowest` is the exact current of the slowest type, if that is known."""
+    found = [] if has_uniform_hops(model) else list(_bottleneck_bounds(model, limits))
+    found += _members(model, slowed, "slower")
+    may_win = slowest is None or all(each.value < slowest for each in found)
+    if may_win and (ends := _one_type_current(model, _slowest, slowest, limits)):
+        source = "S itself" if types_are_alike(model) else "all as slow as the slowest type"
+        found.append(_Candidate(ends[0], source))
+    return found
+
+
+def _members(model: Model, nearest: Callable[..., tuple[fmpq, fmpq]], how: str) -> Iterator[_Candidate]:
     for reverse in (False, True):
-        current, v = slowed(model, reverse=reverse)
-        yield _proved(current, f"a slower member of the solvable family{_at(v, reverse)}")
-    if ends := _enclosed_current(_slowest(model), limits):
-        yield _proved(ends[0], "S itself" if types_are_alike(model) else "all as slow as the slowest type")
+        current, v = nearest(model, reverse=reverse)
+        yield _Candidate(current, f"a {how} member of the solvable family{', reversed,' * reverse}", v)
 
 
-def _bottleneck_bounds(model: Model, limits: Limits) -> Iterator[Bound]:
+def _bottleneck_bounds(model: Model, limits: Limits) -> Iterator[_Candidate]:
     """For hops by bond.
 
     A few slow bonds add at most their extra mean waits to 1/J of a lattice without them.
@@ -127,36 +164,31 @@ def _bottleneck_bounds(model: Model, limits: Limits) -> Iterator[Bound]:
             if share != 0 and hop < floor
         )
         best = max(_lower_bounds(model.replace(hop=floors), limits), key=_size)
-        yield _proved(
-            1 / (1 / best.value + extra), f"a uniform lattice, plus the extra waits at {count} of its bonds"
+        yield _Candidate(
+            1 / (1 / best.value + to_fmpq(extra)),
+            f"a uniform lattice, plus the extra waits at {count} of its bonds",
         )
 
 
-def _upper_bounds(model: Model, limits: Limits) -> Iterator[Bound]:
+def _upper_bounds(model: Model, limits: Limits, reduced: fmpq | None = None) -> Iterator[_Candidate]:
+    """`reduced` is the exact current of S*, if that is known."""
     if _reduction_is_faster(model):
-        reduced = model.reduced()
-        if ends := _enclosed_current(reduced, limits):
-            yield _proved(ends[1], "S itself" if types_are_alike(model) else "J*")
+        if ends := _one_type_current(model, Model.reduced, reduced, limits):
+            yield _Candidate(ends[1], "S itself" if types_are_alike(model) else "J*")
         elif model.sites > _LONG_PART:
-            yield from _parts(reduced, _LONG_PART, " of S*", limits)
-    for reverse in (False, True):
-        current, v = hastened(model, reverse=reverse)
-        yield _proved(current, f"a faster member of the solvable family{_at(v, reverse)}")
+            yield from _parts(model.reduced(), _LONG_PART, " of S*", limits)
+    yield from _members(model, hastened, "faster")
     yield from _parts(model, _part_length(model), "", limits)
-
-
-def _at(v: fmpq, reverse: bool) -> str:
-    return f"{', reversed,' if reverse else ''} at v = {notation.decimal(v, None, 6)}"
 
 
 def _part_length(model: Model) -> int:
     """The longest stretch, short of the whole, that is quick to solve."""
     sizes = range(1, min(model.sites, _LONG_PART))
-    plain = model.replace(sites=1, hop=1)
-    return max(bisect(sizes, _PART_STATES, key=lambda sites: count_states(plain.replace(sites=sites))), 1)
+    plain = derived(model, hop=(sympy.S.One,) * model.types)
+    return max(bisect(sizes, _PART_STATES, key=lambda sites: count_states(derived(plain, sites=sites))), 1)
 
 
-def _parts(model: Model, sites: int, whose: str, limits: Limits) -> Iterator[Bound]:
+def _parts(model: Model, sites: int, whose: str, limits: Limits) -> Iterator[_Candidate]:
     """The currents of a few stretches of the lattice: each end, and the slowest stretch between."""
     starts = {0, model.sites - sites}
     if has_uniform_hops(model):
@@ -173,7 +205,16 @@ def _parts(model: Model, sites: int, whose: str, limits: Limits) -> Iterator[Bou
     for start in sorted(starts):
         part = stretch(model, start, sites)
         if ends := _enclosed_current(part, limits, exact=count_states(part) <= _EXACT_PART_STATES):
-            yield _proved(ends[1], f"sites {start + 1:,} to {start + sites:,}{whose} alone")
+            yield _Candidate(ends[1], f"sites {start + 1:,} to {start + sites:,}{whose} alone")
+
+
+def _one_type_current(
+    model: Model, merged: Callable[[Model], Model], known: fmpq | None, limits: Limits
+) -> tuple[fmpq, fmpq] | None:
+    """`_enclosed_current` of the `merged` model. Its `known` J serves where a solve would give just that."""
+    if known is not None and model.sites <= _SURELY_EXACT_SITES:
+        return known, known
+    return _enclosed_current(merged(model), limits)
 
 
 @lru_cache(maxsize=1024)  # the rows of a sweep share most of their stretches

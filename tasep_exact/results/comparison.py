@@ -6,8 +6,9 @@ from functools import cached_property, partial
 from typing import Any, cast
 
 import sympy
+from flint import fmpq
 
-from ..algebra.numbers import is_finite, to_float, to_fmpq, to_inexact
+from ..algebra.numbers import float_quotient, in_proportion, is_finite, to_mpf
 from ..algebra.ratios import Field, symbols_of
 from ..model.system import Model
 from ..support.shown import Shown, on_demand
@@ -70,7 +71,10 @@ class Comparison(Shown):
 
     @cached_property
     def _bounds(self) -> CurrentBounds | None:
-        return cast(CurrentBounds | None, on_demand("analysis.bounds").bounds_if_known(self.model))
+        find = on_demand("analysis.bounds").bounds_if_known
+        return cast(
+            CurrentBounds | None, find(self.model, slowest=self.lower_bound, reduced=self.upper_bound)
+        )
 
     @cached_property
     def _limit(self) -> LargeN | None:
@@ -127,24 +131,25 @@ def _exact_error(field: Field, true: sympy.Expr, approximate: sympy.Expr) -> sym
 def _inexact_error(digits: int | None, true: Any, approximate: Any) -> Any:
     if not (is_finite(true) and is_finite(approximate)):
         return math.nan
+    true, approximate = in_proportion((true, approximate))
     if true == 0:
         return 0.0 if approximate == 0 else math.inf
-    return to_inexact(to_fmpq(approximate) / to_fmpq(true) - 1, digits)
+    gap = approximate - true
+    return float_quotient(gap, true) if digits is None else to_mpf(fmpq(gap, true), digits)
 
 
 def _uncertainty(digits: int | None, *values: Any) -> float:
     """How far approximate/true − 1 can move when each moves within its error, and is then rounded."""
     if not all(map(is_finite, values)):
         return math.nan
-    true, approximate, true_error, approximate_error = map(to_fmpq, values)
-    is_exact = true_error == approximate_error == 0
-    if abs(true) <= true_error:
+    true, approximate, true_error, approximate_error = in_proportion(values)  # only their ratios matter
+    size, is_exact = abs(true), true_error == approximate_error == 0
+    if size <= true_error:
         return 0.0 if is_exact else math.inf
-    propagated = to_float(
-        (approximate_error + abs(approximate / true) * true_error) / (abs(true) - true_error)
+    propagated = float_quotient(
+        approximate_error * size + abs(approximate) * true_error, size * (size - true_error)
     )
-    rounding = 10.0 ** -min(digits or _FLOAT_DIGITS, _LEAST_FLOAT_EXPONENT) * abs(
-        to_float(approximate / true - 1)
-    )
+    relative_error = float_quotient(abs(approximate - true), size)
+    rounding = 10.0 ** -min(digits or _FLOAT_DIGITS, _LEAST_FLOAT_EXPONENT) * relative_error
     underflow = 0.0 if is_exact else 10.0**-_LEAST_FLOAT_EXPONENT
     return _ROUNDING_MARGIN * propagated + rounding + underflow

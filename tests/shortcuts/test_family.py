@@ -61,8 +61,39 @@ def test_every_bound_holds_exactly(footprint, data):
     assert pair.lower_bound.value <= pair.bounds.lower.value <= current <= pair.bounds.upper.value
     assert pair.bounds == te.current_bounds(model) and {bound.status for bound in pair.bounds} == {"proved"}
     if model.sites > model.footprint:  # also those that were not the best
-        assert all(bound.value <= current for bound in bounds._lower_bounds(model, te.Limits()))
-        assert all(bound.value >= current for bound in bounds._upper_bounds(model, te.Limits()))
+        assert all(each.bound().value <= current for each in bounds._lower_bounds(model, te.Limits()))
+        assert all(each.bound().value >= current for each in bounds._upper_bounds(model, te.Limits()))
+
+
+@pytest.mark.parametrize("method", ["exact", "float"])
+@pytest.mark.parametrize("sites", [2, 6, 7])
+def test_the_currents_that_a_comparison_holds_change_no_bound(sites, method, time):
+    for model in (paper(sites, time), paper(sites, time, alpha=1, beta=1), paper(sites, time).reduced()):
+        held, afresh = te.compare(model, method).bounds, te.current_bounds(model)
+        assert held == afresh and [bound.source for bound in held] == [bound.source for bound in afresh]
+
+
+@given(models(sites=4, by_bond=False, least_sites=2))
+def test_no_other_velocity_gives_a_better_slower_member(model):
+    from tasep_exact.algebra.numbers import to_rational
+    from tasep_exact.shortcuts.large_n.family import slowed
+
+    model, c = model.replace(footprint=1), int(model.time == "discrete")
+    types = [each for each in zip(model.mix, model.hop, model.beta) if each[0]]
+    most, best = min(model.alpha, *(hop for _, hop, _ in types)), to_rational(slowed(model, reverse=False)[0])
+    for v in (most * Rational(n, 40) for n in range(1, 40)):
+        interval = 1 / v + sum(a / min(beta, (hop - v) / (1 - c * v)) for a, hop, beta in types)
+        assert 1 / interval <= best * (1 + Rational(1, 10**10))
+
+
+@given(models(sites=5, footprint=3, least_sites=2), st.data())
+def test_a_derived_model_is_what_checking_it_would_give(model, data):
+    from tasep_exact.model.tasep.moves import stretch
+
+    start = data.draw(st.integers(0, model.sites - 1))
+    for each in (model.reduced(), stretch(model, start, data.draw(st.integers(1, model.sites - start)))):
+        checked = each.replace(sites=each.sites)
+        assert each == checked and hash(each) == hash(checked)
 
 
 def test_known_bounds():

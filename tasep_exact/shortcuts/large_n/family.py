@@ -11,9 +11,10 @@ bounds J above.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import sympy
@@ -22,7 +23,8 @@ from flint import fmpq
 from ...algebra.numbers import to_float, to_fmpq
 from ...algebra.ratios import Field
 from ...model.system import Model
-from .bulk import merged_shares, parallel, partner
+from ...model.tasep.moves import occurring_types
+from .bulk import parallel, partner
 
 _GOLDEN = (5**0.5 - 1) / 2
 _WIDEST = 1e100  # the search for v takes rates that are further apart to be this far apart
@@ -41,8 +43,7 @@ class Moves(NamedTuple):
 def family_current(model: Model) -> sympy.Expr | None:
     """J, in numbers or symbols, if the model or its reverse is in the family. It must not freeze."""
     field, c, reach = Field(model.symbols), parallel(model), min(model.footprint, model.sites)
-    for reverse in (False, True):
-        rows = _rows(model, reverse, field.element)
+    for rows in _both_ways(model, field.element) if model.symbols else _in_numbers(model):
         v = rows[0].leading[0]
         if all(
             all(rate == v for rate in row.leading)
@@ -53,43 +54,73 @@ def family_current(model: Model) -> sympy.Expr | None:
     return None
 
 
-def _rows(model: Model, reverse: bool, convert: Callable[[Any], Any]) -> list[Moves]:
-    """Only the distinct values are listed, so a long lattice of equal hops costs nothing."""
-    reach, rows = min(model.footprint, model.sites), []
-    for (hop, beta), share in merged_shares(model, model.hop, model.beta).items():
-        first, last = (beta, model.alpha) if reverse else (model.alpha, beta)
+def _both_ways(model: Model, convert: Callable[[Any], Any]) -> tuple[list[Moves], list[Moves]]:
+    """The moves of each type, forwards and then in reverse.
+
+    Only the distinct hops are listed, so a long lattice of equal hops costs nothing.
+    """
+    reach, alpha = min(model.footprint, model.sites), convert(model.alpha)
+
+    def split(hops: tuple[sympy.Expr, ...]) -> tuple[tuple[Any, ...], ...]:
+        return tuple(tuple(map(convert, set(part))) for part in (hops[: reach - 1], hops[reach - 1 :]))
+
+    forwards, backwards = [], []
+    for k in occurring_types(model):
+        share, hop, beta = convert(model.mix[k - 1]), model.hop[k - 1], convert(model.beta[k - 1])
         if isinstance(hop, tuple):
-            hops = hop[::-1] if reverse else hop
-            leading, between = {first, *hops[: reach - 1]}, set(hops[reach - 1 :])
+            (first, later), (last, earlier) = split(hop), split(hop[::-1])
         else:
-            leading, between = {first, hop} if reach > 1 else {first}, {hop} if model.sites > reach else set()
-        rows.append(
-            Moves(convert(share), tuple(map(convert, leading)), tuple(map(convert, between)), convert(last))
-        )
-    return rows
+            only = (convert(hop),)
+            first = last = only if reach > 1 else ()
+            later = earlier = only if model.sites > reach else ()
+        forwards.append(Moves(share, (alpha, *first), later, beta))
+        backwards.append(Moves(share, (beta, *last), earlier, alpha))
+    return forwards, backwards
+
+
+@lru_cache(maxsize=1)  # the bounds on one model ask five times in a row
+def _in_numbers(model: Model) -> tuple[list[Moves], list[Moves]]:
+    return _both_ways(model, to_fmpq)
 
 
 def slowed(model: Model, *, reverse: bool) -> tuple[fmpq, fmpq]:
     """The largest current of a member that is no faster than the model in any move, and its v."""
-    rows, c, reach = _rows(model, reverse, to_fmpq), parallel(model), min(model.footprint, model.sites)
-    types = [(row.share, min(row.between, default=None), row.last) for row in rows]
+    rows, c, reach = _in_numbers(model)[reverse], parallel(model), min(model.footprint, model.sites)
+    types = [(row.share, _limiting_hop(row, c), row.last) for row in rows]
     most = min(rate for row in rows for rate in (*row.leading, *row.between))
+    # The interval is convex in v, so its least up to `most` is there, or else is its least anywhere.
+    v, interval = most, _interval(reach, c, types, most)
+    if free := _free_least(reach, c, tuple(types)):
+        free_v, free_interval = free
+        if free_v < most and (interval is math.inf or free_interval < interval):
+            v, interval = free
+    return 1 / interval, v
 
-    types = [(share, None if hop is None or c * hop == 1 else hop, last) for share, hop, last in types]
-    interval = partial(_interval, reach, c, types)
-    # The interval is convex in v. Its least is at the end, at a corner, or where it is flat.
-    rough = [(to_float(a), hop and _scaled(hop, most), _scaled(last, most)) for a, hop, last in types]
-    part = _least(partial(_interval, reach, to_float(c * most), rough))
-    # It falls up to half of `most`, and is finite short of `most`, so this v always gives a bound.
+
+def _limiting_hop(row: Moves, c: int) -> fmpq | None:
+    """The least hop between the ends. None if there is none, or it is certain and so suits any v."""
+    hop = min(row.between, default=None)
+    return None if hop is None or c * hop == 1 else hop
+
+
+@lru_cache(maxsize=1024)  # it involves only one end of the lattice, which many rows of a sweep share
+def _free_least(reach: int, c: int, types: tuple[Any, ...]) -> tuple[fmpq, fmpq] | None:
+    """The best v if only the hops limit it, and the interval there. None if they do not."""
+    top = min((hop for _, hop, _ in types if hop is not None), default=None)
+    if top is None:
+        return None
+    # The least is at a corner, or where the interval is flat.
+    rough = [(to_float(a), hop and _scaled(hop, top), _scaled(last, top)) for a, hop, last in types]
+    part = _least(partial(_interval, reach, to_float(c * top), rough))
+    # It falls up to half of `top`, and is finite short of `top`, so this v always gives a bound.
     part = min(max(part, 1 / 2), 1 - 1 / _DENOMINATOR)
-    flat = to_fmpq(Fraction(part).limit_denominator(_DENOMINATOR)) * most
+    flat = to_fmpq(Fraction(part).limit_denominator(_DENOMINATOR)) * top
     corners = (partner(hop, last, c) for _, hop, last in types if hop is not None and last < hop)
-    nearest: fmpq = min((each for each in corners if each < most), key=lambda v: abs(v - flat), default=most)
-    v = min((each for each in (most, nearest, flat) if interval(each) is not math.inf), key=interval)
-    return 1 / interval(v), v
+    nearest = min((each for each in corners if each < top), key=lambda v: abs(v - flat), default=flat)
+    return min(((v, _interval(reach, c, types, v)) for v in (nearest, flat)), key=itemgetter(1))
 
 
-def _interval(reach: int, c: Any, types: list[tuple[Any, Any, Any]], v: Any) -> Any:
+def _interval(reach: int, c: Any, types: Sequence[tuple[Any, Any, Any]], v: Any) -> Any:
     """1/J of the best member at v, in fractions or floats. Each type has a share, a hop and a last move."""
     total = reach / v
     for share, hop, last in types:
@@ -120,7 +151,7 @@ def _least(convex: Callable[[float], float]) -> float:
 
 def hastened(model: Model, *, reverse: bool) -> tuple[fmpq, fmpq]:
     """The least current of a member that is no slower than the model in any move, and its v."""
-    rows, c, reach = _rows(model, reverse, to_fmpq), parallel(model), min(model.footprint, model.sites)
+    rows, c, reach = _in_numbers(model)[reverse], parallel(model), min(model.footprint, model.sites)
     types = [(row.share, max(row.between, default=fmpq(0)), row.last) for row in rows]
     least = max(rate for row in rows for rate in row.leading)
 
@@ -131,5 +162,6 @@ def hastened(model: Model, *, reverse: bool) -> tuple[fmpq, fmpq]:
 
     # Between its corners the interval is convex in v, so its greatest is at one of them.
     corners = (partner(hop, last, c) for _, hop, last in types if last < hop)
-    v = max((least, *(corner for corner in corners if corner > least)), key=interval)
-    return 1 / interval(v), v
+    candidates = (least, *(corner for corner in corners if corner > least))
+    v, longest = max(((v, interval(v)) for v in candidates), key=itemgetter(1))
+    return 1 / longest, v
