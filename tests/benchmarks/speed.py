@@ -5,6 +5,8 @@ import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
+from operator import methodcaller
 
 import numpy as np
 from harness import SHARED, report, timed
@@ -72,7 +74,18 @@ def series():
 def sweeping():
     work = f"te.sweep(paper(3, beta=['b', '2/15']), 'float', grid={GRID}, workers=1)"
     beside("100 × 100 in floats (3×)", work, 3, repeat=1)
-    beside("the same, and its CSV", f"te.to_csv({work})", repeat=1)
+    for name, export in (("CSV", te.to_csv), ("DataFrame", methodcaller("to_pandas")), ("JSON", te.to_json)):
+        # In a child, as only a first export finds the bounds, and a later one would find warm caches.
+        _, (computing, exporting), _ = harness.isolated(partial(sweep_and_export, export))
+        figure = f"{exporting:.1f} s, {exporting / computing:.2f}×"
+        report(f"its {name} (0.5× computing it)", figure, exporting < computing / 2)
+
+
+def sweep_and_export(export):
+    values = np.linspace(0.01, 0.99, 100)
+    model, grid = paper(3, beta=["b", "2/15"]), {"alpha": values, "b": values}
+    computing, rows = timed(lambda: te.sweep(model, "float", grid=grid, workers=1))
+    return computing, timed(lambda: export(rows))[0]
 
 
 def engines():
