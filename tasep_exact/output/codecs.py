@@ -21,8 +21,8 @@ from ..errors import ModelError
 from ..model.parameters import whole_number
 from ..model.queues import Queue, Ring
 from ..model.system import as_text, from_text
-from ..results.characteristics import SCALARS, Characteristics, combine, values_of
-from ..results.named import comparable
+from ..results.characteristics import SCALARS, Characteristics, combine
+from ..results.named import comparable, values_of
 from ..results.polynomials import coefficients_of, polynomial
 from ..results.queues import ConvoyValues, RingValues
 from ..results.result import Run

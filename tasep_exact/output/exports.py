@@ -41,10 +41,14 @@ def to_json(item: Any) -> str:
 
 
 def json_pieces(item: Any) -> Iterator[str]:
-    """A part of a document that is a function is made only when its turn comes."""
-    return json.JSONEncoder(indent=1, default=lambda part: part()).iterencode(
-        {"schema": SCHEMA, **tagged(item)}
-    )
+    """The rows of a sweep are made one at a time, and each takes one line."""
+    document = {"schema": SCHEMA, **tagged(item)}
+    if not isinstance(item, Sweep):
+        yield json.dumps(document, indent=1)
+        return
+    yield json.dumps(document | {"rows": []}, indent=1).removesuffix("]\n}")
+    yield from (f"{',' * bool(n)}\n  {json.dumps(row)}" for n, row in enumerate(document["rows"]))
+    yield "\n ]\n}"
 
 
 def to_csv(item: Any, *, layout: str = "wide") -> str:

@@ -24,8 +24,6 @@ from ..model.queues import Ring
 from ..model.system import System
 from ..support.messages import quoted
 from .named import Named
-from .named import comparable as comparable
-from .named import values_of as values_of
 from .queues import RingValues
 
 __all__ = ["Characteristics"]

@@ -19,8 +19,9 @@ from ..model.dynamics import dynamics_of
 from ..model.evaluation import check_parameters, float_arrays
 from ..model.symbols import by_symbol, substitutions
 from ..model.system import System
-from .characteristics import Characteristics, combine, exact_quotient, from_flows, values_of
+from .characteristics import Characteristics, combine, exact_quotient, from_flows
 from .distribution import Distribution, Law
+from .named import values_of
 from .run import Run
 
 __all__ = ["Result", "Run"]

@@ -20,7 +20,8 @@ from ..model.symbols import by_symbol, substitutions
 from ..model.system import Model, has_zero, require_numbers
 from ..support.messages import quoted, warn
 from ..support.shown import Shown
-from .characteristics import Characteristics, combine, short_name, values_of
+from .characteristics import Characteristics, combine, short_name
+from .named import values_of
 from .polynomials import ALPHA, coefficients_of, polynomial, with_bounds
 from .result import Result
 from .summation import TRUSTED, Summation

@@ -12,7 +12,7 @@ from ..limits import FLOAT_BYTES, Limits
 from ..model.parameters import whole_number
 from ..model.queues import Ring
 from ..model.system import Model, System, admit, on_lattice
-from ..results.characteristics import values_of
+from ..results.named import values_of
 from ..results.result import Result, Run
 from ..shortcuts.last_passage.runner import PassageRunner
 from ..shortcuts.last_passage.waits import Waits

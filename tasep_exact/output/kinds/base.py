@@ -51,7 +51,7 @@ class Kind(ABC, Generic[T]):
         return table_records(self.table(item))
 
     def document(self, item: T) -> Document:
-        """For JSON. `restore` gives an equal item back. A part may be a function that makes it."""
+        """For JSON. `restore` gives an equal item back."""
         return store_fields(item, self.stored)
 
     def restore(self, document: Document) -> T:

@@ -10,7 +10,8 @@ import sympy
 from ...algebra import notation
 from ...model.system import AnySystem, as_text
 from ...model.wording import heading, lattice_text
-from ...results.characteristics import SCALARS, Characteristics, names_by_type, names_of, values_of
+from ...results.characteristics import SCALARS, Characteristics, names_by_type, names_of
+from ...results.named import values_of
 from ...results.result import Origin, R, Result, make_result
 from ...solvers import choice
 from ...solvers.plan import SOLVING_METHODS

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -62,7 +61,7 @@ class SweepKind(Kind[Sweep]):
         return wide_records(item.rows)
 
     def document(self, item: Sweep) -> Document:
-        return {"rows": [partial(_write_row, row) for row in item]}
+        return {"rows": map(_write_row, item)}
 
     def restore(self, document: Document) -> Sweep:
         return Sweep(tuple(map(_read_row, document["rows"])))
