@@ -45,7 +45,10 @@ def derivatives(
         )
     method, digits = one_of("method", method, SOLVING_METHODS), whole_number("digits", digits)
     if not model.symbols:
-        raise ModelError('The model has no symbol to differentiate by. Give it one, as in alpha = "a".')
+        raise ModelError(
+            'The model has no symbol to differentiate by. Give it one, as in alpha = "a". In a sweep over a, '
+            'write "a + d", and differentiate at d = 0.'
+        )
     point = substitutions(model.symbols, at, {})
     here, names = model.subs(point), list(map(str, model.symbols))
     if freezes(here):

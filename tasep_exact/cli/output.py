@@ -140,13 +140,14 @@ def _one_value(name: str, show: Callable[[Any], str], item: Any) -> str:
     """Any error that it has goes to stderr."""
     from ..algebra import notation
     from ..output.entries import entries
+    from ..output.quantities import Quantity
     from ..results.named import names_text
 
     found = {entry.name: entry for entry in entries(item) if entry.value is not None}
-    if name not in found:
+    if (meant := Quantity(name).name_among(found, getattr(item, "model", None))) is None:
         print(item, flush=True)  # so that the work is not lost
         raise ModelError(f"--only {name}: the result above has no such value. Use {names_text(found)}.")
-    _, value, error, *_ = found[name]
+    _, value, error, *_ = found[meant]
     if error:
         tell("note", f"its error is {notation.decimal(error, None, 2)}.")
     return value if isinstance(value, str) else show(value)

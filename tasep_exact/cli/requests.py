@@ -2,7 +2,6 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -13,13 +12,10 @@ import typer
 import tasep_exact as te
 
 from ..errors import ModelError
+from .command import Command
 from .options import ModelOptions, WorkOptions, assignments, flag
 from .output import FigureOptions, OutputOptions, plotter, save, warn_unconverged
 from .wording import tell
-
-Names = Callable[[Any], Collection[str]]
-"""From a system to the names of the quantities that a command finds for it."""
-_LONGEST_LAW = 1000  # of a convoy, which has no sites
 
 
 @dataclass
@@ -41,23 +37,6 @@ class GridOptions:
     layout: Annotated[
         str, flag("Sweep", "Of a CSV file: wide, or long with a row for each value.", metavar="NAME")
     ] = "wide"
-
-
-@dataclass(frozen=True)
-class Command:
-    """A function of the library, with the options that the flags gave it."""
-
-    function: Callable[..., Any]
-    options: Mapping[str, Any]
-    names: Names = lambda _: ()
-    draw: Callable[[Any, Any], Any] | None = None
-    """Draws one result on some axes."""
-    plots_numbers: bool = False
-    """Whether that figure needs a system without symbols."""
-    defaults: Mapping[str, Any] | None = None
-    """Stand in for the fields that the function does not use."""
-    files: Sequence[Path | None] = ()
-    """Further files that it reads or writes."""
 
 
 @dataclass
@@ -100,6 +79,8 @@ class Request:
         self.refuse_alone(figure, can_draw=bool(command.draw))
         if plotter(figure.plot) and command.plots_numbers:
             require_numbers(system, "--plot")
+        if self.out.only and (names := [*command.names(system), *command.words]):
+            _require_one_of(self.out.only, names, system)
         with self.work.running() as running:
             taken = inspect.signature(command.function).parameters
             found = command.function(
@@ -108,7 +89,7 @@ class Request:
         write(found)
         warn_unconverged(found)
         if command.draw:
-            save(figure.plot, partial(command.draw, found))
+            save(figure.plot, partial(command.draw, found, **{"by_type": True} if command.by_type else {}))
         return found
 
     def _sweep(self, command: Command, figure: FigureOptions, sources: list[Path | None]) -> None:
@@ -120,12 +101,12 @@ class Request:
         limits, write = self.work.limits(), self.out.writer(sources=sources, layout=self.many.layout)
         axes = sweeps.read_grids(assignments("--grid", self.many.grid), limits)
         rows = sweeps.gather(self.given, axes, command.defaults or {}, limits)
-        draw = plan_figure(figure, rows, axes, command.names, is_compared=command.function is te.compare)
+        draw = plan_figure(figure, rows, axes, command)
         kept = self.many.checkpoint or sweeps.default_checkpoint(self.given.file, self.out.output)
         options = dict(command.options)
         if command.function is not te.compare:  # the sweep's seed gives each row its own
-            seed = options.pop("seed", None)
-            options = {"run": partial(command.function, **options), "seed": seed or 0}
+            seed = {"seed": options.pop("seed")} if "seed" in options else {}
+            options = {"run": partial(command.function, **options), **seed}
         with self.work.running() as running:
             write(done := te.sweep(rows, checkpoint=kept, **options, **running))
         if done.resumed:
@@ -140,24 +121,8 @@ class Request:
         raise typer.Exit(int(bool(done.errors)))
 
 
-def characteristics(system: Any) -> list[str]:
-    """The `Names` of a steady state."""
-    from ..results.characteristics import names_by_type, names_of
+def _require_one_of(name: str, names: list[str], system: Any) -> None:
+    from ..output.quantities import Quantity
 
-    if not isinstance(system, te.Ring | te.Convoy):
-        return [*names_of(system), *names_by_type(system)]
-    numbers = range(1, system.particles + 1)
-    speeds = ["J", "v"] if isinstance(system, te.Ring) else ["clouds", *(f"v_{j}" for j in numbers)]
-    return [*speeds, *(f"gap_{j}" for j in numbers)]
-
-
-def lattice_characteristics(system: Any) -> list[str]:
-    """The same, for a command that takes a ring by its rules."""
-    from ..model.system import on_lattice
-
-    return characteristics(on_lattice(system))
-
-
-def numbered(stem: str, first: int) -> Names:
-    """The `Names` of a law, which has at most a value for each site."""
-    return lambda system: [f"{stem}_{n}" for n in range(first, getattr(system, "sites", _LONGEST_LAW) + 1)]
+    if (quantity := Quantity(name)).name_among(set(names), system) is None:
+        raise quantity.refusal(names)

@@ -1,16 +1,18 @@
 """The figure of a command's sweep. It is chosen and checked before any row is computed."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 from ..analysis.approximations import rival_name
+from ..analysis.compare import compare
 from ..analysis.phase import has_phase
 from ..errors import ModelError
-from ..model.system import Model
+from ..model.system import Model, require_numbers
 from ..output.quantities import Quantity
 from ..results.sweep import NAME, Sweep, SweepRow
 from ..sweeps.grids import Grid
+from .command import Command
 from .output import FigureOptions, plotter, save
 
 _PROFILE = "profile"
@@ -19,45 +21,51 @@ _NO_MAP = {"sites", "footprint", "counts"}
 
 
 def plan_figure(
-    figure: FigureOptions,
-    rows: Sequence[SweepRow],
-    axes: Grid,
-    names: Callable[[Any], Collection[str]],
-    *,
-    is_compared: bool,
+    figure: FigureOptions, rows: Sequence[SweepRow], axes: Grid, command: Command
 ) -> Callable[[Sweep], None]:
-    """A function that draws the finished sweep. `names` gives the quantities that a system will have."""
-    rows = [row for row in rows if row.model is not None]
+    """A function that draws the finished sweep."""
+    rows, names = [row for row in rows if row.model is not None], command.names
     if figure.quantity not in (None, _PROFILE) and rows:
         quantity = Quantity(figure.quantity)
         if not any(quantity.is_among(set(names(row.model)), row.model) for row in rows):
             raise quantity.refusal(names(rows[-1].model))
+    if (figure.x or figure.show) and (not figure.plot or figure.quantity == _PROFILE):
+        raise ModelError("--x and --show are for the curves of --plot. Add it, or drop them.")
     if (plots := plotter(figure.plot)) is None or not rows:
         return lambda _: None
     if not names(rows[0].model):
         raise ModelError("--plot has no numbers to draw in this sweep. Drop it.")
+    for row in rows if command.plots_numbers else ():
+        require_numbers(row.model, "--plot")
     is_default = not (figure.quantity or axes or figure.x or figure.show)
     are_genes = all("record" in row.columns or (NAME in row.columns and not row.line) for row in rows)
     if figure.quantity == _PROFILE or (is_default and are_genes and "rho_1" in names(rows[0].model)):
-        return _profiles(figure, rows, names, plots)
-    if len(axes) > 2:
-        raise ModelError("--plot can show one or two grids. Drop a --grid, or plot from Python.")
-    if figure.x:
-        plots.columns.setting(rows[0], "sites" if figure.x == "N" else figure.x)
-    extras = _extras(figure, rows)
+        return _profiles(figure, rows, command, plots)
+    if command.by_type:
+        raise ModelError("--by-type is for profiles. Add --quantity profile, or plot rho_1_type_1.")
+    if len(axes) + are_genes > 2:
+        raise ModelError("--plot can show two grids, or genes and one. Drop a --grid, or plot from Python.")
+    if figure.x not in (None, NAME):
+        plots.columns.coordinate(rows[0], "sites" if figure.x == "N" else figure.x)
+    extras, is_compared = _extras(figure, rows), command.function is compare
     return lambda done: save(figure.plot, *_panels(plots, done, figure, axes, extras, is_compared))
 
 
-def _profiles(figure: FigureOptions, rows: list[SweepRow], names: Any, plots: Any) -> Callable[[Sweep], None]:
-    if "rho_1" not in names(rows[0].model):
+def _profiles(
+    figure: FigureOptions, rows: list[SweepRow], command: Command, plots: Any
+) -> Callable[[Sweep], None]:
+    if "rho_1" not in command.names(rows[0].model):
         raise ModelError("These results have no profile. Give another --quantity.")
     if len(rows) > plots.lattice.MOST_PANELS:
         raise ModelError(
             f"A grid of {len(rows):,} profiles cannot be read. Plot one value of each, as with --quantity J."
         )
-    return lambda done: save(
-        figure.plot, *plots.lattice.profile_panels(plots.columns.results_by_name(done)), columns="auto"
-    )
+
+    def draw(done: Sweep) -> None:
+        panels = plots.lattice.profile_panels(plots.columns.results_by_name(done), by_type=command.by_type)
+        save(figure.plot, *panels, columns="auto")
+
+    return draw
 
 
 def _extras(figure: FigureOptions, rows: list[SweepRow]) -> dict[str, Any]:

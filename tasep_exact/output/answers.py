@@ -19,6 +19,7 @@ from ..results.sweep import Sweep
 from ..support.messages import quoted
 from ..support.shown import Shown
 from .codecs import ANY, Document
+from .entries import entries
 from .kinds.base import kind_named, tagged
 from .kinds.comparison import essentials
 
@@ -35,8 +36,9 @@ def as_answer(found: Any) -> Any:
         return found
     if isinstance(found, Mapping):
         named = {str(name): _plain(value) for name, value in found.items()}
-        if len(named) < len(found):
-            raise ModelError("run returned a dict with two keys that read the same. Rename one.")
+        columns = [entry.name for entry in entries(named)]
+        if len(named) < len(found) or len(set(columns)) < len(columns):
+            raise ModelError("run returned a dict in which two keys give the same column. Rename one.")
         return named
     if isinstance(found, str | None):
         raise _refusal(found)

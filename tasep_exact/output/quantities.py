@@ -15,7 +15,7 @@ from ..model.parameters import exact
 from ..results.characteristics import SCALARS
 from ..results.named import names_text
 from ..support.messages import quoted
-from .entries import Entry
+from .entries import Entry, at_time
 
 _ALIASES = {long: short for short, long in SCALARS.items()} | {"mean": "cumulant_1", "variance": "cumulant_2"}
 
@@ -27,10 +27,15 @@ class Quantity:
         if not isinstance(words, str):
             raise ModelError(f'quantity = {quoted(words)}: give a name, such as "J".')
         self.words = words
+        # In J_at_1/2 the fraction is the time, and no division.
+        self._text = re.sub(
+            r"_at_([0-9.]+(?:/[0-9]+)?)", lambda time: at_time(exact("the time", time[1])), words
+        )
 
     def _formula(self, names: Collection[str]) -> sympy.Expr:
         """A key of the user's own may be any text, so the whole of the words is tried as a name first."""
-        return sympy.Symbol(self.words) if self.words in names else exact("quantity", self.words)
+        whole = next((each for each in (self.words, self._text) if each in names), None)
+        return exact("quantity", self._text) if whole is None else sympy.Symbol(whole)
 
     def _found(self, names: Collection[str], system: Any) -> dict[sympy.Symbol, str] | None:
         """The name that each symbol stands for, unless one is missing."""
@@ -47,11 +52,14 @@ class Quantity:
     def is_among(self, names: Collection[str], system: Any) -> bool:
         return self._found(names, system) is not None
 
+    def name_among(self, names: Collection[str], system: Any) -> str | None:
+        """The one name that it stands for, if it is no more than that."""
+        found = self._found(names, system)
+        return next(iter(found.values())) if found and self._formula(names).is_Symbol else None
+
     def refusal(self, names: Iterable[str]) -> ModelError:
         known = names_text(name for name in names if "_type_" not in name and not re.search("[0-9]_re", name))
-        return ModelError(
-            f"{quoted(self.words)} is not a quantity of any row. Use {known or 'another command'}."
-        )
+        return ModelError(f"{quoted(self.words)} is not a quantity here. Use {known or 'another command'}.")
 
     def reading(self, entries: Iterable[Entry], system: Any) -> tuple[float, float] | None:
         """The value and its error, or None if the row lacks it. A formula's error adds those of its parts."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ..algebra.numbers import to_float
 from ..analysis.approximations import approximate, rival_name, rival_of
 from ..analysis.bounds import current_bounds
-from ..analysis.large_n import large_n
+from ..analysis.large_n import large_n, limit_if_known
 from ..errors import ModelError
 from ..model.system import require_model, with_sites
 from ..output.entries import entries
@@ -30,12 +30,14 @@ def require_theory(
     limit: bool = False,
     approximation: str | None = None,
 ) -> None:
-    """Refuse whatever does not apply, without working any of it out."""
+    """Refuse whatever does not apply, before the work."""
     if (bounds or limit) and quantity not in ("J", "current"):
         raise ModelError(f"The bounds and the limit are those of J, not of {quantity}. Plot J.")
     for system in systems:
         if bounds or limit:
             require_model(system, "The bounds and the limit are those of S")
+        if limit and limit_if_known(system, quickly=True) is None:
+            large_n(system)  # which says why there is none
         if approximation is not None:
             rival_of(with_sites(system), str(approximation))
 

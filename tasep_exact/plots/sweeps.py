@@ -13,6 +13,7 @@ from matplotlib.colors import CenteredNorm, Normalize
 from matplotlib.lines import Line2D
 from scipy.interpolate import RegularGridInterpolator
 
+from ..algebra import notation
 from ..algebra.numbers import to_float
 from ..analysis.phase import phase_rates
 from ..errors import ModelError
@@ -97,7 +98,8 @@ def _readings(
 
 
 def _first_quantity(row: SweepRow) -> str:
-    names = [each.name for each in entries(row.result) if not isinstance(each.value, str | None)]
+    numbers = (each for each in entries(row.result) if not isinstance(each.value, str | None))
+    names = [each.name for each in numbers if not notation.is_formula(each.value)]
     if not names:
         raise ModelError("The sweep's results have no numbers to plot.")
     return "J" if "J" in names else "variance" if "cumulant_2" in names else names[0]
@@ -214,7 +216,7 @@ def _curves(
 
 def _group_name(by: str, value: str) -> str:
     if by == NAME:
-        return literal(words_of(value)).lstrip("_")
+        return " " * value.startswith("_") + literal(words_of(value))  # a legend would hide it otherwise
     return f"{value} time" if by == "time" else f"{axis_name(by)} = {literal(value)}"
 
 

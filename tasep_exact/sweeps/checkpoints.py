@@ -25,6 +25,7 @@ from ..support.disk import PathLike, file_errors, require_writable, write_atomic
 
 Outcome = Any
 """A finished row: its result, or as text why it failed."""
+_HEADER = json.dumps({"schema": SCHEMA, "kind": "checkpoint"}) + "\n"
 
 
 def _digest(value: Any) -> str:
@@ -52,7 +53,7 @@ class Checkpoint:
         with file_errors(path, "read"):
             is_new = not Path(path).exists() or Path(path).stat().st_size == 0
         if is_new:
-            write_atomically(path, json.dumps({"schema": SCHEMA, "kind": "checkpoint"}) + "\n")
+            write_atomically(path, _HEADER)
             return
         with file_errors(path, "read"), open(path, "rb") as stream:
             self._require_header(first := stream.readline())
@@ -114,6 +115,8 @@ class Checkpoint:
         if not lines:
             return
         with file_errors(self.path, "written"), open(self.path, "ab+") as stream:
+            if stream.tell() == 0:  # another sweep that shared it has ended, and removed it
+                stream.write(_HEADER.encode())
             stream.seek(-1, os.SEEK_END)
             torn = stream.read(1) != b"\n"
             stream.write(("\n" * torn + "\n".join(lines) + "\n").encode())

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..analysis.approximations import Against, Rival, rival_name, rival_of
 from ..errors import ModelError
-from ..limits import DEFAULT_LIMITS, Limits, chosen_limits
+from ..limits import Limits, chosen_limits
 from ..model.parameters import one_of, whole_number
 from ..model.queues import Ring
 from ..model.system import AnySystem, Model, with_sites
@@ -25,17 +25,32 @@ from .running import run_sweep
 
 __all__ = ["sweep"]
 
-_DEFAULTS = {"method": "auto", "digits": 50, "seed": 0, "against": "harmonic", "limits": DEFAULT_LIMITS}
 _TOLERANCE = 1e-3  # that of `compare`, which the keys of its checkpoints hold
+
+
+class _UsualName(str):
+    """A default, which can be told from the same value given by a user. Only the latter reaches `run`."""
+
+
+class _UsualNumber(int):
+    """Likewise."""
+
+
+_AUTO, _HARMONIC, _DIGITS, _SEED = (
+    _UsualName("auto"),
+    _UsualName("harmonic"),
+    _UsualNumber(50),
+    _UsualNumber(0),
+)
 
 
 def sweep(
     models: Iterable[AnySystem | Mapping[str, Any] | SweepRow] | Mapping[str, Any] | AnySystem | PathLike,
-    method: str = "auto",
-    digits: int = 50,
+    method: str = _AUTO,
+    digits: int = _DIGITS,
     *,
     run: Callable[..., Any] | None = None,
-    against: Against = "harmonic",
+    against: Against = _HARMONIC,
     grid: Mapping[Any, Iterable[Any]] | None = None,
     fields: Mapping[str, Any] | None = None,
     checkpoint: PathLike | None = None,
@@ -44,7 +59,7 @@ def sweep(
     particles: int | None = None,
     tolerance: float | None = None,
     relative_tolerance: float | None = None,
-    seed: int = 0,
+    seed: int = _SEED,
     time_limit: float | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -67,7 +82,17 @@ def sweep(
     >>> [row.result for row in sweep(base, grid={"sites": [2, 3]}, run=lambda m: 3**m.sites)]
     [9, 27]
     """
-    limits, has_tolerance = chosen_limits(limits), tolerance is not None
+    given: dict[str, Any] = {
+        "method": method,
+        "digits": digits,
+        "against": against,
+        "seed": seed,
+        "limits": limits,
+    }
+    given |= {"particles": particles, "tolerance": tolerance, "relative_tolerance": relative_tolerance}
+    given["time_limit"] = time_limit
+    asked = [name for name, value in given.items() if not isinstance(value, _UsualName | _UsualNumber | None)]
+    limits = chosen_limits(limits)
     tolerance = _TOLERANCE if tolerance is None else tolerance
     sampling = read_sampling(
         limits, particles, tolerance, relative_tolerance, seed, time_limit, workers, executor
@@ -80,9 +105,8 @@ def sweep(
     options["limits"] = limits
     if sampling.is_relative:  # left out, it keeps older checkpoints valid
         options["relative_tolerance"] = sampling.relative_tolerance
-    given = options | {"against": against, "tolerance": tolerance if has_tolerance else None}
-    asked = {name: value for name, value in given.items() if value != _DEFAULTS.get(name)}
-    question = None if run is None else question_of(run, options, asked)
+    handed = {name: options.get(name, against) for name in asked}
+    question = None if run is None else question_of(run, options, handed)
     rows = gather_rows(models, fields or {}, grid, encoding, sheet, limits)
     rivals: dict[Model, Rival] = {}
     if question is None:

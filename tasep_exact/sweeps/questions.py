@@ -6,15 +6,16 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import cloudpickle
+import mpmath
 
 from ..errors import ModelError
 from ..support.messages import function_name, quoted
-from .identity import is_own_module
+from .identity import is_ours, is_own_module, surroundings
 
 _REGISTER_LOCK = threading.Lock()  # cloudpickle has one register for all threads
 
@@ -26,9 +27,17 @@ class Question:
     function: Callable[..., Any]
     options: Mapping[str, Any]
     """A "seed" among them is the sweep's, from which each row makes its own."""
+    precision: int = field(default_factory=lambda: mpmath.mp.prec)
+    """That of mpmath where the sweep began, which a function may rely on."""
+    is_at_home: bool = True
+    """False in a process where the function would find other surroundings, and so give other answers."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpacked, (self._packed,)
+        return _unpacked, (self._packed, self.precision, self._surroundings)
+
+    @cached_property
+    def _surroundings(self) -> str:
+        return surroundings(self.function)
 
     @cached_property
     def _packed(self) -> bytes:
@@ -46,8 +55,10 @@ class Question:
             return False
 
 
-def _unpacked(packed: bytes) -> Question:
-    return Question(*pickle.loads(packed))
+@lru_cache(maxsize=1)  # a worker checks once, before its own rows can have changed anything
+def _unpacked(packed: bytes, precision: int, expected: str) -> Question:
+    function, options = pickle.loads(packed)
+    return Question(function, options, precision, surroundings(function) == expected)
 
 
 @contextmanager
@@ -63,7 +74,7 @@ def _own_modules_by_value() -> Iterator[None]:
 
 
 def question_of(run: Any, options: Mapping[str, Any], asked: Mapping[str, Any]) -> Question:
-    """Of the sweep's `options`, those in `asked` differ from their defaults, and must reach the function.
+    """Of the sweep's `options`, those in `asked` were given by the user, and must reach the function.
 
     The seed and the limits go to our own calculations too, and to a function that cannot do without them.
     """
@@ -80,10 +91,13 @@ def question_of(run: Any, options: Mapping[str, Any], asked: Mapping[str, Any]) 
         if name in bound or not (takes_any or name in named or name == "limits"):
             problem = "already has it" if name in bound else "does not take it"
             raise ModelError(f"{name} was given, but {function_name(inner)} {problem}. Set it in one place.")
-    is_ours = str(getattr(inner, "__module__", "")).startswith("tasep_exact.")
     handed = {name: value for name, value in asked.items() if takes_any or name in named}
     for name in ("seed", "limits"):
-        if name in named and name not in bound and (is_ours or named[name].default is named[name].empty):
+        if (
+            name in named
+            and name not in bound
+            and (is_ours(inner) or named[name].default is named[name].empty)
+        ):
             handed[name] = options[name]
     try:
         signature.bind(None, **handed)

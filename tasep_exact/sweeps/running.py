@@ -11,6 +11,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import mpmath
+
 from ..analysis.approximations import Rival
 from ..analysis.compare import compare
 from ..errors import TasepError
@@ -30,6 +32,10 @@ _SOLO_SECONDS = 0.7  # starting workers takes longer than a small sweep does
 _BATCH_SECONDS = 0.1  # of estimated work sent at once, so that sending costs less than solving
 _MOST_ROWS = 20  # sent at once without a plan, as later rows may be far slower
 _FEWEST_BATCHES = 32  # so that no worker is left with much to do at the end
+_STRANGER = Lost(
+    "a module that run imports, or an environment variable, differs on the worker",
+    will_recur=True,
+)
 
 
 def run_sweep(
@@ -139,6 +145,10 @@ def _run(
         for batch, outcomes in crew.run(partial(_answer_elsewhere, question=question), batches):
             if not isinstance(outcomes, Lost):
                 yield dict(zip(batch.models, outcomes))
+            elif executor is None and outcomes == _STRANGER:
+                with alone():
+                    outcomes = _answer_all(batch, question)
+                yield dict(zip(batch.models, outcomes))
             elif executor is None and not batch.is_retry:
                 # Each row gets one more try by itself, so that one which kills its worker spares the others.
                 batches.extend(
@@ -148,8 +158,11 @@ def _run(
                 yield dict.fromkeys(batch.models, outcomes)
 
 
-def _answer_elsewhere(batch: _Batch, question: Question) -> list[Outcome | Lost]:
-    with alone():
+def _answer_elsewhere(batch: _Batch, question: Question) -> list[Outcome | Lost] | Lost:
+    if not question.is_at_home:
+        return _STRANGER
+    is_usual = question.precision == mpmath.mp.prec
+    with alone(), nullcontext() if is_usual else mpmath.workprec(question.precision):
         return _answer_all(batch, question)
 
 

@@ -116,6 +116,7 @@ def test_options_reach_the_function_or_are_refused():
     assert first == again != other and first[0].result.seed != first[1].result.seed
     assert te.sweep([BASE], run=lambda m, seed=7: seed)[0].result == 7
     assert te.sweep([BASE], run=lambda m, seed: seed, seed=1)[0].result == first[0].result.seed
+    assert te.sweep([BASE], "auto", 50, run=lambda m, **given: len(given), seed=0)[0].result == 3
     for options, words in [
         ({"run": lambda m: 1, "method": "float"}, "method was given, but a function does not take it"),
         ({"run": functools.partial(te.solve, method="exact"), "method": "float"}, "already has it"),
@@ -155,6 +156,10 @@ CELLS = [
     "g = np.cos\nf = lambda m: g(1)",
     "import sympy\ng = sympy.lambdify('x', sympy.Symbol('x') + 1)\nf = lambda m: g(1)",
     "import sympy\ng = sympy.lambdify('x', sympy.Symbol('x') + 2)\nf = lambda m: g(1)",
+    *(f"def f(m): return f.k\nf.k = {k}" for k in (1, 2)),
+    *(f"import functools\n@functools.wraps(te.solve)\ndef f(m): return {k}" for k in (1, 2)),
+    *(f"k = {k}\nf = lambda m: globals()['k']" for k in (1, 2)),
+    *(f"import functools\nclass A:\n    k = functools.cached_property(lambda _: {k})\nf = A" for k in (1, 2)),
     "f = {1: 1}.get",
     "f = {1: 2}.get",
     *(f"r = te.solve(te.Ring(sites={n}, time='discrete', hop=1))\nf = lambda m: r.current" for n in (2, 3)),
@@ -162,9 +167,7 @@ CELLS = [
 
 
 def test_a_function_is_known_by_all_that_it_reaches():
-    first, again = (
-        [identity(defined(prefix + cell)) for cell in CELLS] for prefix in ("", "\n\nunused = 1\n")
-    )
+    first, again = ([identity(defined(prefix + cell)) for cell in CELLS] for prefix in ("", "\n\n# moved\n"))
     assert first == again and len(set(first)) == len(CELLS)
 
 
@@ -197,7 +200,24 @@ def test_a_lambda_and_a_changed_module_reach_any_executor(tmp_path, monkeypatch)
     assert identity(lambda m: module.scaled(m)) != before
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         done = te.sweep(BASE, grid=SIZES, run=lambda m: module.scaled(m), executor=pool)
-    assert [row.result for row in done] == [20, 30]
+        assert [row.result for row in done] == [20, 30]
+        # One that is imported inside the function stays behind, so the worker must notice the difference.
+        inner = defined("def f(m):\n    from my_scales import scaled\n    return scaled(m)")
+        assert "differs on the worker" in te.sweep([BASE], run=inner, executor=pool).errors[0]
+        ways = [inner, lambda m, cfg=module: cfg.SCALE, functools.partial(getattr, module)]
+        before, module.SCALE = list(map(identity, ways)), 1
+        assert not set(map(identity, ways)) & set(before)
+        assert te.sweep([BASE], run=inner, executor=pool)[0].result == 2
+
+
+def test_a_sweep_outlives_the_removal_of_its_checkpoint(tmp_path):
+    def run(m):
+        if m.sites == 2:
+            (tmp_path / "kept").unlink()
+        return m.sites
+
+    options = {"grid": SIZES, "run": run, "checkpoint": tmp_path / "kept"}
+    assert not te.sweep(BASE, **options).errors and te.sweep(BASE, **options).resumed == 2
 
 
 M = "--time continuous --mix 1/2,1/2 --hop 1,2 --beta 1"
@@ -273,7 +293,27 @@ def test_every_record_of_a_fasta_file(cli):
     ] == list(genes)
 
 
+def test_a_series_is_summed_at_the_alpha_that_its_row_shows(cli):
+    for flags in ("--grid alpha=0.01,0.02", "--alpha 1 --at 0.01 --grid beta=1,2"):
+        assert cli(f"series --sites 2 {M} {flags} -o sums.json")[0] == 0
+        for row in te.load("sums.json"):
+            assert row.result.current == te.series(row.model, 2).at(row.model.alpha).current
+    assert cli(f"series --sites 2 {M} --grid alpha=0.01,0.02 --at 0.05")[0] == 2
+
+
+def test_a_fraction_in_a_name_is_its_time():
+    done = te.sweep(BASE, grid=SIZES, run=lambda m: te.evolve(m, [0.5, 1]))
+    assert (
+        te.plots.sweep_curve(done, "J_at_1/2", ax=new_axes()).lines[0].get_ydata()[0]
+        == done[0].result.current[0]
+    )
+
+
 def test_one_value_of_a_result(cli):
+    assert cli(f"cumulants --sites 1 {M} --alpha 1 --only variance")[1] == "1/4\n"
+    assert (
+        "'foo' is not a quantity" in cli(f"simulate --sites 9 {M} --alpha 1 --particles 1e11 --only foo")[2]
+    )
     line = "solve --sites 1 --types 1 --time continuous --only J"
     assert cli(line)[1] == "alpha*beta_1/(alpha + beta_1)\n" and cli(f"{line} -f latex")[1].startswith(
         r"\[ J = \frac"

@@ -10,9 +10,10 @@ import typer
 import tasep_exact as te
 
 from ...errors import ModelError
+from ..command import Command, lattice_characteristics
 from ..options import WorkOptions, assignments, flag, grouped
 from ..output import FigureOptions, OutputOptions, Plot, draw, plotter, require_spare, save
-from ..requests import Command, Request, lattice_characteristics
+from ..requests import Request
 from .base import Digits, SolvingMethod, app, examples
 
 _FAMILY = "--sites 3 --time continuous --alpha a --hop 1 --beta b"
@@ -39,7 +40,10 @@ def _derivatives(
     method: SolvingMethod = "auto",
     digits: Digits = 50,
 ) -> None:
-    """Every characteristic differentiated by each symbol."""
+    """Every characteristic differentiated by each symbol.
+
+    --grid puts in its values first. For a slope at each of them, write --alpha a+d --at d=0 --grid a=1,2.
+    """
     options: dict[str, Any] = {"at": _by_name("--at", at), "method": method, "digits": digits}
 
     def names(system: Any) -> list[str]:

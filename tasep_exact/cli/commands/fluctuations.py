@@ -6,9 +6,10 @@ from typing import Annotated, Any
 import tasep_exact as te
 
 from ...errors import ModelError
+from ..command import Command, numbered
 from ..options import SamplingOptions, assignments, flag, grouped
 from ..output import FigureOptions, draw
-from ..requests import Command, Request, numbered
+from ..requests import Request
 from .base import SMALL, AnyMethod, Digits, app, examples
 
 

@@ -1,14 +1,14 @@
 """Commands that set an approximation against S."""
 
-from functools import partial
 from typing import Annotated, Any
 
 import tasep_exact as te
 
 from ...errors import ModelError
+from ..command import Command, characteristics
 from ..options import CoreOptions, SamplingOptions, assignments, flag, grouped, read_against, read_size_range
 from ..output import FigureOptions, OutputOptions, draw, usual_formats
-from ..requests import Command, Request, characteristics
+from ..requests import Request
 from .base import LARGE, SMALL, AnyMethod, ByType, Digits, Rivalry, Sizes, app, examples
 
 
@@ -43,7 +43,7 @@ def _comparing(options: dict[str, Any], by_type: bool = False) -> Command:
         ]
         return [*own, *beside, *["J_lower", "J_upper", "large_n_J"] * isinstance(system, te.Model)]
 
-    return Command(te.compare, options, names, partial(draw, by_type=by_type), plots_numbers=True)
+    return Command(te.compare, options, names, draw, plots_numbers=True, by_type=by_type)
 
 
 @app.command(
@@ -66,7 +66,7 @@ def _approximate(
 ) -> None:
     """Every characteristic by an approximation, without solving S."""
     options = {"name": name, "method": method, "digits": digits, **sampling.keywords()}
-    request.answer(Command(te.approximate, options, characteristics, partial(draw, by_type=by_type)), figure)
+    request.answer(Command(te.approximate, options, characteristics, draw, by_type=by_type), figure)
 
 
 @app.command(

@@ -4,9 +4,10 @@ from typing import Annotated, Any
 
 import tasep_exact as te
 
+from ..command import Command
 from ..options import flag, grouped, read_size_range
 from ..output import FigureOptions
-from ..requests import Command, Request
+from ..requests import Request
 from .base import Sizes, app, examples
 
 _RATES = "--time discrete --alpha 1/10 --mix 1/3,2/3 --hop 2/15,4/15 --beta 1/15,2/15"
@@ -22,7 +23,8 @@ def _large_n(request: Request, figure: FigureOptions) -> None:
         te.plots.phase_diagram(found, ax)
 
     names = "J", "density", "v", "correction"
-    request.answer(Command(te.large_n, {}, lambda _: names, draw, defaults=_ANY_LENGTH), figure)
+    words = "phase", "status", "J_basis", "bulk_basis"
+    request.answer(Command(te.large_n, {}, lambda _: names, draw, defaults=_ANY_LENGTH, words=words), figure)
 
 
 @app.command(
@@ -41,7 +43,12 @@ def _fundamental_diagram(request: Request, figure: FigureOptions) -> None:
         te.plots.fundamental_diagram(request.system(**unused), ax)  # a ring adds its points
 
     names = "max_current", "critical_velocity", "critical_density"
-    request.answer(Command(te.fundamental_diagram, {}, lambda _: names, draw, defaults=unused), figure)
+    request.answer(
+        Command(
+            te.fundamental_diagram, {}, lambda _: names, draw, defaults=unused, words=("density", "current")
+        ),
+        figure,
+    )
 
 
 @app.command("bounds", epilog=examples(f"bounds --sites 1000000 {_RATES}"))

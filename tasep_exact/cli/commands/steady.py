@@ -1,15 +1,15 @@
 """Commands that find the steady state."""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import tasep_exact as te
 
 from ...errors import ModelError
-from ..options import SamplingOptions, flag, grouped
+from ..command import Command, characteristics, lattice_characteristics, numbered
+from ..options import SamplingOptions, assignments, flag, grouped
 from ..output import FigureOptions, draw, plotter, require_spare, save
-from ..requests import Command, Request, characteristics, lattice_characteristics, numbered
+from ..requests import Request
 from .base import LARGE, SMALL, ByType, Digits, SolvingMethod, app, examples
 
 _FEWEST_PATHS, _MOST_PATHS = 30, 400  # particles in a space-time diagram, which shows about two crossings
@@ -49,10 +49,12 @@ def _solve(
     if gap is not None:
         function, names, options["particle"] = _gap_law, numbered("gap_law", 0), gap
 
-    def draw_result(found: Any, ax: Any) -> None:
-        draw(te.solve(found.model, method, digits) if distribution else found, ax, by_type=by_type)
+    def draw_result(found: Any, ax: Any, **look: Any) -> None:
+        draw(te.solve(found.model, method, digits) if distribution else found, ax, **look)
 
-    request.answer(Command(function, options, names, draw_result, plots_numbers=True), figure)
+    request.answer(
+        Command(function, options, names, draw_result, plots_numbers=True, by_type=by_type), figure
+    )
 
 
 def _gap_law(system: Any, particle: int, limits: Any, progress: Any = None, **options: Any) -> Any:
@@ -93,7 +95,7 @@ def _simulate(
     animation: Annotated[Path | None, flag("One run", "Also animate it: run.gif.", metavar="FILE")] = None,
     start: Annotated[str, flag("One run", "initial or stationary.", metavar="NAME")] = "initial",
     window: Annotated[str | None, flag("One run", "The times to show: 0..200.", metavar="RANGE")] = None,
-    frames: Annotated[int, flag("One run", "Of the animation.")] = 100,
+    frames: Annotated[int | None, flag("One run", "Of the animation: 100.")] = None,
 ) -> None:
     """Estimates with 95% intervals, for lattices that no solver reaches."""
     from ...model.parameters import one_of, whole_number
@@ -106,15 +108,17 @@ def _simulate(
             "--start and --window are for a picture of one run. Add --space-time or --animation."
         )
     plotter(space_time)
+    if frames is not None and not animation:
+        raise ModelError("--frames is for an animation. Add --animation run.gif.")
+    count: dict[str, Any] = {} if frames is None else {"frames": whole_number("--frames", frames)}
     if animation:
-        whole_number("--frames", frames)
         if animation.suffix.lower() != ".gif":
             raise ModelError(f"--animation {animation} does not name a GIF. End it in .gif.")
         require_spare("--animation", animation, request.given.sources())
     options = sampling.keywords() | {"replicas": replicas}
-    drawing, files = partial(draw, by_type=by_type), [space_time, animation]
+    files = [space_time, animation]
     result = request.answer(
-        Command(te.simulate, options, lattice_characteristics, drawing, files=files), figure
+        Command(te.simulate, options, lattice_characteristics, draw, by_type=by_type, files=files), figure
     )
     if space_time or animation:
         particles = min(max(_FEWEST_PATHS, round(2 * result.mean_particles)), _MOST_PATHS)
@@ -123,7 +127,7 @@ def _simulate(
         run = te.trajectory(result.model, **length, **request.work.keywords())
         save(space_time, lambda ax: te.plots.space_time(run, ax, window=times))
         if animation:
-            te.plots.animation(run, animation, window=times, frames=frames, limits=request.work.limits())
+            te.plots.animation(run, animation, window=times, **count, limits=request.work.limits())
 
 
 @app.command(
@@ -148,25 +152,36 @@ def _series(
     ] = False,
     at: Annotated[str | None, flag("Method", "Sum the series at this alpha.", metavar="ALPHA")] = None,
 ) -> None:
-    """Series in alpha at any N. The model's own alpha is not used."""
+    """Series in alpha at any N. The model's own alpha is not used, but --grid alpha sums them at each."""
     from ...model.system import require_numbers
 
     if gap + current + bool(at or figure.plot) > 1:
         raise ModelError("--gap and --current cannot be combined with --at, --plot or each other. Drop one.")
+    varies_alpha = "alpha" in assignments("--grid", request.many.grid)
+    if varies_alpha and (at or gap or current):
+        raise ModelError(
+            "--grid alpha sums the series at each alpha, so it takes no --at, --gap or --current."
+        )
     unused = {"alpha": "alpha"}
-    is_drawn_or_summed = (at or figure.plot) and not request.is_sweep
-    if is_drawn_or_summed and isinstance(model := request.system(**unused), te.Model):
+    if at and request.is_sweep:
+        request.given.alpha = at  # so that each row shows the alpha at which it was summed
+    elif (
+        (at or figure.plot)
+        and not request.is_sweep
+        and isinstance(model := request.system(**unused), te.Model)
+    ):
         require_numbers(model.replace(alpha=at or 1), "--at" if at else "--plot")
-    function: Any = te.series_gap if gap else te.series_current if current else _summed if at else te.series
     options = {"order": (3 if gap or current else 2) if order is None else order, "method": method}
-    names = characteristics if at else lambda _: ()
-    request.answer(
-        Command(function, options | ({"at": at} if at else {}), names, draw, defaults=unused), figure
-    )
+    if at or varies_alpha:
+        command = Command(_summed, options | {"at": at}, characteristics, draw, defaults=unused)
+    else:
+        function: Any = te.series_gap if gap else te.series_current if current else te.series
+        command = Command(function, options, draw=draw, defaults=unused)
+    request.answer(command, figure)
 
 
-def _summed(model: Any, at: str, limits: Any, progress: Any = None, **options: Any) -> Any:
-    return te.series(model, **options, limits=limits, progress=progress).at(at)
+def _summed(model: Any, at: str | None, limits: Any, progress: Any = None, **options: Any) -> Any:
+    return te.series(model, **options, limits=limits, progress=progress).at(at or model.alpha)
 
 
 @app.command(

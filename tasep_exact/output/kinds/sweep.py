@@ -38,7 +38,7 @@ class SweepKind(Kind[Sweep]):
         # A table's own labels say enough; a plain list of systems is told apart by what varies in it.
         candidates = ("sites", "time") if extras else _ALL_FIELDS
         varied = varied_fields(item.rows, [name for name in candidates if name not in extras])
-        is_compared = all(row.comparison or row.error for row in item)
+        is_compared = {bool(row.comparison) for row in item if not row.error} == {True}
         titles, outcomes, notes = _comparisons(item) if is_compared else _values(item, digits)
         rows = [
             [
