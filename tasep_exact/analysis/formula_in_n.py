@@ -115,13 +115,14 @@ def _of_ring(ring: Ring, name: str, sites: Iterable[int] | None, limits: Limits)
     sizes = sorted(
         {least, *(range(least, least + _THEOREM_SIZES) if sites is None else read_sizes(sites, limits))}
     )
-    sizes = sizes[sizes.index(least) :]
-    if reason := start_matters(ring.replace(sites=least + ring.particles)):
+    if sizes[0] < least:
+        raise ModelError(f"The formula starts at N = {least}. Use solve() at N = {sizes[0]}.")
+    if reason := start_matters(ring.replace(sites=least + ring.particles))[0]:
         raise ModelError(f"There is no formula to find, as {reason}. Use solve().")
     if ring.time == "discrete" and set(census(ring)) == {(1, 0)}:
         raise ModelError("There is no formula to find, as a lone particle hops at every step. Use solve().")
     formula = ring_formula(ring, name, N, Budget(limits).check)
-    reason = "It is the product law of the gaps, in partial fractions, for these particles on any ring."
+    reason = f"It is the product law of the gaps, in partial fractions. It holds for N >= {least}."
     reason += " Where two different hops become equal, it holds as a limit." * (
         bool(ring.symbols) and ring.types > 1
     )

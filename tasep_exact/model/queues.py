@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any, ClassVar, Self
 
 import sympy
@@ -216,3 +216,16 @@ def gap_groups(queue: Queue) -> list[range]:
     is_grouped = isinstance(queue, Ring) and (queue.types == 1 or not hops_back(queue))
     sizes = [count for _, count in entries(queue)] if is_grouped else [1] * queue.particles
     return [range(first, first + size) for first, size in zip(accumulate(sizes, initial=1), sizes)]
+
+
+def traps(queue: Queue) -> list[list[int]]:
+    """The runs of gaps that no hole can leave: from a particle with q = 0 back to the next with p = 0."""
+    numbered = enumerate(each_particle(queue), 1)
+    walls = [(j, way) for j, rates in numbered for way, rate in zip("pq", rates) if rate == 0]
+    if isinstance(queue, Ring) and walls:
+        walls.append((walls[0][0] + queue.particles, walls[0][1]))
+    return [
+        [j % queue.particles + 1 for j in range(first, last)]
+        for (first, way), (last, other_way) in pairwise(walls)
+        if way + other_way == "qp"
+    ]

@@ -13,7 +13,7 @@ from scipy.interpolate import PchipInterpolator
 from ..algebra.numbers import to_float
 from ..analysis import large_n as limits
 from ..errors import ModelError
-from ..model.queues import Ring
+from ..model.queues import Ring, hops_back
 from ..model.system import Model, require_numbers
 from ..model.tasep.frozen import freezes, why_frozen
 from ..results.large_n import FundamentalDiagram, LargeN
@@ -56,7 +56,7 @@ def fundamental_diagram(
         currents = np.array([1 / bulk.interval(float(v)) for v in velocities])
         curve(ax, [1 / model.footprint, *(currents / velocities), 0], [0, *currents, 0], None, style, name)
         ax.plot(to_float(diagram.critical_density), to_float(diagram.max_current), "o", color=COLOURS[style])
-    _mark_rings(ax, [rings] if isinstance(rings, Ring | RingResult) else list(rings or ()))
+    _mark_rings(ax, model, [rings] if isinstance(rings, Ring | RingResult) else list(rings or ()))
     ax.set(
         xlabel=r"density $\rho$",
         ylabel="current $J$",
@@ -76,9 +76,12 @@ def _other_fillings(ring: Ring) -> list[Ring]:
     return [ring.replace(counts=[count // own * n for count in ring.counts]) for n in sorted(multiples)]
 
 
-def _mark_rings(ax: Axes, rings: list[Any]) -> None:
+def _mark_rings(ax: Axes, road: Model, rings: list[Any]) -> None:
     for each in rings:
         require(each, Ring | RingResult, "rings, or their results")
+        ring = getattr(each, "model", each)
+        if (ring.time, ring.footprint) != (road.time, road.footprint) or hops_back(ring):
+            raise ModelError("rings: each must have the road's time and footprint, and no backward hops.")
     results = [solve(each, "float") if isinstance(each, Ring) else each for each in rings]
     lengths = sorted({each.model.sites for each in results})
     if results:

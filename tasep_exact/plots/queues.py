@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from ..algebra import notation
+from ..errors import ModelError
 from ..model.system import require_numbers
 from ..results.comparison import Comparison
 from ..results.queues import ConvoyResult, RingResult
@@ -39,6 +40,8 @@ def gaps(result: RingResult | Comparison, ax: Axes | None = None) -> Axes:
     for style, each in enumerate(results):
         require_numbers(each.model, "A plot")
         shown += list(means := each.floats().gaps)
+        if np.isnan(means).any():
+            raise ModelError(f"There are no gaps to draw. {each.notes[0]}")
         name = rival_label(each.approximation or "harmonic") if style or each.approximation else "ring"
         curve(ax, range(1, means.size + 1), means, None, style, name, drawstyle="steps-mid")
     if 0 < _LOGARITHMIC_RANGE * min(shown) < max(shown):

@@ -90,7 +90,9 @@ def is_queue(fields: Mapping[str, Any]) -> bool:
 def _build_queue(fields: Mapping[str, Any], hint: str) -> Ring | Convoy:
     own = {name: value for name, value in fields.items() if name not in ("ring", "convoy")}
     is_ring, is_convoy = (fields.get(name) is True for name in ("ring", "convoy"))
-    if is_ring == is_convoy:
+    if is_ring and is_convoy:
+        raise ModelError("A system cannot be both a ring and a convoy. Drop one.")
+    if not (is_ring or is_convoy):
         raise ModelError(
             "Only a ring or a convoy has back or counts. Say which one this is, with ring = true or "
             "convoy = true."

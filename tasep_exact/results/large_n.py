@@ -9,7 +9,7 @@ import sympy
 
 from ..model.system import Model
 from ..model.tasep.frozen import freezes
-from ..model.tasep.moves import types_are_alike
+from ..model.tasep.moves import occurring_types
 from ..support.shown import Shown
 
 __all__ = ["FundamentalDiagram", "LargeN"]
@@ -75,7 +75,8 @@ class LargeN(Shown):
         """
         model = self.model
         # The matrix product gives the profile of one type, and a frozen lattice has none to find.
-        has_profile = freezes(model) or (model.footprint == 1 and types_are_alike(model))
+        kinds = {(model.hop[k - 1], model.beta[k - 1]) for k in occurring_types(model)}
+        has_profile = freezes(model) or (model.footprint == 1 and len(kinds) == 1)
         current = "proved" if self.status == "exact" else "estimated"
         bulk = "assumed" if current == "proved" and not has_profile else current
         found = {"current": current, "density": bulk, "velocity": bulk}

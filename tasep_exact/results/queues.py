@@ -115,7 +115,8 @@ class QueueResult(Named[Any]):
     def gap_law(self, particle: int, most: int | None = None, *, limits: Any = None) -> Observation:
         """The chance of 0, 1, …, `most` holes ahead of a particle, which is numbered from 1.
 
-        By default that is all a ring's holes, or in a convoy all but a millionth of the law.
+        By default that is all a ring's holes, or in a convoy all but a millionth of the law, up to 1,000
+        holes. ``.engine`` says how much is left out.
         Raises `NoUniqueSteadyStateError` if that gap has no law of its own.
         """
         found: Observation = on_demand("solvers.gap_laws").gap_law(self, particle, most, limits)

@@ -9,14 +9,14 @@ open with the chance (p_F + q_R)/(p_R + q_F), in the hops of those two groups.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import sympy
 from flint import arb
 
 from ..model.dynamics import Number
-from ..model.queues import Convoy, each_particle
+from ..model.queues import Convoy, each_particle, traps
 from ..results.queues import ConvoyValues
 from .ring import Check
 
@@ -87,7 +87,8 @@ def long_run(
         clouds.append(tuple(range(first + 1, len(speeds) + 1)))
     tied = {j for j, *_ in clouds[1:] if speeds[j - 1] == speeds[j - 2]}
     in_step = {j for j in tied if convoy.time == "discrete" and speeds[j - 1] == 1}
-    trapped = _trapped_gaps(convoy, [speed == 0 for speed in speeds])
+    # If neither wall of a trap moves in the long run, it keeps however many holes it has come to hold.
+    trapped = [j for trap in traps(convoy) if speeds[trap[0] - 2] == 0 == speeds[trap[-1] - 1] for j in trap]
     return LongRun(
         ConvoyValues(speeds=tuple(speeds), gaps=tuple(gaps)), tuple(clouds), tied, {*in_step, *trapped}
     )
@@ -126,20 +127,3 @@ def inner_gaps(members: Sequence[Group], time: str) -> Iterator[Gap]:
         opening = front.forward * rear.weight + rear.backward * front.weight
         closing = rear.forward * front.weight + front.backward * rear.weight
         yield Gap(opening / closing, opening / closing, opening / (closing - opening))
-
-
-def _trapped_gaps(convoy: Convoy, is_still: Sequence[bool]) -> list[int]:
-    """Those that depend on the start, given for each particle whether its cloud has speed 0.
-
-    No hole leaves the stretch behind a particle with q = 0 and ahead of the next with p = 0. If neither of
-    those moves in the long run, it keeps however many holes it has come to hold.
-    """
-    walls = [
-        (j, way) for j, rates in enumerate(each_particle(convoy), 1) for way in (0, 1) if rates[way] == 0
-    ]
-    return [
-        gap
-        for (first, way), (last, other_way) in pairwise(walls)
-        if (way, other_way) == (1, 0) and is_still[first - 1] and is_still[last - 1]
-        for gap in range(first + 1, last + 1)
-    ]

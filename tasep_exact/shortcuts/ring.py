@@ -24,7 +24,7 @@ from flint import arb
 from ..algebra.numbers import to_fmpq
 from ..algebra.ratios import in_pairs
 from ..model.dynamics import Number
-from ..model.queues import Ring, census, each_particle, entries, hops_back
+from ..model.queues import Ring, census, each_particle, entries, hops_back, traps
 from ..results.queues import RingValues
 from .geometric_products import Product, coefficients, tail_sums
 
@@ -100,21 +100,14 @@ def _single_hole(rates: Sequence[tuple[Any, Any]], one: Any) -> list[Any]:
     return weights[::-1]
 
 
-def start_matters(ring: Ring) -> str:
-    """Why the gaps depend on the start, or nothing if they do not. The velocity never does."""
-    if ring.particles == 1 or not ring.holes:
-        return ""
-    if ring.time == "discrete" and set(census(ring)) == {(1, 0)} and ring.holes > ring.particles:
-        return "every hop is certain and no particle is ever blocked"
-    return "some particles can never meet or part" if _count_traps(ring) > 1 else ""
-
-
-def _count_traps(ring: Ring) -> int:
-    """The stretches that no hole can leave, each from a particle with q = 0 back to the next with p = 0."""
-    walls = []
-    for (hop, back), count in entries(ring):
-        walls += (["p"] * (hop == 0) + ["q"] * (back == 0)) * min(count, 2)
-    return sum(walls[n - 1] == "q" and wall == "p" for n, wall in enumerate(walls))
+def start_matters(ring: Ring) -> tuple[str, set[int]]:
+    """Why some gaps depend on the start, and which. The others are then 0. The velocity never does."""
+    if ring.particles > 1 and ring.holes:
+        if ring.time == "discrete" and set(census(ring)) == {(1, 0)} and ring.holes > ring.particles:
+            return "every hop is certain and no particle is ever blocked", set(range(1, ring.particles + 1))
+        if any(hop == 0 for hop, _ in census(ring)) and len(found := traps(ring)) > 1:
+            return "no hole can pass some particles", {gap for trap in found for gap in trap}
+    return "", set()
 
 
 def ring_values(ring: Ring, number: Number, check: Check, *, floats: bool = False) -> RingValues[Any]:
@@ -123,10 +116,12 @@ def ring_values(ring: Ring, number: Number, check: Check, *, floats: bool = Fals
     With `floats`, long sums of balls are taken in floating point, and their rounding is bounded.
     """
     zero, holes = number(sympy.S.Zero), ring.holes
+    gaps: tuple[Any, ...]
     if not holes:
         velocity, gaps = zero, (zero,) * ring.particles
-    elif start_matters(ring):
-        velocity, gaps = zero + int(set(census(ring)) == {(1, 0)}), (None,) * ring.particles
+    elif by_start := start_matters(ring)[1]:
+        velocity = zero + int(set(census(ring)) == {(1, 0)})
+        gaps = tuple(None if j in by_start else zero for j in range(1, ring.particles + 1))
     elif ring.particles == 1:
         (((hop, back), _),) = entries(ring)
         velocity, gaps = number(hop - back), (zero + holes,)
@@ -141,8 +136,10 @@ def ring_values(ring: Ring, number: Number, check: Check, *, floats: bool = Fals
 
 
 def gap_law(ring: Ring, particle: int, number: Number, check: Check, *, floats: bool = False) -> list[Any]:
-    """The chance of 0, 1, …, H holes ahead of a particle, unless the start matters."""
+    """The chance of 0, 1, …, H holes ahead of a particle whose gap the start does not decide."""
     zero, one = number(sympy.S.Zero), number(sympy.S.One)
+    if start_matters(ring)[1]:
+        return [one, *[zero] * ring.holes]
     if ring.particles == 1 or not ring.holes:
         return [*[zero] * ring.holes, one]
     law = gap_weights(ring, number)

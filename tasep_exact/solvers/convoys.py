@@ -79,7 +79,9 @@ def _positivity(convoy: Convoy, positive: tuple[sympy.Symbol, ...]) -> Callable[
     if not convoy.symbols:
         return lambda value: bool(value > 0)
     margins = [*parameters_of(convoy).margins(), *((symbol, False) for symbol in positive)]
-    signs = Signs(Region(convoy.symbols, margins))
+    if next((region := Region(convoy.symbols, margins)).points(), None) is None:
+        return lambda _: None  # no rates are such, as far as can be found
+    signs = Signs(region)
 
     def is_positive(value: Any) -> bool | None:
         if value == 0:

@@ -2,10 +2,12 @@
 
 import math
 from functools import partial
-from itertools import accumulate, islice
-from operator import mul
+from itertools import islice
 from typing import Any
 
+from flint import arb
+
+from ..algebra.notation import is_formula
 from ..algebra.numbers import BITS_PER_DIGIT, is_finite, to_float, to_fmpq
 from ..errors import ModelError, NoUniqueSteadyStateError
 from ..limits import chosen_limits
@@ -14,7 +16,7 @@ from ..model.parameters import whole_number
 from ..model.queues import Ring
 from ..results.observation import GAP, Observation
 from ..results.queues import ConvoyResult
-from ..results.solution import rounded_ball
+from ..results.solution import needed_bits, rounded_ball
 from ..shortcuts import convoy, ring
 from .formulas import exactly, in_balls
 from .rings import value_bits
@@ -23,6 +25,8 @@ from .task import Task
 _TAIL = 1e-6  # of a convoy's law, which is left out unless more is asked for
 _MOST_SHOWN = 1000  # chances of a convoy's law, unless more are asked for
 _REDUCING = 30  # a digit that is reduced to lowest terms costs about as much time as this many in a solver
+_LEAST_BITS = 2000  # a chance this far below the last digit of 1 is 0 with a bound; rounding it would be slow
+_UNSEEN = 1e-12  # a sum of floats cannot show less
 _SYMBOLIC_SHOWN = 5  # enough to show a geometric law
 
 
@@ -41,7 +45,7 @@ def gap_law(result: Any, particle: Any, most: Any, limits: Any) -> Observation:
         digits = system.holes * value_bits(task) / BITS_PER_DIGIT
     else:
         work = partial(_geometric_law, result, particle, most)
-        task.limits.require("sites", most, "Give a smaller most.")
+        task.limits.require("order" if system.symbols else "sites", most, "Give a smaller most.")
         is_fraction = result.method == "exact" and not system.symbols
         digits = most**2 * to_fmpq(mean).height_bits() / BITS_PER_DIGIT if is_fraction else 0
     task.limits.require("total_digits", _REDUCING * digits, 'Solve with method="float".')
@@ -50,16 +54,27 @@ def gap_law(result: Any, particle: Any, most: Any, limits: Any) -> Observation:
         values, errors = tuple(map(expression, chances[: most + 1])), None
     else:
         chances = in_balls(task, work, lambda balls: min(int(ball.rel_accuracy_bits()) for ball in balls))
-        values, errors = zip(*(rounded_ball(ball, result.digits) for ball in chances[: most + 1]))
+        least = arb((1, -_LEAST_BITS - needed_bits(result.digits)))
+        balls = (arb(0, least) if 0 < ball < least else ball for ball in chances[: most + 1])
+        values, errors = zip(*(rounded_ball(ball, result.digits) for ball in balls))
     return Observation(
         model=system,
         what=f"{GAP} {particle}",
         value=values,
         error=errors,
         method=result.method,
-        engine=result.engine,
+        engine=result.engine + ("" if most == getattr(system, "holes", None) else _left_out(values)),
         digits=result.digits,
     )
+
+
+def _left_out(chances: tuple[Any, ...]) -> str:
+    """Says that a law goes on, and if it is in numbers how much of it."""
+    words = f", up to {len(chances) - 1:,} holes"
+    if any(map(is_formula, chances)):
+        return words
+    rest = 1 - math.fsum(map(to_float, chances))
+    return f"{words}. The chance of more is {f'{rest:.3g}' if rest > _UNSEEN else f'under {_UNSEEN:g}'}"
 
 
 def _usual_length(system: Any, mean: Any) -> int:
@@ -76,4 +91,8 @@ def _geometric_law(result: ConvoyResult, particle: int, most: int, number: Numbe
     cloud = next(cloud for cloud in result.clouds if particle in cloud)
     members = convoy.singles(result.model, number)[cloud[0] - 1 : cloud[-1]]
     gap = next(islice(convoy.inner_gaps(members, result.model.time), particle - cloud[0] - 1, None))
-    return [1 - gap.is_open, *accumulate([gap.ratio] * most, mul, initial=gap.is_open * (1 - gap.ratio))]
+    chances = [1 - gap.is_open, gap.is_open * (1 - gap.ratio)]
+    while len(chances) <= most:
+        check(chances[-1])
+        chances.append(chances[-1] * gap.ratio)
+    return chances

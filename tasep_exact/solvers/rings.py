@@ -22,10 +22,13 @@ from .task import Task
 
 def solve_ring(task: Task) -> Solution:
     ring = task.model
-    if reason := start_matters(ring):
+    reason, by_start = start_matters(ring)
+    if by_start:
         values, expression = exactly(task, partial(ring_values, ring))
-        values = replace(values.combined(expression), gaps=(sympy.nan,) * ring.particles)
-        return Solution(ENGINE, values, details={"notes": (f"The gaps depend on the start, as {reason}.",)})
+        values = values.combined(expression)
+        values = replace(values, gaps=tuple(sympy.nan if gap is None else gap for gap in values.gaps))
+        note = f"The gaps that are nan depend on the start, as {reason}."
+        return Solution(ENGINE, values, details={"notes": (note,)})
     if task.method == "exact":
         values, expression = exactly(task, partial(ring_values, ring))
         return Solution(ENGINE, values.combined(expression))

@@ -90,6 +90,19 @@ def test_ties_and_what_the_start_decides():
     assert trapped.speeds == (0, 0, 0) and math.isnan(trapped.gaps[1]) and "start" in str(trapped)
 
 
+def test_a_law_says_what_it_leaves_out():
+    law = te.solve(te.Convoy(time="continuous", hop=[1, 1.0001]), "float").gap_law(2)
+    assert f"The chance of more is {(1 / 1.0001) ** 1001:.3g}" in law.engine
+    with pytest.raises(te.TooLargeError):
+        te.solve(te.Convoy(time="continuous", hop=["p", "p + d"])).gap_law(2, 20_000)
+
+
+@pytest.mark.parametrize("hop", [["-a", 1], ["-a", "-2*a", "-2*a + d"]])
+def test_nothing_impossible_is_assumed_of_the_symbols(hop):
+    with pytest.raises(te.ModelError, match="not decided"):
+        te.solve(te.Convoy(time="continuous", hop=hop))
+
+
 def test_symbols():
     p, d, q = sympy.symbols("p d q")
     found = te.solve(te.Convoy(time="continuous", hop=["2*p", "p", "3*p"]))

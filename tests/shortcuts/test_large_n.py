@@ -270,6 +270,7 @@ def test_the_rest_is_refused(model, words):
 def test_each_value_says_what_it_rests_on():
     low = te.large_n(paper(2, "continuous", alpha="1/25"))
     assert low.basis == {"current": "proved", "density": "assumed", "velocity": "assumed"}
+    assert te.large_n(low.model.replace(sites=1, beta=1)).basis == low.basis
     assert "(proved)" in str(te.compare(low.model)) and "not proved" in str(low)
     assert set(te.large_n(low.model.reduced()).basis.values()) == {"proved"}
     assert te.large_n(low.model.reduced().replace(footprint=2)).basis["density"] == "assumed"

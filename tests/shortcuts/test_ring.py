@@ -82,18 +82,20 @@ def test_against_the_chain_of_the_gaps(ring):
     assert set(velocities) == {to_fraction(exact.velocity)}
     assert exact.current == exact.velocity * ring.particles / ring.sites
     assert_within(floats.velocity, floats.error.velocity, exact.velocity)
-    if any(other != laws[0] for other in laws):
-        assert set(exact.gaps) == {sympy.nan} and "depend on the start" in str(floats)
-        with pytest.raises(te.NoUniqueSteadyStateError):
-            exact.gap_law(1)
-        return
     for j, law in enumerate(laws[0], 1):
+        if exact.gaps[j - 1] is sympy.nan:
+            assert any(other[j - 1] != law for other in laws) and "depend on the start" in str(floats)
+            for ask in (exact.gap_law, lambda n: te.verify(ring, {f"gap_{n}": 1})):
+                with pytest.raises(te.NoUniqueSteadyStateError):
+                    ask(j)
+            continue
+        assert all(other[j - 1] == law for other in laws)
         assert list(map(to_fraction, exact.gap_law(j).value)) == law
         assert to_fraction(exact.gaps[j - 1]) == sum(n * chance for n, chance in enumerate(law))
         assert_within(floats.gaps[j - 1], floats.error.gaps[j - 1], exact.gaps[j - 1])
-    found = floats.gap_law(ring.particles)
-    for value, error, chance in zip(found.value, found.error, laws[0][-1], strict=True):
-        assert_within(value, error, chance)
+        found = floats.gap_law(j)
+        for value, error, chance in zip(found.value, found.error, law, strict=True):
+            assert_within(value, error, chance)
 
 
 @settings(max_examples=60)
@@ -202,6 +204,15 @@ def test_formulas_in_n_hold_beyond_the_sizes_checked(fields, name):
     found = te.formula_in_n(te.Ring(sites=8, **fields), name)
     assert found.status == "proved" and max(found.checked) < 19
     assert sympy.cancel(found.at(19) - te.solve(te.Ring(sites=19, **fields))[name]) == 0
+
+
+def test_a_formula_says_from_which_length_it_holds():
+    ring = te.Ring(sites=30, time="discrete", hop=["1/2", 1], counts=[1, 19])
+    found = te.formula_in_n(ring, "v")
+    assert found.at(40) == Rational(1, 2) != te.solve(ring).velocity
+    assert all("40" in form(found) for form in (repr, te.to_csv, te.to_latex)) and "N >= 40" in found.reason
+    with pytest.raises(te.ModelError, match="starts at N = 40"):
+        te.formula_in_n(ring, sites=[25, 45])
 
 
 def test_other_questions_go_to_its_rules():

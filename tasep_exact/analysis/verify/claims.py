@@ -6,11 +6,12 @@ from typing import Any
 
 import sympy
 
-from ...errors import ModelError
+from ...errors import ModelError, NoUniqueSteadyStateError
 from ...model.parameters import exact
 from ...model.queues import Ring
 from ...model.system import System
 from ...results.characteristics import short_name
+from ...shortcuts.ring import start_matters
 from ...support.messages import quoted
 
 
@@ -25,6 +26,10 @@ def read_claim(model: System | Ring, claim: Mapping[str, Any] | None) -> dict[st
     for key, formula in claim.items():
         if (name := short_name(key, model)) in formulas:
             raise ModelError(f"{quoted(key)} is given twice. Keep one.")
+        if isinstance(model, Ring) and name in {f"gap_{j}" for j in start_matters(model)[1]}:
+            raise NoUniqueSteadyStateError(
+                f"{name} depends on the start, so no formula gives it. Leave it out."
+            )
         formulas[name] = exact(f"the formula for {name}", formula)
         if unknown := formulas[name].free_symbols - set(model.symbols):
             raise ModelError(

@@ -7,6 +7,7 @@ import sympy
 
 from ...algebra import notation
 from ...algebra.latex import latex_formula
+from ...model.queues import Ring
 from ...model.wording import heading, ranges_text
 from ...results.formula import FormulaInN
 from ..codecs import MODEL, PLAIN, Document, read_exact, restore_fields, tuple_of
@@ -47,11 +48,11 @@ class FormulaInNKind(Kind[FormulaInN]):
         if item.formula is None:
             return f"<FormulaInN: none found for {item.name}>"
         shown = "a sum" if item.formula.has(sympy.Sum) else notation.compact(item.formula)
-        return f"<FormulaInN: {item.name} = {shown}, {item.status}>"
+        return f"<FormulaInN: {item.name} = {shown}, {_status(item)}>"
 
     def table(self, item: FormulaInN) -> Table:
         notes = [f"{item.reason} Sizes solved: {ranges_text(item.checked) or 'none'}."]
-        rows = [[item.name, _cell(item.formula), item.status or ""]]
+        rows = [[item.name, _cell(item.formula), _status(item)]]
         return Table(heading(item.model).split(", ", 1)[1], ["quantity", "formula", "status"], rows, notes)
 
     def latex_table(self, item: FormulaInN, digits: int, layout: str) -> Table:
@@ -73,6 +74,7 @@ class FormulaInNKind(Kind[FormulaInN]):
                 "status": item.status,
                 "checked": ranges_text(item.checked),
             }
+            | ({"holds_from": min(item.checked)} if isinstance(item.model, Ring) else {})
         ]
 
     def document(self, item: FormulaInN) -> Document:
@@ -87,6 +89,11 @@ class FormulaInNKind(Kind[FormulaInN]):
         return FormulaInN(
             **restore_fields(document, self.stored), formula=document["tree"] and _read_tree(document["tree"])
         )
+
+
+def _status(item: FormulaInN) -> str:
+    """A ring's formula may be false on a shorter ring that its particles would fit."""
+    return (item.status or "") + (f" from N = {min(item.checked)}" if isinstance(item.model, Ring) else "")
 
 
 def _cell(formula: sympy.Expr | None) -> Cell:

@@ -100,6 +100,8 @@ class LargeNKind(Kind[LargeN]):
                 [title, maths(getattr(item, name), getattr(item.error, name, None)), item.basis[name]]
             )
         notes = [f"Status: {item.status}. {item.reason}", *[_ASSUMED] * ("assumed" in item.basis.values())]
+        if item.phase == "coexistence":
+            notes.append("The profile is then a ramp between two such states, and the density is its middle.")
         if item.correction is not None:
             rows.append(["C", maths(item.correction), item.basis["correction"]])
             notes.append(
