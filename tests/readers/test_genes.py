@@ -45,7 +45,7 @@ def test_known_values(read, file):
         "```\n>g\nATGAACTAA\n```\n",
         ">gène\nATGAACTAA".encode("utf-16"),
         ">gène\nATGAACTAA".encode("cp1252"),
-        gzip.compress(b">g\nATGAACTAA"),
+        gzip.compress(b">g\nATGAACTAA", mtime=0),
     ],
 )
 def test_forms_of_a_sequence(read, fasta):
@@ -94,7 +94,7 @@ def test_choices(read, file):
         ({"fasta": ">a\nATG\n>a\nATG", "record": "a"}, "2 records named"),
         ({"fasta": "LOCUS x"}, "GenBank"),
         ({"fasta": ">empty\n"}, "no sequence"),
-        ({"fasta": gzip.compress(b"ATG")[:-5]}, "damaged"),
+        ({"fasta": gzip.compress(b"ATG", mtime=0)[:-5]}, "damaged"),
         ({"table": "ATG 3\nAAC 2\n"}, "beta=RATE"),
         ({"table": TABLE + "AUG\t5\n"}, "second, different"),
         ({"table": "codon,frequency\nATG,3\nAAC,2\nTAA,1\n"}, "not a rate"),

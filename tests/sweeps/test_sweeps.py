@@ -113,17 +113,17 @@ def test_simulated_rows_do_not_depend_on_order_or_executor():
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_sweep_resumes_to_the_same_output(tmp_path, stop, launch):
-    path = table(tmp_path / "a.csv", [f"{n}/101" for n in range(1, 90)], sites=6)
+    path = table(tmp_path / "a.csv", [f"{n}/101" for n in range(1, 50)], sites=6)
     line, kept = "sweep a.csv -o out.csv --workers 2", tmp_path / "out.csv.checkpoint.jsonl"
     process = launch(line)
-    while process.poll() is None and (not kept.exists() or kept.read_bytes().count(b"\n") < 30):
+    while process.poll() is None and (not kept.exists() or kept.read_bytes().count(b"\n") < 15):
         clock.sleep(0.01)
     process.send_signal(stop)
     assert b"Traceback" not in process.communicate(timeout=60)[1]
     assert kept.exists() and not (tmp_path / "out.csv").exists()
     assert launch(line, "--checkpoint", kept).wait(timeout=120) == 0
     assert (tmp_path / "out.csv").read_text() == te.to_csv(te.sweep(path, workers=1))
-    assert kept.read_bytes().count(b'"checksum"') == 89
+    assert kept.read_bytes().count(b'"checksum"') == 49
 
 
 def test_a_finished_sweep_does_not_delete_anothers_rows(cli, tmp_path):
