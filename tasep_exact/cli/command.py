@@ -9,6 +9,7 @@ import tasep_exact as te
 
 Names = Callable[[Any], Collection[str]]
 """From a system to the names of the quantities that a command finds for it."""
+_MOST_NAMES = 10**7  # more would fill the memory before any limit could refuse the work
 _LONGEST_LAW = 1000  # of a convoy, which has no sites
 
 
@@ -36,6 +37,7 @@ def characteristics(system: Any) -> list[str]:
     """The `Names` of a steady state."""
     from ..results.characteristics import names_by_type, names_of
 
+    _length(system)
     if not isinstance(system, te.Ring | te.Convoy):
         return [*names_of(system), *names_by_type(system)]
     numbers = range(1, system.particles + 1)
@@ -52,4 +54,12 @@ def lattice_characteristics(system: Any) -> list[str]:
 
 def numbered(stem: str, first: int) -> Names:
     """The `Names` of a law, which has at most a value for each site."""
-    return lambda system: [f"{stem}_{n}" for n in range(first, getattr(system, "sites", _LONGEST_LAW) + 1)]
+    return lambda system: [f"{stem}_{n}" for n in range(first, _length(system) + 1)]
+
+
+def _length(system: Any) -> int:
+    """The sites, if their names can be listed."""
+    sites = max(system.particles, _LONGEST_LAW) if isinstance(system, te.Convoy) else system.sites
+    if sites > _MOST_NAMES:
+        raise te.TooLargeError(f"A value for each of {sites:,} sites or particles is too many. Use fewer.")
+    return int(sites)

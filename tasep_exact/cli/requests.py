@@ -13,8 +13,9 @@ import tasep_exact as te
 
 from ..errors import ModelError
 from .command import Command
-from .options import ModelOptions, WorkOptions, assignments, flag
+from .options import WorkOptions, assignments, flag
 from .output import FigureOptions, OutputOptions, plotter, save, warn_unconverged
+from .systems import ModelOptions
 from .wording import tell
 
 
@@ -45,13 +46,17 @@ class Request:
     out: OutputOptions
     work: WorkOptions
     many: GridOptions
+    _system = None
 
     @cached_property
     def is_sweep(self) -> bool:
         return bool(self.many.grid) or self.given.has_many(self.work.limits())
 
     def system(self, **defaults: Any) -> Any:
-        return self.given.model(self.work.limits(), **defaults)
+        """Its files are read once, as one may be a pipe. A command always gives the same `defaults`."""
+        if self._system is None:
+            self._system = self.given.model(self.work.limits(), **defaults)
+        return self._system
 
     def refuse_in_sweep(self, **flags: Any) -> None:
         for name, value in flags.items():

@@ -15,8 +15,8 @@ from ..sweeps.checkpoints import count_rows
 from ..sweeps.grids import Grid, first_valid, require_rows
 from ..sweeps.rows import gather_rows
 from ..sweeps.running import was_lost
-from .options import ModelOptions
 from .ranges import read_range
+from .systems import ModelOptions
 from .wording import tell
 
 

@@ -38,6 +38,7 @@ GRIDS = " ".join(f"--grid {name}=0.1..0.9:1000" for name in ("alpha", "beta", "h
         (f"verify {M} --sizes 1..1000000000", "sites; the limit"),
         (f"derivatives --sites 40 {M} --alpha a --at a=1", "Use fewer sites."),
         (f"fit --sites 40 {M} --alpha a --observed J=0.1 --method float", "Use fewer sites."),
+        (f"compare --sites 1e12 {M} --only J", "too many"),
         ("sweep huge.csv", "200,000,000 file bytes"),
         ("solve --rates huge.csv --time continuous --alpha 1", "200,000,000 file bytes"),
         ("solve /dev/zero", "file bytes"),

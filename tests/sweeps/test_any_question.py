@@ -4,6 +4,7 @@ import functools
 import importlib
 import json
 import multiprocessing
+import os
 import sys
 import threading
 import time as clock
@@ -291,6 +292,16 @@ def test_every_record_of_a_fasta_file(cli):
     assert [
         label.get_text() for label in te.plots.sweep_curve(done, ax=new_axes()).get_xticklabels()
     ] == list(genes)
+
+
+def test_a_sequence_may_come_through_a_pipe(cli):
+    Path("codons.csv").write_text("codon,rate\nATG,1\nTAA,1\n")
+    reading, writing = os.pipe()
+    with open(writing, "w") as stream:
+        stream.write(">a\nATGTAA\n")
+    with open(reading):
+        line = f"solve --fasta /dev/fd/{reading} --codons codons.csv --time continuous --alpha 1 --only J"
+        assert cli(line)[:2] == (0, "2/5\n")
 
 
 def test_a_series_is_summed_at_the_alpha_that_its_row_shows(cli):
