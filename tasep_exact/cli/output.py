@@ -111,9 +111,7 @@ class OutputOptions:
         if self.only:
             if name not in ("table", "latex"):
                 raise ModelError("--only writes text or LaTeX. Drop it, or the format.")
-            render = partial(
-                _one_value, self.only, partial(render, name=self.only) if name == "latex" else te.text
-            )
+            render = partial(_one_value, self.only, render if name == "latex" else None)
         if self.output:
             require_spare("--output", self.output, sources or [])
 
@@ -136,10 +134,12 @@ class OutputOptions:
         return write
 
 
-def _one_value(name: str, show: Callable[[Any], str], item: Any) -> str:
-    """Any error that it has goes to stderr."""
+def _one_value(name: str, to_latex: Callable[..., str] | None, item: Any) -> str:
+    """With its error, if it has one. The result's notes, which say what kind that is, go to stderr."""
     from ..algebra import notation
+    from ..output.displays import with_error
     from ..output.entries import entries
+    from ..output.kinds import kind_of
     from ..output.quantities import Quantity
     from ..results.named import names_text
 
@@ -148,9 +148,16 @@ def _one_value(name: str, show: Callable[[Any], str], item: Any) -> str:
         print(item, flush=True)  # so that the work is not lost
         raise ModelError(f"--only {name}: the result above has no such value. Use {names_text(found)}.")
     _, value, error, *_ = found[meant]
-    if error:
-        tell("note", f"its error is {notation.decimal(error, None, 2)}.")
-    return value if isinstance(value, str) else show(value)
+    if getattr(item, "method", None) != "exact" or getattr(item, "approximation", None):
+        status = [f"Status: {item.status}."] if isinstance(item, te.FormulaInN) else []
+        for note in (*status, *kind_of(item, "has no notes").table(item).notes):
+            tell("note", note)
+    if isinstance(value, str):
+        return value
+    if error and not notation.is_formula(value):
+        digits = getattr(item, "digits", None) or sys.float_info.dig
+        return with_error(name, value, error, digits) if to_latex else notation.decimal(value, error, digits)
+    return to_latex(value, name=name) if to_latex else te.text(value)
 
 
 def require_spare(name: str, path: Path, sources: list[Path | None]) -> None:

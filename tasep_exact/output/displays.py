@@ -14,7 +14,7 @@ import sympy
 
 from ..algebra import notation
 from ..algebra.algebraic import Algebraic
-from ..algebra.latex import latex_digits
+from ..algebra.latex import latex_decimal, latex_digits
 from ..algebra.monomials import symbols_in
 from ..algebra.numbers import is_finite, is_irrational, nearly, to_fmpq, to_rational
 from ..algebra.parser import ParseError, parse
@@ -71,6 +71,11 @@ def to_display(item: Any, name: Any, digits: int | None) -> str:
     else:
         equations = [_of_decimal(value, left, room, digits)]
     return _set(equations, room)
+
+
+def with_error(name: str, value: Any, error: Any, digits: int) -> str:
+    """A number to the digits that its error leaves sure, and that error."""
+    return rf"\[ {_left_side(name)} = {latex_decimal(value, error, digits)} \]"
 
 
 def _left_side(name: Any) -> str:

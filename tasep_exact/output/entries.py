@@ -192,7 +192,8 @@ def _of_derivatives(item: Derivatives) -> Iterator[Entry]:
 @entries.register
 def _of_fit(item: Fit) -> Iterator[Entry]:
     for name, value in item.values.items():
-        yield Entry(name, value, (item.error or {}).get(name))
+        is_open = name in (item.open_ends or ())  # then the value is only one of many that fit
+        yield Entry(name, None) if is_open else Entry(name, value, (item.error or {}).get(name))
     yield Entry("residual", item.residual)
-    if item.open_ends:  # without this, a value that the data do not fix would look like the others
+    if item.open_ends:
         yield Entry("undetermined", ", ".join(item.open_ends))

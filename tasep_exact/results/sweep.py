@@ -84,8 +84,8 @@ def varied_fields(rows: Sequence[SweepRow], fields: Iterable[str]) -> list[str]:
 
 
 def compares_models(rows: Sequence[SweepRow]) -> bool:
-    """Whether every finished row sets an S against a rival that has the same characteristics."""
-    pairs = (row.comparison for row in rows if not row.error)
+    """Whether some rows are finished, and each sets an S against a rival with the same characteristics."""
+    pairs = [row.comparison for row in rows if not row.error] or [None]
     is_of_models = all(isinstance(row.model, Model | None) for row in rows)
     return is_of_models and all(pair and pair.reduced.sojourn_time is not None for pair in pairs)
 

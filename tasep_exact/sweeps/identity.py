@@ -7,14 +7,17 @@ count by name alone. In doubt it tells two functions apart, which costs only tim
 
 import dis
 import hashlib
-import importlib.util
+import io
 import os
+import secrets
 import site
 import sys
 import sysconfig
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cache, cached_property, partial
+from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
@@ -26,6 +29,7 @@ from ..model.system import AnySystem, fingerprint
 
 _UNSTORABLE = (TypeError, ValueError, OSError, RecursionError)
 _BY_TEXT = {"globals", "eval", "exec"}  # through these, code can reach any global without naming it
+_INERT = (io.IOBase, type(threading.Lock()), type(threading.RLock()))  # what files hold is never seen anyway
 _CACHED = type(cache(len))
 
 
@@ -37,15 +41,18 @@ def identity(question: Any) -> str:
     except _UNSTORABLE as error:
         raise ModelError(
             "A checkpoint cannot tell whether run has changed, as it uses something that cannot be stored "
-            f"({error}). Make that inside the function, or drop the checkpoint."
+            f"({error}). Move that out of its reach, or drop the checkpoint."
         ) from None
 
 
 def surroundings(function: Any) -> str:
     """Of what a function finds in its process and does not carry along, such as a module that it imports."""
     reader = _Reader()
-    with suppress(*_UNSTORABLE):
+    try:
         reader.digest(function)
+    except _UNSTORABLE:
+        if reader.has_imports:
+            return secrets.token_hex()  # not known, so like no other
     return _Reader().digest(sorted(set(reader.surroundings)))
 
 
@@ -68,7 +75,7 @@ def is_own_module(name: str) -> bool:
     if name in sys.modules:
         known = getattr(sys.modules[name], "__dict__", {})
         return any(map(_is_own_path, [known.get("__file__"), *(known.get("__path__") or ())]))
-    spec = importlib.util.find_spec(name)
+    spec = find_spec(name)
     return spec is not None and any(
         map(_is_own_path, [spec.origin, *(spec.submodule_search_locations or ())])
     )
@@ -104,15 +111,31 @@ def _codes(code: CodeType) -> Iterator[CodeType]:
             yield from _codes(constant)
 
 
-def _imported(function: FunctionType) -> Iterator[ModuleType]:
-    """The user's own modules that the function imports as it runs. They are loaded now, as it would."""
+def _imports(function: FunctionType, names: set[str], words: list[str]) -> list[tuple[str, Any, int]]:
+    """What the function may import as it runs: each module's name, the names taken from it, and its level."""
+    found = []
     for code in _codes(function.__code__):
         steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-        for level, names, step in zip(steps, steps[1:], steps[2:]):
-            if step.opname == "IMPORT_NAME":
-                with suppress(Exception):  # the function itself will meet that, if it comes this way
-                    if level.argval or is_own_module(step.argval.partition(".")[0]):
-                        yield __import__(step.argval, function.__globals__, None, names.argval, level.argval)
+        triples = zip(steps[2:], steps[1:], steps)
+        found += [tuple(step.argval for step in each) for each in triples if each[0].opname == "IMPORT_NAME"]
+    if names & {"import_module", "__import__"}:
+        found += [(word, None, 0) for word in words if word.replace(".", "_").isidentifier()]
+    return found
+
+
+def _own_modules(function: FunctionType, names: set[str], words: list[str]) -> Iterator[ModuleType]:
+    """Those of its imports that are the user's. They are loaded now, as it would load them."""
+    for name, taken, level in _imports(function, names, words):
+        top = name.partition(".")[0]
+        if top and not level and {"sys", "path"} <= names and not (top in sys.modules or find_spec(top)):
+            raise ValueError(f"the module {top}, on a path that it adds itself")
+        with suppress(Exception):  # the function itself will meet that, if it comes this way
+            if level or is_own_module(top):
+                yield __import__(name, function.__globals__, None, taken, level)
+
+
+def _everything(names: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    return [(name, names[name]) for name in sorted(names) if not name.startswith("__")]
 
 
 def _contents(value: Any) -> Iterator[bytes]:
@@ -128,6 +151,7 @@ class _Reader:
     def __init__(self, modules: frozenset[int] = frozenset()) -> None:
         """`modules` are those that another reader is in the middle of."""
         self.modules, self.surroundings = modules, list[str]()
+        self.has_imports = False
         self.open: list[int] = []  # the objects being read, which may refer to themselves
         self.definitions: dict[int, Any] = {}  # each is read once, however many others use it
 
@@ -165,21 +189,11 @@ class _Reader:
             return fingerprint(value).encode()
         if isinstance(value, ModuleType):
             is_read = is_own_module(value.__name__) and id(value) not in self.modules
-            return value.__name__, self._everything(vars(value)) if is_read else None
+            return value.__name__, _everything(vars(value)) if is_read else None
         if isinstance(value, CodeType):
             shape = value.co_argcount, value.co_kwonlyargcount, value.co_varnames, value.co_exceptiontable
             return value.co_code, value.co_consts, value.co_names, shape
         return [name] if (name := library_name(value)) else self._of_object(value)
-
-    def _everything(self, names: Mapping[str, Any]) -> list[tuple[str, str]]:
-        """A whole namespace. Any lock or open file in it may have nothing to do with the function."""
-        found = []
-        for name in sorted(name for name in names if not name.startswith("__")):
-            try:
-                found.append((name, self.digest(names[name])))
-            except _UNSTORABLE:
-                found.append((name, type(names[name]).__name__))
-        return found
 
     def _of_object(self, value: Any) -> Any:
         if isinstance(value, FunctionType):
@@ -200,6 +214,8 @@ class _Reader:
             return [value.fget, value.fset] if isinstance(value, property) else [value.func]
         if isinstance(value, staticmethod | classmethod | _CACHED):
             return [value.__wrapped__]
+        if isinstance(value, _INERT):
+            return b""
         reduced = value.__reduce_ex__(4)
         if isinstance(reduced, str):
             return [reduced]
@@ -212,16 +228,20 @@ class _Reader:
         reached = [(name, known[name]) for name in used if name in known]
         closure = [cell.cell_contents for cell in function.__closure__ or ()]
         if known.get("__name__") == "__main__" or is_own_module(str(known.get("__name__")).partition(".")[0]):
-            reached += self._everything(known) if _BY_TEXT & used.keys() else []
-            self._note_surroundings(function, codes)
+            reached += _everything(known) if _BY_TEXT & used.keys() else []
+            constants = [each for code in codes for each in code.co_consts]
+            values = [*constants, *(value for _, value in reached), *closure, *(function.__defaults__ or ())]
+            self._note_surroundings(function, [each for each in values if isinstance(each, str)])
         defaults = function.__defaults__, function.__kwdefaults__
         return [function.__code__, defaults, reached, closure, vars(function)]
 
-    def _note_surroundings(self, function: FunctionType, codes: list[CodeType]) -> None:
-        if any({"environ", "getenv"} & set(code.co_names) for code in codes):
-            words = (each for code in codes for each in code.co_consts if isinstance(each, str))
+    def _note_surroundings(self, function: FunctionType, words: list[str]) -> None:
+        """`words` are the texts within its reach, which may name a variable or a module."""
+        names = {name for code in _codes(function.__code__) for name in code.co_names}
+        if names & {"environ", "getenv"}:
             self.surroundings += [f"{name}={os.environ[name]}" for name in words if name in os.environ]
-        for module in _imported(function):
+        self.has_imports |= bool(_imports(function, names, words))
+        for module in _own_modules(function, names, words):
             if id(module) not in (busy := self.modules | set(self.open)):
                 # Read apart, so that it reads the same whether or not the function also came with a copy.
                 reader = _Reader(busy)

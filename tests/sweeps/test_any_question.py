@@ -5,8 +5,8 @@ import importlib
 import json
 import multiprocessing
 import os
+import re
 import sys
-import threading
 import time as clock
 from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
@@ -187,9 +187,32 @@ def test_a_checkpoint_serves_no_other_question(tmp_path):
         {"run": te.cumulants, "seed": 1},
     ]
     assert [resumed(**each) for each in questions * 2] == [0] * len(questions) + [1] * len(questions)
-    lock = threading.Lock()
-    with pytest.raises(te.ModelError, match="cannot tell whether run has changed"):
-        resumed(run=lambda m: lock.locked())
+    values = (n for n in range(9))
+    for unreadable in (
+        lambda m: next(values),
+        defined("import sys\ndef f(m): sys.path.append('a'); import far"),
+    ):
+        with pytest.raises(te.ModelError, match="cannot tell whether run has changed"):
+            resumed(run=unreadable)
+
+
+def test_a_module_counts_whatever_else_it_holds(tmp_path, monkeypatch):
+    source = "from sys import stderr\nimport threading\nlock = threading.Lock()\n"
+    source += "def q(m):\n    with lock:\n        print(end='', file=stderr)\n    return {}\n"
+    (tmp_path / "noisy.py").write_text(source.format(1))
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(sys.modules, "noisy", module := importlib.import_module("noisy"))
+    by_name = "import importlib\nNAME = 'noisy'\nf = lambda m: importlib.import_module(NAME).q(m)"
+    ways = [
+        lambda m: module.q(m),
+        defined(by_name),
+        defined("import os\nV = 'K'\nf = lambda m: os.environ[V]"),
+    ]
+    before = list(map(identity, ways))
+    assert before == list(map(identity, ways))
+    exec(source.format(555), vars(module))
+    monkeypatch.setenv("K", "5")
+    assert not set(before) & set(map(identity, ways))
 
 
 def test_a_lambda_and_a_changed_module_reach_any_executor(tmp_path, monkeypatch):
@@ -325,6 +348,9 @@ def test_one_value_of_a_result(cli):
     assert (
         "'foo' is not a quantity" in cli(f"simulate --sites 9 {M} --alpha 1 --particles 1e11 --only foo")[2]
     )
+    _, out, notes = cli(f"simulate --sites 2 {M} --alpha 1 --particles 2000 --seed 1 --only J -f latex")
+    assert re.fullmatch(r"\\\[ J = 0\.\d{2,4} \\pm 0\.\d+ \\\]\n", out) and "95% interval" in notes
+    assert "estimate" in cli(f"large-n {M} --alpha 1 --beta 0.03,0.1 --only J")[2]
     line = "solve --sites 1 --types 1 --time continuous --only J"
     assert cli(line)[1] == "alpha*beta_1/(alpha + beta_1)\n" and cli(f"{line} -f latex")[1].startswith(
         r"\[ J = \frac"
