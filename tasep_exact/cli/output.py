@@ -89,6 +89,7 @@ class OutputOptions:
         """A function that writes the result. Mistakes are caught here, before any work is done."""
         from ..model.parameters import one_of, whole_number
         from ..output.paper_form import LAYOUTS
+        from ..output.sweep_records import SWEEP_LAYOUTS
         from ..support.disk import write_atomically
 
         formats = formats or usual_formats()
@@ -104,7 +105,7 @@ class OutputOptions:
             render = partial(
                 render, digits=digits, layout=one_of("--latex-layout", self.latex_layout, LAYOUTS)
             )
-        if one_of("--layout", layout, ("wide", "long")) == "long":
+        if one_of("--layout", layout, SWEEP_LAYOUTS) == "long":
             if name != "csv":
                 raise ModelError("--layout is for CSV. Add --format csv, or an --output that ends in .csv.")
             render = partial(render, layout="long")
@@ -207,11 +208,9 @@ def draw(item: Any, ax: Any, *, by_type: bool = False) -> None:
 
 
 def warn_unconverged(*found: Any) -> None:
-    results = [
-        each
-        for item in found
-        for each in ((item.original, item.reduced) if isinstance(item, te.Comparison) else [item])
-    ]
+    from ..results.comparison import sides
+
+    results = [each for item in found for each in sides(item)]
     # The sum of a series has warned already.
     sampled = [
         each for each in results if isinstance(each, te.Result | te.Observation) and each.method != "series"

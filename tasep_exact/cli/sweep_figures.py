@@ -16,7 +16,6 @@ from .command import Command
 from .output import FigureOptions, plotter, save
 
 _PROFILE = "profile"
-_FEW_CURVES = 6  # with more, two grids make a map
 _NO_MAP = {"sites", "footprint", "counts"}
 
 
@@ -98,7 +97,7 @@ def _panels(
         varied = [x, *(name for name in varied if name != x)]
     is_error = is_compared and not (figure.quantity or extras)
     is_map = len(varied) == 2 and not (figure.x or extras or _NO_MAP & set(varied))
-    if not (is_map and (is_compared or len(axes[varied[1]]) > _FEW_CURVES)):
+    if not (is_map and (is_compared or len(axes[varied[1]]) > plots.style.MOST_IN_LEGEND)):
         across, by = [*varied, None, None][:2]
         if is_error:
             return [lambda ax: plots.error_curve(done, across, ax, by=by)]

@@ -42,6 +42,8 @@ __all__ = ["Model"]
 
 REQUIRED_FIELDS = ("sites", "time", "alpha", "hop", "beta")
 FIELDS = (*REQUIRED_FIELDS, "mix", "footprint")
+ANY_FIELDS = tuple(dict.fromkeys([*FIELDS, *RING_FIELDS, *PROCESS_FIELDS]))
+"""Those of every kind of system."""
 
 Hop: TypeAlias = Rate
 

@@ -88,10 +88,12 @@ def brief_cell(result: Result, name: str) -> Maths:
 
 def is_sure(result: Result, name: str, digits: int) -> bool:
     """Whether a characteristic is exact, or proven to one digit more than `digits`."""
-    if result.error is None:
-        return True
-    value, error = result[name], result.error[name]
-    if result.method not in _PROVEN or not is_finite(error):
+    return result.error is None or is_proven_to(digits, result.method, result[name], result.error[name])
+
+
+def is_proven_to(digits: int, method: str, value: Any, error: Any) -> bool:
+    """Whether the error is a proven bound that lies a digit below so many."""
+    if method not in _PROVEN or not is_finite(error):
         return False
     return not is_finite(value) or to_fmpq(error) * 10 ** (digits + 1) <= abs(to_fmpq(value))
 

@@ -13,6 +13,7 @@ from ..algebra import notation
 from ..analysis.large_n import limit_if_known
 from ..model.process import Process
 from ..model.queues import Queue
+from ..model.rules.rewriting import PLACES
 from ..model.system import FIELDS, Model
 from ..results.characteristics import SCALARS, short_names
 from ..results.comparison import Comparison, bounds_of
@@ -34,7 +35,7 @@ def system_fields(system: Any) -> Record:
     if isinstance(system, Process):
         rules = {
             f"{where} {rule}": joined_text(rate)
-            for where in ("bulk", "left", "right")
+            for where in PLACES
             for rule, rate in getattr(system, where).items()
         }
         return {"time": system.time, "sites": system.sites, "ring": system.ring} | rules

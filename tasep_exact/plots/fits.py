@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..algebra import Array
+from ..output import cells
 from ..results.fitting import Fit
 from .style import COLOURS, axes, legend, literal, require, title, whole_ticks
 
@@ -21,7 +22,6 @@ _LEAST_PROFILE = 3  # fewer densities than this are shown by name, like any othe
 _CROWDED = 60  # sites, past which full-size markers would overlap
 _WIDE = 30  # values whose largest is this many times their least get a logarithmic scale
 _USUAL = 2  # standard errors, within which 95% of residuals should lie
-_SYMBOLS = {"rho_mean": r"\bar\rho", "v": r"\bar v"}
 
 
 def fit(found: Fit, ax: Axes | None = None) -> Axes:
@@ -58,11 +58,6 @@ def _fit_label(found: Fit) -> str:
     return ("fit" if found.converged else "NOT FITTED") + route.get(found.method or "", "")
 
 
-def _symbol(name: str) -> str:
-    indexed = re.sub("_([0-9]+)", r"_{\1}", name).replace("rho", r"\rho")
-    return _SYMBOLS.get(name, indexed)
-
-
 def _draw_profile(ax: Axes, found: Fit, others: Sequence[str]) -> None:
     sites = range(1, found.model.sites + 1)
     # A fit from an earlier release has the model's densities only where there were data.
@@ -72,7 +67,7 @@ def _draw_profile(ax: Axes, found: Fit, others: Sequence[str]) -> None:
     for name in others:
         error = f" ± {found.observed_error[name]:.2g}" if found.observed_error else ""
         words = f"data {found.observed[name]:.4g}{error}, fit {found.predicted[name]:.4g}"
-        ax.plot([], [], linestyle="none", label=f"${_symbol(name)}$: {literal(words)}")
+        ax.plot([], [], linestyle="none", label=f"${cells.label(name).latex}$: {literal(words)}")
     ax.set(xlabel="site $i$", ylabel=r"density $\rho_i$")
     ax.xaxis.set_major_locator(whole_ticks())
 
@@ -81,7 +76,7 @@ def _draw_values(ax: Axes, found: Fit) -> None:
     names = list(found.observed)
     predicted = [found.predicted[name] for name in names]
     ax.plot(predicted, "_", color=COLOURS[1], markersize=22, markeredgewidth=1.5, label=_fit_label(found))
-    ax.set_xticks(range(len(names)), [f"${_symbol(name)}$" for name in names])
+    ax.set_xticks(range(len(names)), [f"${cells.label(name).latex}$" for name in names])
     ax.set(xlim=(-0.5, len(names) - 0.5), xlabel="characteristic", ylabel="value")
     values = [*found.observed.values(), *predicted]
     if 0 < _WIDE * min(values) < max(values):

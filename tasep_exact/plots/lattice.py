@@ -14,7 +14,7 @@ from ..errors import ModelError
 from ..model.queues import Ring
 from ..model.system import require_numbers
 from ..output.table import words_of
-from ..results.comparison import Comparison
+from ..results.comparison import Comparison, sides
 from ..results.result import Result
 from ..results.series import Series
 from ..results.summation import Summation
@@ -115,18 +115,14 @@ def _checked(result: Any, where: str = "") -> Profiled:
     require(result, Result | Comparison, f"a result or a comparison{where}")
     if isinstance(result, Series):
         raise ModelError(f"A series has no profile{where} until alpha is given. Plot series.at(alpha).")
-    for each in _sides(result):
+    for each in sides(result):
         require_numbers(each.model, f"A plot{where}")
     return result
 
 
-def _sides(result: Profiled) -> list[Result]:
-    return [result.original, result.reduced] if isinstance(result, Comparison) else [result]
-
-
 def _draw_profile(ax: Axes, result: Profiled, name: str, styles: int, by_type: bool) -> int:
     """Its curves take the styles after the `styles` already used. Returns the new number used."""
-    results, model = _sides(result), result.model
+    results, model = sides(result), result.model
     width = 1.5 if model.sites <= _BOLD_SITES else _THIN_LINE
     # A legend would hide a name that began with an underscore.
     prefix = f"{' ' * name.startswith('_')}{literal(name)}: " if name else ""

@@ -1,7 +1,5 @@
 """Figures of a ring's gaps and of a convoy's clouds."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -9,7 +7,7 @@ from matplotlib.collections import LineCollection
 from ..algebra import notation
 from ..errors import ModelError
 from ..model.system import require_numbers
-from ..results.comparison import Comparison
+from ..results.comparison import Comparison, sides
 from ..results.queues import ConvoyResult, RingResult
 from .style import (
     COLOURS,
@@ -34,7 +32,7 @@ _START_GAP = 2  # holes between two clouds at time 0, and wherever the start dec
 
 def gaps(result: RingResult | Comparison, ax: Axes | None = None) -> Axes:
     """The mean gap ahead of each particle of a ring. A comparison adds those of S*, or of its other rival."""
-    results: list[Any] = [result.original, result.reduced] if isinstance(result, Comparison) else [result]
+    results = sides(result)
     require(results[0], RingResult, "a ring's result or comparison")
     ax, shown = axes(ax), []
     for style, each in enumerate(results):

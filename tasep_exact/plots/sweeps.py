@@ -24,6 +24,7 @@ from ..output.quantities import Quantity
 from ..output.sweep_records import row_entries
 from ..output.table import words_of
 from ..results.characteristics import SCALARS
+from ..results.comparison import sides
 from ..results.named import names_text
 from ..results.sweep import NAME, Sweep, SweepRow, rival_of_rows
 from ..support.messages import quoted
@@ -221,8 +222,7 @@ def _group_name(by: str, value: str) -> str:
 
 
 def _converged(row: SweepRow) -> bool:
-    results = (row.comparison.original, row.comparison.reduced) if row.comparison else [row.result]
-    return all(getattr(each, "converged", True) for each in results)
+    return all(getattr(each, "converged", True) for each in sides(row.result))
 
 
 def _set_x_axis(ax: Axes, x: str, places: list[float], names: list[str]) -> None:

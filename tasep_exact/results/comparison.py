@@ -101,6 +101,11 @@ class Comparison(Shown):
         return combine(partial(_uncertainty, self.original.digits), *pair, *errors, by_type=False)
 
 
+def sides(found: Any) -> list[Any]:
+    """The two results of a comparison. Anything else is its own only side."""
+    return [found.original, found.reduced] if isinstance(found, Comparison) else [found]
+
+
 def bounds_of(pair: Comparison) -> CurrentBounds | None:
     """None only where no bound is known. Unlike ``pair.bounds``, it lets a failure show."""
     return pair._bounds if isinstance(pair.model, Model) else None

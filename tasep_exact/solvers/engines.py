@@ -84,5 +84,5 @@ PRODUCT = Engine(
 
 # Rings and convoys, which list no chain either.
 
-RING = Engine("the product law of the gaps", rings.ring_demands, rings.ring_seconds, rings.solve_ring, False)
-CONVOY = Engine("merging clouds", convoys.convoy_demands, convoys.convoy_seconds, convoys.solve_convoy, False)
+RING = Engine(rings.ENGINE, rings.ring_demands, rings.ring_seconds, rings.solve_ring, False)
+CONVOY = Engine(convoys.ENGINE, convoys.convoy_demands, convoys.convoy_seconds, convoys.solve_convoy, False)

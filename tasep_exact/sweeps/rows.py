@@ -10,9 +10,7 @@ from typing import Any
 from ..errors import ModelError
 from ..limits import Limits
 from ..model.fields import refuse_unknown
-from ..model.process import PROCESS_FIELDS
-from ..model.queues import RING_FIELDS
-from ..model.system import FIELDS, AnySystem, Model, require_system
+from ..model.system import ANY_FIELDS, AnySystem, Model, require_system
 from ..readers.columns import FILE_FIELDS, RowMaker
 from ..readers.gene_columns import GeneFiles
 from ..readers.names import build_model
@@ -49,8 +47,7 @@ def _gather(
     unused: Mapping[str, Any],
 ) -> list[SweepRow]:
     """A row for each model, before any grid is applied."""
-    known = dict.fromkeys([*FIELDS, *RING_FIELDS, *PROCESS_FIELDS])
-    refuse_unknown((name for name in fields if name not in FILE_FIELDS), known, "a system")
+    refuse_unknown((name for name in fields if name not in FILE_FIELDS), ANY_FIELDS, "a system")
     filled = next(stand_ins(axes)) | dict(fields)
 
     def build(own: Mapping[str, Any]) -> Model:

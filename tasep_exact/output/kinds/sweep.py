@@ -5,15 +5,14 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from ...model.process import PROCESS_FIELDS
-from ...model.queues import RING_FIELDS
-from ...model.system import FIELDS
+from ...algebra.notation import SHOWN_DIGITS
+from ...model.system import ANY_FIELDS
 from ...model.wording import parameter_text
 from ...results.comparison import Comparison
 from ...results.sweep import Sweep, SweepRow, compares_models, extra_names, rival_of_rows, varied_fields
 from .. import paper_form
 from ..answers import read_answer, write_answer
-from ..cells import brief_cell, flagged, label, relative_error_cell, rival_mark
+from ..cells import brief_cell, flagged, is_proven_to, label, relative_error_cell, rival_mark
 from ..codecs import MODEL, Document
 from ..entries import Entry, entries
 from ..records import Record
@@ -23,7 +22,6 @@ from .base import Kind
 from .comparison import comparison_document
 
 _SCREEN_VALUES = 6  # of each row; the exports have them all
-_ALL_FIELDS = dict.fromkeys([*FIELDS, *RING_FIELDS, *PROCESS_FIELDS])
 
 
 class SweepKind(Kind[Sweep]):
@@ -36,7 +34,7 @@ class SweepKind(Kind[Sweep]):
     def table(self, item: Sweep, digits: int | None = None) -> Table:
         extras = extra_names(item.rows)
         # A table's own labels say enough; a plain list of systems is told apart by what varies in it.
-        candidates = ("sites", "time") if extras else _ALL_FIELDS
+        candidates = ("sites", "time") if extras else ANY_FIELDS
         varied = varied_fields(item.rows, [name for name in candidates if name not in extras])
         is_compared = {bool(row.comparison) for row in item if not row.error} == {True}
         titles, outcomes, notes = _comparisons(item) if is_compared else _values(item, digits)
@@ -93,29 +91,21 @@ def _comparisons(sweep: Sweep) -> Outcomes:
 
 
 def _values(sweep: Sweep, digits: int | None) -> Outcomes:
-    """The first few values of each row. If some have no place, only those."""
+    """The first few values of each row. A steady state leaves out its profile."""
     shown, has_more = [], False
     for row in sweep:
         first = [] if row.error else list(islice(entries(row.result), _SCREEN_VALUES + 1))
-        kept = ([each for each in first if each.site is None] if _has_profile(row) else first)[
-            :_SCREEN_VALUES
-        ]
+        is_steady_state = hasattr(row.result, "current")
+        kept = [each for each in first if each.site is None or not is_steady_state][:_SCREEN_VALUES]
         shown.append({each.name: _cell(each, row, digits) for each in kept})
         has_more |= len(kept) < len(first)
     names = list(dict.fromkeys(name for cells in shown for name in cells))
     methods = ["failed" if row.error else _method(row.result) for row in sweep]
-    first_column = (
-        [["method"], *([method] for method in methods)] if any(methods) else [[]] * (len(sweep) + 1)
-    )
-    rows: list[list[Cell]] = [
-        [*method, *(cells.get(name, "") for name in names)] for method, cells in zip(first_column[1:], shown)
-    ]
+    rows: list[list[Cell]] = [[cells.get(name, "") for name in names] for cells in shown]
     notes = ["The other values are in the rows' results, and in CSV, JSON and pandas."] * has_more
-    return [*first_column[0], *names], rows, notes
-
-
-def _has_profile(row: SweepRow) -> bool:
-    return hasattr(row.result, "current")
+    if not any(methods):
+        return [*names], rows, notes
+    return ["method", *names], [[method, *row] for method, row in zip(methods, rows)], notes
 
 
 def _method(result: Any) -> str:
@@ -127,8 +117,8 @@ def _cell(entry: Entry, row: SweepRow, digits: int | None) -> Cell:
     if isinstance(entry.value, str | bool | None):
         return "" if entry.value is None else str(entry.value)
     # A proven bound far below the digits shown would only clutter the table.
-    is_proven = getattr(row.result, "method", "") in ("float", "precise")
-    is_slight = is_proven and entry.error is not None and entry.error <= abs(entry.value) / 10**11
+    method = getattr(row.result, "method", "")
+    is_slight = entry.error is not None and is_proven_to(SHOWN_DIGITS, method, entry.value, entry.error)
     return maths(entry.value, None if is_slight else entry.error, *filter(None, [digits]))
 
 
