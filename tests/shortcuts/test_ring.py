@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -276,6 +277,12 @@ FAMILY = RING.replace(hop=["p", "1/2"], sites=6)
 )
 def test_every_form(make, tmp_path):
     assert_has_every_form(make(), tmp_path)
+
+
+def test_equal_gaps_keep_their_own_errors():
+    found = te.solve(te.Ring(sites=9, time="discrete", hop=0.5, counts=2), "float")
+    found = replace(found, error=replace(found.error, gaps=(1e-9, 2e-9)))
+    assert found.to_pandas()["value_error"].tolist()[2:] == [1e-9, 2e-9]
 
 
 def test_files_and_commands(cli, tmp_path):

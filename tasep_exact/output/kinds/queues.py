@@ -94,12 +94,14 @@ class RingResultKind(Kind[Any]):
 
     def records(self, item: Any) -> list[Record]:
         """A row for each particle's gap, so that a table can be plotted as it is."""
-        known: dict[int, Record] = {}  # equal particles share a value, which may be very long
+        known: dict[tuple[int, int], Record] = {}  # equal particles share a value, which may be very long
         records = []
         for name, value in (*item.items(), *item.items_by_type()):
-            if value is not None and id(value) not in known:
-                known[id(value)] = result_fields(item, name, "value") | method_fields(item)
-            records += [{"quantity": name} | known[id(value)]] if value is not None else []
+            if value is None:
+                continue
+            if (key := (id(value), id(item.error and item.error[name]))) not in known:
+                known[key] = result_fields(item, name, "value") | method_fields(item)
+            records.append({"quantity": name} | known[key])
         return records
 
     def document(self, item: Any) -> Document:
