@@ -27,6 +27,7 @@ __all__ = ["Lost", "Workers", "alone", "as_executor", "cluster", "default_worker
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _WORKER_MARK = "TASEP_EXACT_WORKER"  # in the environment of our own workers
 _CONNECT_SECONDS = 15
+_FEEDER_SECONDS = 2  # it ends at once, unless it is stuck writing to a worker that was killed
 _POLL_SECONDS = 0.2  # also how long Ctrl-C may wait on Windows, where it cannot interrupt a lock
 _is_alone = ContextVar("alone", default=False)
 
@@ -131,7 +132,7 @@ class Workers:
                 else:
                     self._idle.append(pool)
             for pool in self._idle:
-                pool.shutdown(kill_workers=True)
+                _shut_down(pool)
 
     def run(self, work: Callable[[Any], Any], tasks: deque[Any]) -> Iterator[tuple[Any, Any]]:
         """Each task with its result or a `Lost`, as it ends. The caller may add to `tasks` meanwhile."""
@@ -168,7 +169,7 @@ class Workers:
             return task, Lost("its task was cancelled")
         if (error := future.exception()) is not None:
             if pool:
-                pool.shutdown(kill_workers=True)
+                _shut_down(pool)
             return task, _why_failed(error)
         if pool:
             self._idle.append(pool)
@@ -186,6 +187,17 @@ def _local_pool() -> Any:
         resource_tracker.ensure_running()
         _block_interrupts()
     return pool
+
+
+def _shut_down(pool: Any) -> None:
+    """loky does not wait for the thread that feeds a pool, which frees some semaphores as it ends.
+
+    A program that ended just then would be told that they had leaked.
+    """
+    feeder = getattr(getattr(pool, "_call_queue", None), "_thread", None)
+    pool.shutdown(kill_workers=True)
+    if feeder is not None:
+        feeder.join(_FEEDER_SECONDS)
 
 
 def _block_interrupts() -> Any:

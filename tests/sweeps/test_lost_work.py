@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time as clock
 from collections import deque
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from loky.backend.queues import Queue
 from reference import paper, small
 
 import tasep_exact as te
@@ -54,6 +56,14 @@ def test_a_dead_worker_takes_only_its_own_task():
     assert [found[task] for task in "123"] == [1, 2, 3] and "worker died" in found[death].reason
     assert found[error] == workers.Lost("its task failed with KeyError: 'absent'", will_recur=True)
     assert "ValueError: invalid literal" in found[unpickling].reason
+
+
+def test_no_thread_outlives_the_workers(monkeypatch):
+    feed, before = Queue._feed, set(threading.enumerate())
+    monkeypatch.setattr(Queue, "_feed", staticmethod(lambda *given: (feed(*given), clock.sleep(0.2))))
+    with workers.Workers(1, None) as crew:
+        assert list(crew.run(abs, deque([-1]))) == [(-1, 1)]
+    assert set(threading.enumerate()) <= before
 
 
 @pytest.mark.parametrize("executor", [None, Unreliable()])
