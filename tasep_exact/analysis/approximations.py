@@ -35,7 +35,7 @@ NUMERICAL = ("mean-field", "matched")
 
 def approximate(
     model: Model | Ring,
-    name: str,
+    name: str = "auto",
     method: str = "auto",
     digits: int = 50,
     *,
@@ -58,6 +58,7 @@ def approximate(
     - "mean-field": sites are taken to be independent. It gives floats.
     - "matched": the one-type system whose bulk and ends match those of S. It gives floats, and needs
       footprint 1 and the same hop at every bond.
+    - "auto": "matched" where it applies, "harmonic" for a ring, and otherwise "mean-field".
 
     A one-type model is solved by `method` and `digits` as in :func:`compare`, and so is simulated if it is
     too large. The other options are those of :func:`simulate`.
@@ -73,6 +74,8 @@ def approximate(
     """
     reason = "Each approximation is built from the shares, hops and exits of S"
     limits = checked_limits(model, limits, "" if isinstance(model, Ring) else reason)
+    if name == "auto":
+        name = "harmonic" if isinstance(model, Ring) else "matched" if can_match(model) else "mean-field"
     rival = rival_of(model, _known_name("name", name))
     method, digits = one_of("method", method, ALL_METHODS), whole_number("digits", digits)
     sampling = read_sampling(

@@ -14,6 +14,7 @@ from ..limits import Limits
 from .options import SYSTEM_FILES, assignments, flag
 
 _TABLE_FILES = (".csv", ".tsv", ".xlsx", ".xlsm")
+_FILE_FLAGS = "--column, --as-times, --as-rates and --entry-first"
 
 
 def _rules(words: str) -> Any:
@@ -82,6 +83,7 @@ class ModelOptions:
         str | None, flag("Files", "The column to read: a heading, or a number from 1.", metavar="NAME")
     ] = None
     as_times: Annotated[bool, flag("Files", "The file holds mean times, not rates.", "--as-times")] = False
+    as_rates: Annotated[bool, flag("Files", "The file holds rates, whatever it says.", "--as-rates")] = False
     entry_first: Annotated[bool, flag("Files", "The first value of --rates is alpha.", "--entry-first")] = (
         False
     )
@@ -111,6 +113,13 @@ class ModelOptions:
             and (self.expects_table or self.file.suffix.lower() in _TABLE_FILES)
         )
 
+    @property
+    def times(self) -> bool | None:
+        """Whether the files hold times, or None if that is left to them."""
+        if self.as_times and self.as_rates:
+            raise ModelError("--as-times and --as-rates contradict each other. Drop one.")
+        return self.as_times if self.as_times or self.as_rates else None
+
     def has_many(self, limits: Limits) -> bool:
         """Whether the flags name a table of models, or a FASTA file with several records."""
         return self.is_table or self.has_genes(limits)
@@ -137,18 +146,14 @@ class ModelOptions:
 
     def rules(self, in_file: dict[str, Any]) -> dict[str, Any]:
         """The fields of a process that flags set. Their rules join or replace those of the file."""
-        from ..model.rules.rewriting import read_rule
+        from ..readers.models.other_systems import joined_rules
 
         given = {name: getattr(self, name) for name in ("ring", "initial") if getattr(self, name) is not None}
         for where in ("bulk", "left", "right"):
             if items := getattr(self, where):
                 own = assignments(f"--{where}", ",".join(items).split(","), "RULE=RATE")
                 rates = {rule: rate.split(":") if ":" in rate else rate for rule, rate in own.items()}
-                written = {read_rule(where, rule) for rule in rates}
-                kept = in_file[where].items() if isinstance(in_file.get(where), dict) else ()
-                given[where] = {
-                    rule: rate for rule, rate in kept if read_rule(where, rule) not in written
-                } | rates
+                given[where] = joined_rules(where, in_file.get(where), rates)
         return given
 
     def gene(self, limits: Limits) -> dict[str, Any]:
@@ -158,12 +163,12 @@ class ModelOptions:
         if self.rates and not self.fasta:
             reading: dict[str, Any] = {"column": self.column, "encoding": self.encoding, "sheet": self.sheet}
             return te.read_rates(
-                *self.rates, times=self.as_times, entry_first=self.entry_first, **reading, limits=limits
+                *self.rates, times=self.times, entry_first=self.entry_first, **reading, limits=limits
             )
         if self.fasta:
             return te.read_gene(**self.translation(), record=self.record, limits=limits)
-        if self.column or self.as_times or self.entry_first:
-            raise ModelError("--column, --as-times and --entry-first are for a file. Give --rates.")
+        if self.column or self.times is not None or self.entry_first:
+            raise ModelError(f"{_FILE_FLAGS} are for a file. Give --rates.")
         return {}
 
     def translation(self) -> dict[str, Any]:
@@ -174,28 +179,27 @@ class ModelOptions:
             name: getattr(self, name) for name in ("fasta", "codons", "coding", "column", "encoding", "sheet")
         }
         stops = {} if self.stops is None else {"stops": self.stops}
-        return files | stops | {"times": self.as_times or None, "beta": self.flags().get("beta")}
+        return files | stops | {"times": self.times, "beta": self.flags().get("beta")}
 
     def table_fields(self, limits: Limits) -> dict[str, Any]:
         """What the flags add to each row of a table of models."""
-        if self.rules({}):
-            raise ModelError("A table holds models, and takes no rules. Drop the flags of a process.")
+        flags = self.flags() | self.rules({})
         if self.types or self.set:
             raise ModelError("--types and --set are for symbols, and a table holds only numbers. Drop them.")
-        if self.column or self.as_times or self.entry_first:
+        if self.column or self.times is not None or self.entry_first:
             raise ModelError(
-                "--column, --as-times and --entry-first cannot be used with a table, whose rows may name "
-                "files of their own. Use --grid, or files that hold only rates."
+                f"{_FILE_FLAGS} cannot be used with a table, whose rows may name files of their own. Use "
+                "--grid, or files whose headings say what they hold."
             )
         if self.rates and not (self.fasta or self.codons):
-            return self.flags() | {"rates": self.rates}
+            return flags | {"rates": self.rates}
         if self.codons and (not self.fasta or self.has_genes(limits)):  # the rows say which record
             if self.record or self.coding or self.stops is not None:
                 raise ModelError(
                     "--record, --coding and --stops cannot be used with a table of genes. Drop them."
                 )
-            return self.flags() | {"codons": self.codons} | ({"fasta": self.fasta} if self.fasta else {})
-        return self.gene(limits) | self.flags()
+            return flags | {"codons": self.codons} | ({"fasta": self.fasta} if self.fasta else {})
+        return self.gene(limits) | flags
 
     def model(self, limits: Limits, gene: dict[str, Any] | None = None, /, **defaults: Any) -> Any:
         """The system. `defaults` stand in for fields that the command does not use, or that a grid sets."""
@@ -205,24 +209,33 @@ class ModelOptions:
 
         given = read_fields(self.file, limits) if self.file else {}
         given |= (gene or self.gene(limits)) | self.flags() | self.rules(given)
+        symbolic = {}
+        if self.types is not None:
+            time = given.get("time", defaults.get("time", "discrete"))
+            general = te.Model.symbolic(1, self.types, time, limits=limits)
+            is_closed = given.get("ring") is True or given.get("convoy") is True
+            if is_closed and given.keys() & {"bulk", "initial"}:
+                raise ModelError("--types makes symbols for hops, which rules lack. Write them in --bulk.")
+            names = ["hop"] if is_closed else ["alpha", "mix", "hop", "beta"]
+            symbolic = {name: getattr(general, name) for name in names}
+            if is_closed:
+                given = symbolic | given
         if is_queue(given):
             has_length = "sites" in defaults and given.get("ring") is True
             given = {name: defaults[name] for name in ("time", "hop") if name in defaults} | given
             defaults = {"sites": _room_for_ring(given)} if has_length and "sites" not in given else {}
         elif given.keys() & RULE_FIELDS and not (given.keys() & MODEL_FIELDS or self.types):
             defaults = {"sites": _room_for(given)} if "sites" in defaults else {}
-        given = defaults | given
-        if self.types is not None:
-            general = te.Model.symbolic(1, self.types, given.get("time", "discrete"), limits=limits)
-            given = {name: getattr(general, name) for name in ("alpha", "mix", "hop", "beta")} | given
+        given = symbolic | defaults | given
         shares = len(mix) if isinstance(mix := given.get("mix"), list | tuple) else 1
         for name, files in (("--rates", self.rates), ("--codons", self.codons)):
             if files and len(files) != shares:
                 raise ModelError(f"Give {name} once for each type, and --mix a share for each.")
         model = build_system(given, " with flags such as --sites 3, or in a TOML file")
-        if self.types is not None and isinstance(model, te.Model) and model.types != general.types:
+        if symbolic and (count := len(getattr(model, "hop", general.hop))) != general.types:
+            listed = "mix" if "mix" in symbolic else "hop"
             raise ModelError(
-                f"--types is {general.types}, but mix has length {model.types}. Drop one of them."
+                f"--types is {general.types}, but {listed} has length {count}. Drop one of them."
             )
         return model.subs(assignments("--set", self.set)) if self.set else model
 

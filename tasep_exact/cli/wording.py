@@ -15,6 +15,7 @@ _PHRASES = {
     "with ring = true or convoy = true": "with --ring or --convoy, or in a file ring = true or convoy = true",
     "as with run=te.solve": "as with `tasep-exact solve` and --grid",
     "times=True": "--as-times",
+    "times=False": "--as-rates",
     "beta=RATE": "--beta RATE",
     "start={NAME: VALUE}": "--start NAME=VALUE",
     "read_gene(), with a codon table": "--fasta, with a table for --codons",

@@ -62,7 +62,8 @@ def system_fields(system: Any) -> Record:
             for where in PLACES
             for rule, rate in getattr(system, where).items()
         }
-        return {"time": system.time, "sites": system.sites, "ring": system.ring} | rules
+        initial = {"initial": f"[{system.initial}]"} if system.initial else {}  # brackets keep its zeros
+        return {"time": system.time, "sites": system.sites, "ring": system.ring} | initial | rules
     if isinstance(system, Queue):
         values = {name: getattr(system, name) for name in fields_of(cast(AnySystem, system))}
         return {name: joined_text(each) if isinstance(each, tuple) else each for name, each in values.items()}

@@ -11,8 +11,8 @@ from ..errors import ModelError
 from ..limits import Limits
 from ..model.fields import refuse_unknown
 from ..model.kinds import ANY_FIELDS, AnySystem, require_system
-from ..model.system import Model
-from ..readers.models.fields import build_model
+from ..readers.models.fields import build_system
+from ..readers.models.other_systems import WORDS
 from ..readers.models.parameter_tables import read_table
 from ..readers.models.row_genes import GeneFiles
 from ..readers.models.rows import FILE_FIELDS, RowMaker, frame_records, record_row
@@ -56,14 +56,15 @@ def _gather(
     unused: Mapping[str, Any],
 ) -> list[SweepRow]:
     """A row for each model, before any grid is applied."""
-    refuse_unknown((name for name in fields if name not in FILE_FIELDS), ANY_FIELDS, "a system")
+    refuse_unknown((name for name in fields if name not in FILE_FIELDS), (*ANY_FIELDS, "convoy"), "a system")
     filled = next(placeholders(axes)) | dict(fields)
 
-    def build(own: Mapping[str, Any]) -> Model:
+    def build(own: Mapping[str, Any]) -> AnySystem:
+        defaults = unused if "alpha" in own or not own.keys() & WORDS else {}  # they are those of a model
         return first_valid(
             axes,
-            lambda values: build_model(
-                {**unused, **own, **{n: v for n, v in values.items() if n not in fields}}
+            lambda values: build_system(
+                {**defaults, **own, **{n: v for n, v in values.items() if n not in fields}}
             ),
         )
 

@@ -12,8 +12,8 @@ from ...model.system import Model
 from ...readers.genes.coding import read_coding_range
 from ...readers.sites.densities import Treatment, densities_of
 from ...readers.sites.profiles import listed_profile, read_profile
+from ...readers.tabular.evidence import SCALE_COUNTS
 from ...readers.tabular.files import TableFile
-from ...readers.tabular.headings import SCALE_COUNTS
 from ...readers.tabular.tables import read_column_choice
 from ...results.characteristics import Characteristics
 from ...results.fitting import Fit, require_converged

@@ -164,8 +164,14 @@ def approximate(
     sampling: SamplingOptions,
     figure: FigureOptions,
     name: Annotated[
-        str, flag("Method", "matched, mean-field, harmonic or arithmetic.", "--name", metavar="NAME")
-    ] = "matched",
+        str,
+        flag(
+            "Method",
+            "matched, mean-field, harmonic or arithmetic; auto takes the first that applies.",
+            "--name",
+            metavar="NAME",
+        ),
+    ] = "auto",
     method: Annotated[
         str, flag("Method", "For the two means: auto, exact, precise, float or simulation.", metavar="NAME")
     ] = "auto",

@@ -13,6 +13,9 @@ from .record_warnings import RecordWarning
 _COMPLEMENT = str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB")
 _STARTS = ("ATG", "GTG", "TTG")  # bacteria also use the last two
 STOPS = ("TAA", "TAG", "TGA")
+_TITLED = re.compile(
+    r"(?i)(?<![a-z0-9])CDS ?[:=] ?([0-9]{1,15})(?:-|\.\.)([0-9]{1,15})(?!,?[0-9])"
+)  # GENCODE, gffread
 _LONGEST_TRANSCRIPT = 200_000  # in bases, above titin's; a longer sequence is no single transcript
 
 
@@ -34,6 +37,22 @@ def read_coding_range(coding: Any) -> range | None:
     if max(first, last) > 1e15:  # far past any genome, and short of what a range can measure
         raise ModelError(f"coding = {quoted(coding)} is past the end of any sequence. Correct it.")
     return range(first, last + 1) if first < last else range(first, last - 1, -1)
+
+
+def titled_range(title: str, sequence: str, source: str) -> range | None:
+    """Return the coding range in a transcript's title, unless the sequence has been cut down to it already."""
+    if not (found := _TITLED.search(title)):
+        return None
+    first, last = int(found[1]), int(found[2])
+    lacks_only_stop = first == 1 and sequence[last:] in STOPS and sequence[last - 3 : last] not in STOPS
+    if max(first, last) > len(sequence) or first == 0 or lacks_only_stop:
+        return None
+    if (abs(last - first) + 1) % 3:
+        raise ModelError(
+            f"{source}: its title gives {quoted(found[0])}, which is not a whole number of codons. Give the "
+            'first and last base as coding="FIRST..LAST".'
+        )
+    return read_coding_range((first, last))
 
 
 def _written_ends(coding: str) -> list[str] | None:

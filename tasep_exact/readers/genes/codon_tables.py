@@ -2,22 +2,30 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import sympy
 
-from ...errors import ModelError
+from ...errors import InputWarning, ModelError
 from ...model.parameters import not_negative
-from ...support.messages import quoted
+from ...support.messages import quoted, warn
 from ..tabular.cells import cell_of, has_number, is_missing, is_number, numbers_the_rows
 from ..tabular.codons import ANTICODON, CODON_HEADER, as_codon
+from ..tabular.evidence import Wanted, settle, settle_heading
 from ..tabular.files import TableFile
-from ..tabular.headers import table_by_codons
-from ..tabular.headings import RATE, TIME, ContentError, Quantity, names_a_time
+from ..tabular.headers import table_by_codons, value_place
+from ..tabular.headings import TIME, Quantity, is_plain_name
 from ..tabular.margins import Page, skipped_warning
-from ..tabular.remarks import heed_remarks
-from ..tabular.tables import Column, Table, find_column, no_numbers_in, read_cells, require_aligned
+from ..tabular.tables import (
+    Column,
+    ContentError,
+    Table,
+    find_column,
+    no_numbers_in,
+    read_cells,
+    refuse_anticodons,
+    require_aligned,
+)
 from ..tabular.units import marks_percentages
 
 CodonRates = dict[str, sympy.Expr | None]
@@ -28,13 +36,15 @@ _PER_THOUSAND = ("frequency", "/1000", "per thousand", "frequency: per thousand"
 _USAGE = (*_PER_THOUSAND, "fraction", "number")
 
 
-def table_of(values: Mapping[Any, Any], times: bool | None) -> CodonRates:
+def table_of(values: Mapping[Any, Any], wanted: Wanted) -> CodonRates:
     """From a dict, or from a pandas Series, whose name and whose index's name are headings."""
     heading = str(getattr(values, "name", None) or "")
     if ANTICODON.search(str(getattr(getattr(values, "index", None), "name", ""))):
         raise ModelError("codons: the index holds anticodons. Give a value for each codon.")
-    times = names_a_time(heading) if times is None else times
-    (TIME if times else RATE).refuse_contrary(heading, "codons: its name")
+    quantity, warnings = settle_heading(heading, "codons: its name", wanted)
+    for warning in warnings:
+        warn(warning, InputWarning)
+    times = quantity is TIME
     table: CodonRates = {}
     for name, given in values.items():
         if (codon := as_codon(name)) is None or codon in table:
@@ -46,14 +56,11 @@ def table_of(values: Mapping[Any, Any], times: bool | None) -> CodonRates:
     return table
 
 
-def read_codon_table(file: TableFile, column: int | str | None, times: bool | None) -> CodonRates:
-    """With `times` None, the values are rates unless their heading says that they are times."""
-    return dict(
-        file.read_by_numbers(TIME if times else RATE, column, partial(_entries, choice=column, times=times))
-    )
+def read_codon_table(file: TableFile, wanted: Wanted) -> CodonRates:
+    return dict(file.read_by_numbers(wanted, _entries))
 
 
-def _entries(page: Page, choice: int | str | None, times: bool | None) -> tuple[_Entries, list[str]]:
+def _entries(page: Page, wanted: Wanted) -> tuple[_Entries, list[str]]:
     table = table_by_codons(page)
     labels = _codon_place(table)
     body = [row for row in table.body if as_codon(cell_of(row, labels))]
@@ -61,13 +68,13 @@ def _entries(page: Page, choice: int | str | None, times: bool | None) -> tuple[
         row for row in table.body if not as_codon(cell_of(row, labels)) and row.cells != table.header.cells
     ]
     table = replace(table, above=table.above + extras, body=body)  # the extra rows are heeded as titles are
-    column = table.column(_value_place(table, choice, times))
+    column = table.column(_value_place(table, wanted))
     require_aligned(column.header, _filled(column).body, column.place)
-    quantity = _quantity(column, choice, times)
+    quantity, warnings = settle(column, wanted)
     for row in extras:
         if not has_number(row):  # it may head the codons below it
-            quantity.refuse_contrary(cell_of(row, column.place), f"line {row.line}")
-    warnings = heed_remarks(column, quantity, column.heading)
+            same = replace(wanted, quantity=quantity, may_be_times=False)
+            warnings += settle_heading(cell_of(row, column.place), f"line {row.line}", same)[1]
     return _by_codon(column, labels, quantity), warnings + skipped_warning(extras, "found to have no codon")
 
 
@@ -78,18 +85,14 @@ def _codon_place(table: Table) -> int:
     if len(headed or places) > 1:
         raise ContentError(f"line {first.line} has several codons. Keep one, or head its column 'codon'.")
     # Split at spaces, "anti codon" leaves a cell that seems to head codons.
-    suspects = [header, *table.remarks] if not headed or "anti" in header.words.lower().split() else []
-    for row in suspects:
-        if ANTICODON.search(row.words) or (row is header and cell_of(row, places[0]).lower() == "trna"):
-            raise ContentError(
-                f"line {row.line} speaks of anticodons, and one anticodon may read several codons. Give a "
-                "value for each codon, in a column headed 'codon'."
-            )
+    if not headed or "anti" in header.words.lower().split():
+        is_trna = cell_of(header, places[0]).lower() == "trna"
+        refuse_anticodons(replace(header, cells=["anticodon"]) if is_trna else header, table.remarks)
     return (headed or places)[0]
 
 
-def _value_place(table: Table, choice: int | str | None, times: bool | None) -> int:
-    header, body = table.header, table.body
+def _value_place(table: Table, wanted: Wanted) -> int:
+    header, body, choice = table.header, table.body, wanted.column
     numeric = sorted({place for row in body for place, cell in enumerate(row.cells) if is_number(cell)})
     if choice is not None:
         if (place := find_column([header], _own_name(choice, header.cells))[1]) not in numeric:
@@ -97,20 +100,20 @@ def _value_place(table: Table, choice: int | str | None, times: bool | None) -> 
         return place
     if not numeric:
         raise ModelError("its column of values is empty. Give a number for each codon.")
-    for quantity in {None: (RATE, TIME), False: (RATE,), True: (TIME,)}[times]:
-        if len(headed := [place for place in numeric if quantity.heads(cell_of(header, place))]) == 1:
-            return headed[0]
-    if numeric[0] == 0 and len(numeric) > 1 and numbers_the_rows(body, 0):
+    if (
+        numeric[0] == 0
+        and len(numeric) > 1
+        and numbers_the_rows(body, 0)
+        and not is_plain_name(cell_of(header, 0))
+    ):
         del numeric[0]
     names = [cell_of(header, place) for place in numeric]
-    if all(name.lower() in _USAGE for name in names):
+    if all(name.lower() in _USAGE for name in names) and not (wanted.is_stated and len(names) == 1):
         raise ContentError(
             "it is a table of codon usage, which is not a rate. To use one of its columns as rates all the "
             f"same, choose it with column=NAME, from: {', '.join(names)}."
         )
-    if len(numeric) > 1:
-        raise ModelError(f"line {body[0].line} has several numbers. Choose one with column=NUMBER.")
-    return numeric[0]
+    return value_place(header, numeric, wanted, body[0].line)
 
 
 def _own_name(choice: int | str, names: list[str]) -> int | str:
@@ -119,16 +122,6 @@ def _own_name(choice: int | str, names: list[str]) -> int | str:
         alike = [name for name in names if name.lower() in _PER_THOUSAND]
         return alike[0] if len(alike) == 1 else choice
     return choice
-
-
-def _quantity(column: Column, choice: int | str | None, times: bool | None) -> Quantity:
-    heading, line = column.heading, column.header.line
-    says_times = names_a_time(heading) and not RATE.word.match(heading)
-    quantity = TIME if times or (times is None and says_times) else RATE
-    if choice is None and heading.lower() not in ("", "value"):
-        quantity.require_heading(heading, line)
-    quantity.refuse_contrary(heading, f"line {line}")
-    return quantity
 
 
 def _filled(column: Column) -> Column:

@@ -15,7 +15,7 @@ from ...support.disk import PathLike, read_bytes
 from ...support.messages import quoted
 from ..tabular.text import decodings
 from ..tabular.workbooks import is_workbook
-from .coding import Gene, gene_in
+from .coding import Gene, gene_in, titled_range
 from .record_warnings import listing
 
 _LISTED = 5  # records named in a message
@@ -43,13 +43,14 @@ class Fasta:
         self.by_name = {record.name: record for record in self.records}
 
     def gene(self, record: Record, bases: range | None, *, is_named: bool = False) -> Gene:
-        """The record, or the part of it in `bases`. With `is_named`, each message about it names it."""
+        """The record, or its part in `bases` or in its title. With `is_named`, each message names it."""
         source = f"{self.path}, record {quoted(record.name)}" if is_named else str(self.path)
         letters = _letters(record.lines)
         if not letters:
             raise ModelError(
                 f"{source} holds no sequence. Give a line that begins with >, and then the bases."
             )
+        bases = bases or titled_range(record.title, letters.replace("U", "T"), source)
         self.limits.require("sites", len(bases or letters) // 3, "Use a shorter gene.", source)
         _require_bases(letters, source)
         return gene_in(letters.replace("U", "T"), bases, source)

@@ -9,7 +9,6 @@ from ...limits import Limits, chosen_limits
 from ...model.parameters import listed, not_negative
 from ...support.disk import PathLike
 from ...support.messages import warn
-from ..tabular.tables import read_column_choice
 from .coding import STOPS, Gene, read_coding_range
 from .fasta import Fasta
 from .record_warnings import RecordWarning, RecordWarnings, listing
@@ -39,12 +38,12 @@ def read_gene(
 
     `fasta` is the path of the sequence, which may be gzipped. `record` picks one of several by name, or by
     number from 1. `coding` gives the first and last base to read, counted from 1, as (4, 15) or "4..15"; a
-    falling range reads the other strand. `stops` are the codons that may come only last.
+    falling range reads the other strand. By default it is the title's, as in "CDS:4-15", or else the whole
+    sequence. `stops` are the codons that may come only last.
 
     `codons` is a table, or a list with one for each type, and `more` are those of further types. A table is
-    a file, a dict or a pandas Series. It holds mean times if `times` is true, or if `times` is None and its
-    heading says so, and otherwise rates. `column`, `encoding`, `sheet` and `limits` are as in
-    :func:`read_rates`.
+    a file, a dict or a pandas Series. It holds rates, unless its heading says that they are mean times.
+    `times`, `column`, `encoding`, `sheet` and `limits` are as in :func:`read_rates`.
 
     Raises `ModelError`, with the position, for an incomplete codon, an ambiguous base, an early stop, or a
     codon without a rate. A gene without a start codon, or with a rate of 0, brings an `InputWarning`.
@@ -160,10 +159,9 @@ def _translator(
         exits = [beta] * len(sources)
     if not sources or len(exits) != len(sources):
         raise ModelError("Give a codon table for each type, and beta either once or for each type.")
-    choice = read_column_choice(column)
     return partial(
         translate,
         stops=read_stops(stops),
         exits=[None if rate is None else not_negative("beta", rate) for rate in exits],
-        decoders=[Decoder(source, limits, encoding, sheet, choice, times) for source in sources],
+        decoders=[Decoder(source, limits, encoding, sheet, column, times) for source in sources],
     )

@@ -10,6 +10,7 @@ from ...support.disk import PathLike
 from ...support.messages import quoted
 from ..sites.rate_files import lattice_fields
 from ..tabular.codons import as_codon
+from ..tabular.evidence import Wanted
 from ..tabular.files import TableFile
 from .coding import Gene
 from .codon_tables import read_codon_table, table_of
@@ -27,14 +28,15 @@ class Decoder:
         limits: Limits,
         encoding: str | None,
         sheet: str | None = None,
-        column: int | str | None = None,
+        column: Any = None,
         times: bool | None = None,
     ) -> None:
+        wanted = Wanted.rates(column, times, may_be_times=True)
         if hasattr(source, "items"):
-            self.name, self.table = "the codon table", table_of(cast(Mapping[Any, Any], source), times)
+            self.name, self.table = "the codon table", table_of(cast(Mapping[Any, Any], source), wanted)
         else:
             file = TableFile(source, encoding, sheet, limits)
-            self.name, self.table = str(source), read_codon_table(file, column, times)
+            self.name, self.table = str(source), read_codon_table(file, wanted)
         self._usable = {codon for codon, rate in self.table.items() if rate is not None}
         self._stalling = {codon for codon, rate in self.table.items() if rate == 0}
 

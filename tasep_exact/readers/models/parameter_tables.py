@@ -1,4 +1,4 @@
-"""A table with a model in each row."""
+"""A table with a system in each row."""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
@@ -7,24 +7,28 @@ from typing import Any
 
 from ...errors import ModelError
 from ...limits import DEFAULT_LIMITS, Limits
-from ...model.system import REQUIRED_FIELDS, Model
+from ...model.kinds import AnySystem
+from ...model.system import REQUIRED_FIELDS
 from ...results.sweep import SweepRow
 from ...support.disk import PathLike
 from ..sites.rate_files import read_rates
-from ..tabular.cells import NumberReader, clean, is_number
+from ..tabular.cells import NumberReader, Vocabulary, clean
 from ..tabular.files import TableFile
 from ..tabular.headers import tables_by_names
-from ..tabular.headings import Vocabulary
 from ..tabular.margins import page_by_names
 from .columns import Header, column_key, gene_key
-from .fields import Key, build_model
+from .fields import build_system
+from .other_systems import WORDS, one_row_each
 from .row_genes import GeneFiles
 from .rows import GENE, RowMaker
 
-_FIELDS = Vocabulary(lambda heading: key[0] if (key := column_key(heading)) else None)
-_FIELDS_AND_GENES = Vocabulary(
-    lambda heading: key[0] if (key := column_key(heading) or gene_key(heading)) else None
-)
+
+def _field_name(heading: str) -> str | None:
+    return key[0] if (key := column_key(heading)) and key[0] not in WORDS else None
+
+
+_FIELDS = Vocabulary(_field_name)
+_FIELDS_AND_GENES = Vocabulary(lambda heading: key[0] if (key := gene_key(heading)) else _field_name(heading))
 
 
 def read_table(
@@ -33,7 +37,7 @@ def read_table(
     encoding: str | None,
     sheet: str | None,
     *,
-    build: Callable[[Mapping[str, Any]], Model] = build_model,
+    build: Callable[[Mapping[str, Any]], AnySystem] = build_system,
     limits: Limits = DEFAULT_LIMITS,
     admit_rows: Callable[[int], None] = lambda _: None,
     optional: Iterable[str] = (),
@@ -49,25 +53,37 @@ def read_table(
     has_rates = {"hop", "rates"} & {*fields, *_FIELDS.most_named(rows)}
     vocabulary = _FIELDS if has_rates else _FIELDS_AND_GENES
     found = vocabulary.most_named(rows)
-    _require_fields({*found, *fields, *optional}, path)
     page = page_by_names(rows, _FIELDS)
+    headers, body = [], []
+    for table in tables_by_names(page, vocabulary, len(found)) if found else ():
+        names, lines = one_row_each(
+            list(map(clean, table.header.cells)), [(row.line, row.cells) for row in table.body]
+        )
+        headers.append(Header(list(names), str(path), fields))
+        body += [(headers[-1], line, cells) for line, cells in lines]
+    _require_fields(
+        {*found, *fields, *optional, *(key[0] for each in headers for key in each.keys if key)}, path
+    )
     file.warn(page.warnings)
-    body = []
-    for table in tables_by_names(page, vocabulary, len(found)):
-        header = Header(list(map(clean, table.header.cells)), str(path))
-        body += [(header, row) for row in table.body]
     if not body:
         raise ModelError(f"{path} has a header but no rows below it.")
     admit_rows(len(body))
-    numbers = NumberReader(cell for header, row in body for key, cell in zip(header.keys, row.cells) if key)
+    numbers = NumberReader(
+        cell
+        for header, _, cells in body
+        for key, cell in zip(header.keys, cells)
+        if key and key[0] not in WORDS
+    )
     rates = partial(read_rates, encoding=encoding, limits=limits)
     maker = RowMaker(fields, build, Path(path).parent, rates, GeneFiles(encoding, limits))
-    made = [maker.row(header, row.cells, partial(_cell_value, numbers), row.line) for header, row in body]
+    made = [maker.row(header, cells, numbers.read, line) for header, line, cells in body]
     maker.finish()
     return made
 
 
 def _require_fields(given: set[str], path: PathLike) -> None:
+    if "alpha" not in given and any("->" in name or name in WORDS for name in given):
+        return  # its rows are other systems, and each says what it lacks
     if given & {"rates", "fasta"}:
         given = given | set(GENE)
     if missing := [name for name in REQUIRED_FIELDS if name not in given]:
@@ -76,11 +92,3 @@ def _require_fields(given: set[str], path: PathLike) -> None:
             "time,sites,alpha,a1,a2,p1,p2,beta1,beta2. A field that is the same in every row can be "
             "an option instead. A column of rates, or of fasta and codons, gives sites, hop and beta."
         )
-
-
-def _cell_value(numbers: NumberReader, name: str, key: Key, cell: str) -> Any:
-    if key[0] == "time":
-        return clean(cell).lower()
-    if key[0] == "hop" and key[1] and ":" in cell and all(map(is_number, cell.split(":"))):
-        return [numbers.read(name, part) for part in cell.split(":")]
-    return numbers.read(name, cell)

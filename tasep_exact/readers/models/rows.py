@@ -3,18 +3,20 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 from ...errors import ModelError
+from ...model.kinds import AnySystem
 from ...model.parameters import exact
-from ...model.system import Model
+from ...model.rules.rewriting import PLACES
 from ...results.sweep import SweepRow
 from ..genes.translation import each_table
 from ..tabular.cells import clean
 from .columns import Header, is_blank
 from .fields import Key, gather
+from .other_systems import one_row_each, truth, with_rules
 from .row_genes import SHARED_GENE_FILES, GeneFiles
 
 GENE = ("sites", "hop", "beta")
@@ -29,7 +31,7 @@ class RowMaker:
 
     fields: Mapping[str, Any]
     """These take the place of the table's own. A gene among them serves only the rows that name none."""
-    build: Callable[[Mapping[str, Any]], Model]
+    build: Callable[[Mapping[str, Any]], AnySystem]
     folder: Path
     """Where the names of files start from."""
     read_rates: Callable[..., dict[str, Any]]
@@ -37,53 +39,55 @@ class RowMaker:
     _genes: dict[tuple[Path, ...], dict[str, Any]] = field(default_factory=dict)
 
     def row(
-        self, header: Header, cells: Sequence[Any], read: Callable[[str, Key, Any], Any], line: int | None
+        self, header: Header, cells: Sequence[Any], read: Callable[[str, Any], Any], line: int | None
     ) -> SweepRow:
         cells = [*cells, *[""] * (len(header.names) - len(cells))]
+        keys = header.keys_in(cells, self.fields)
         try:
             if not all(map(is_blank, cells[len(header.names) :])):
                 raise ModelError(
                     f"it has {len(cells)} cells under a header of {len(header.names)}. "
                     "A decimal comma, or a comma in a label, needs quotes around it."
                 )
-            return SweepRow(self.build(self._fields(header, cells, read)), header.labels(cells), line)
+            return SweepRow(
+                self.build(self._fields(header, cells, keys, read)), header.labels(cells, keys), line
+            )
         except ModelError as error:
-            return SweepRow(None, header.labels(cells), line, error=str(error))
+            return SweepRow(None, header.labels(cells, keys), line, error=str(error))
 
     def finish(self) -> None:
         """After the last row, issue the warnings that were held back."""
         self.gene_files.warnings.warn_of_rest()
 
     def _fields(
-        self, header: Header, cells: Sequence[Any], read: Callable[[str, Key, Any], Any]
+        self, header: Header, cells: Sequence[Any], keys: Mapping[int, Key], read: Callable[[str, Any], Any]
     ) -> dict[str, Any]:
         values: dict[Key, Any] = {}
         files: dict[int, Path] = {}
-        for name, key, unit, cell in zip(header.names, header.keys, header.units, cells):
-            # A blank footprint in a file is more likely lost than meant as 1. In Python, None means unset.
-            if key is None or cell is None or (is_blank(cell) and key[0] != "footprint"):
-                continue
+        is_model = "alpha" in self.fields or ("alpha", None) in keys.values()
+        for n, key in keys.items():
             if key[0] == "rates":
-                files[key[1] or 1] = self.folder / clean(str(cell))
-            elif key[0] not in self.fields:
-                value = read(name, key, cell)
-                value = exact(name, value) / 100 if unit == "%" and "%" not in str(cell) else value
+                files[key[1] or 1] = self.folder / clean(str(cells[n]))
+            elif key[0] not in self.fields or key[0] in PLACES:
+                value = _value(
+                    key, cells[n], partial(_number, read, header.names[n], header.units[n]), is_model
+                )
                 if key in values and str(values[key]) != str(value):
-                    raise ModelError(f"two columns give different values for {name}. Keep one.")
+                    raise ModelError(f"two columns give different values for {header.names[n]}. Keep one.")
                 values[key] = value
         own = gather(values)
         given = {name: value for name, value in self.fields.items() if name not in SHARED_GENE_FILES}
         has_rates = bool(files) or "hop" in own or "hop" in given or "rates" in given
         if gene := self._from_sequence(header, cells, has_rates, has_exit="beta" in own | given):
-            return gene | own | given
+            return with_rules(gene | own, given)
         shared = self._gene(given.pop("rates")) if "rates" in given else {}
         if not files or "hop" in own:
-            return own | shared | given
+            return with_rules(own | shared, given)
         if not shared and all(name in given for name in GENE):
             given = {name: value for name, value in given.items() if name not in GENE}
         if sorted(files) != list(range(1, len(files) + 1)):
             raise ModelError("a type has no file of rates. Give one for each type.")
-        return self._gene(files[kind] for kind in sorted(files)) | own | given
+        return with_rules(self._gene(files[kind] for kind in sorted(files)) | own, given)
 
     def _from_sequence(
         self, header: Header, cells: Sequence[Any], has_rates: bool, has_exit: bool
@@ -136,23 +140,39 @@ def frame_records(frame: Any) -> list[dict[Any, Any]]:
         name: [None if gap else value for value, gap in zip(column.to_numpy(), column.isna())]
         for name, column in frame.items()
     }
-    return [dict(zip(columns, row)) for row in zip(*columns.values())]
+    names, rows = one_row_each(list(columns), list(enumerate(zip(*columns.values()))))
+    return [dict(zip(names, cells)) for _, cells in rows]
 
 
 def record_row(record: Mapping[Any, Any], maker: RowMaker) -> SweepRow:
     try:
-        header = _header(tuple(clean(str(name)) for name in record))
+        header = _header(tuple(clean(str(name)) for name in record), tuple(maker.fields))
     except ModelError as error:
         return SweepRow(None, {}, error=str(error))
     cells = [None if isinstance(cell, float) and math.isnan(cell) else cell for cell in record.values()]
-    return maker.row(header, cells, _value, None)
+    return maker.row(header, cells, lambda _, cell: cell, None)  # a cell is whatever a system takes
 
 
 @lru_cache(maxsize=16)
-def _header(names: tuple[str, ...]) -> Header:
-    return Header(list(names), "The row")
+def _header(names: tuple[str, ...], given: tuple[str, ...]) -> Header:
+    return Header(list(names), "The row", given)
 
 
-def _value(_name: str, key: Key, cell: Any) -> Any:
-    """A cell is whatever `Model` takes. A type's hops by bond may also be joined by colons, as in a file."""
-    return cell.split(":") if key[0] == "hop" and key[1] and isinstance(cell, str) and ":" in cell else cell
+def _value(key: Key, cell: Any, number: Callable[[Any], Any], is_model: bool) -> Any:
+    """Rates for each bond, place or particle are joined by colons."""
+    name, kind = key
+    if name in ("ring", "convoy"):
+        return truth(cell)
+    if name in PLACES or (name in ("time", "initial") and not isinstance(cell, str)):
+        return cell
+    if name in ("time", "initial"):
+        return clean(cell).lower().strip("[]")
+    if (name in ("hop", "back", "counts") or "->" in name) and isinstance(cell, str) and ":" in cell:
+        values = list(map(number, cell.split(":")))
+        return [values] if name == "hop" and is_model and kind is None else values
+    return number(cell)
+
+
+def _number(read: Callable[[str, Any], Any], name: str, unit: str | None, cell: Any) -> Any:
+    value = read(name, cell)
+    return exact(name, value) / 100 if unit == "%" and "%" not in str(cell) else value

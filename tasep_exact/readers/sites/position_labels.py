@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from ...errors import ModelError
+from ...model.parameters import exact
 from ..tabular.cells import is_date, is_number
 from ..tabular.codons import AMINO_ACID
 
 _LABELLED = re.compile(r"(\D*?)([-−]?[0-9]{1,12})")
 _DIGITS = re.compile("([0-9]{1,12})")
 _RESIDUE = re.compile(rf"{AMINO_ACID.pattern}|[ACGTU]{{3}}|", re.I)
-_NAMED_END = re.compile(r"(?:[0-9]{1,12}\W+)?[^\W\d_]+")
 _THROUGH = ("-", "–", "..", ":", "_", " to ", " - ")
 _FARTHEST = 1e12  # longer than any chromosome, and exact as a float
 
@@ -32,19 +33,31 @@ def numbering(cells: Sequence[str]) -> Numbering | None:
     """
     if (numbers := integers(cells)) is not None:
         return Numbering(numbers)
-    if not cells or any(is_number(cell) or is_date(cell) for cell in cells):
+    if not cells or any(is_date(cell) or (is_number(cell) and integer(cell) is None) for cell in cells):
         return None
-    if found := _in_labels(cells):
-        return found
-    # The ends are often just named, as in "start" or "9-exit". That leaves no doubt if the rest count up.
-    before, after = int(cells[0].isalpha()), int(bool(_NAMED_END.fullmatch(cells[-1])))
-    found = _in_labels(cells[before : len(cells) - after])
-    if found is None or any(b - a != found.step for a, b in pairwise(found.numbers)):
+    return _in_labels(cells) or _with_named_lines(cells)
+
+
+def _with_named_lines(cells: Sequence[str]) -> Numbering | None:
+    """Some lines may be named, as "start" and "9-exit" are. That leaves no doubt if the rest count up."""
+    numbered = {n: cell for n, cell in enumerate(cells) if _DIGITS.search(cell)}
+    if len(numbered) < len(cells) and (found := numbering(list(numbered.values()))):
+        numbers, step = found.numbers, found.step
+    elif all(cell[:1].isdigit() for cell in numbered.values()):
+        numbers, step = [int(_DIGITS.findall(cell)[0]) for cell in numbered.values()], 1
+    else:
         return None
-    numbers = [found.numbers[0] + (n - before) * found.step for n in range(len(cells))]
-    if any(int(written) != numbers[-1] for written in _DIGITS.findall(cells[-1] * after)):
+    if len(firsts := {number - n * step for n, number in zip(numbered, numbers)}) != 1:
         return None
-    return found._replace(numbers=numbers)
+    return Numbering([min(firsts) + n * step for n in range(len(cells))], step)
+
+
+def measures(cells: Sequence[str]) -> list[float] | None:
+    """Return the cells as floats, if they are all numbers."""
+    try:
+        return [float(exact("a position", cell.replace(",", ".").rstrip("% "))) for cell in cells]
+    except (ModelError, TypeError):
+        return None
 
 
 def integers(cells: Sequence[str]) -> list[int] | None:

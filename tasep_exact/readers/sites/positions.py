@@ -1,4 +1,4 @@
-"""The column that says which site each line is for, whatever it is called."""
+"""The column that says which site each line is for. It is known by its heading, or as it counts the rows."""
 
 import re
 from bisect import bisect_left
@@ -6,20 +6,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ...support.messages import quoted
-from ..tabular.cells import Row, cell_of, counts_up, is_number
+from ..tabular.cells import Row, cell_of, counts_up
 from ..tabular.codons import CODON_HEADER, TRIPLET
-from ..tabular.headings import (
-    ContentError,
-    counts_codons,
-    may_name_a_position,
-    names_a_counter,
-    names_a_measurement,
-    names_a_position,
-)
-from ..tabular.tables import Column
-from .position_labels import Numbering, integer, integers, numbering
+from ..tabular.headings import counts_codons, names_a_counter, names_a_measurement, names_a_position
+from ..tabular.tables import Column, ContentError
+from .position_labels import Numbering, integers, measures, numbering
 
 BASES_IN_A_CODON = 3
+_MEASURED = re.compile(r"(?i)scaled|relative|normali[sz]ed|fraction|%|[(\[_ /](?:[nµμumck]?m|miles?|ft|Å)\b")
+_IN_A_GENOME = re.compile("(?i)genom|chr|coord")  # such positions jump at each intron, and may fall
 _START = re.compile(r"(?:chrom)?[ _]?(?:start|from|begin)", re.I)
 _END = re.compile(r"(?:chrom)?[ _]?(?:end|stop|to)", re.I)
 
@@ -45,89 +40,74 @@ class Positions:
         return cls(name, spans, is_guess, step=found.step, are_codons=are_codons)
 
     @property
+    def counts_up(self) -> bool:
+        return counts_up([span.start for span in self.spans])
+
+    @property
     def advice(self) -> str:
         """For the end of a message, in case the guess was wrong."""
         return " If it holds no positions, number the sites in a column headed 'site'." * self.is_guess
 
 
-def find_positions(column: Column, *, may_be_unsorted: bool) -> Positions | None:
-    """A column headed as positions comes first, then one that looks like them, then one that counts lines."""
+def find_positions(column: Column, *, may_skip: bool = False) -> tuple[Positions | None, list[str]]:
+    """Return the positions of the lines, if any column gives them, and any warnings.
+
+    With `may_skip` the user has said that sites are missing, so numbers that rise need no heading.
+    """
     if runs := _runs(column):
-        return runs
-    named, likely, counters, unread = [], [], [], []
+        return runs, []
+    named, counting, doubts, unread = [], [], [], []
     for place in range(max(len(row.cells) for row in column.body)):
-        heading = cell_of(column.header, place)
-        if place == column.place or (names_a_measurement(heading) and not may_name_a_position(heading)):
+        heading, cells = cell_of(column.header, place), [cell_of(row, place) for row in column.body]
+        is_counter, is_named = names_a_counter(heading), names_a_position(heading)
+        is_constant = len(cells) > 1 and len(set(cells)) == 1
+        if place == column.place or is_constant or (names_a_measurement(heading) and not is_counter):
             continue
         name = f"the column {quoted(heading)}" if heading else f"column {place + 1}"
-        is_named = names_a_position(heading)
-        if (numbered := _numbering(column, place, is_named)) is None:
-            if is_named or _are_spoilt_positions(column, place, may_be_unsorted):
-                _refuse_stray_position(column.body, place, name)
-                unread.append((place, name))
+        found = None if is_named and _MEASURED.search(heading) else numbering(cells)
+        if found is None:
+            unread += [(place, name)] if is_named else []
             continue
-        numbers, found = numbered.numbers, Positions.numbered(name, heading, numbered, is_guess=not is_named)
+        positions = Positions.numbered(name, heading, found, is_guess=not is_named)
+        leads = place < column.place and (place == 0 or is_counter)
+        rises = leads and len(cells) > 1 and all(a < b for a, b in pairwise(found.numbers))
         if is_named:
-            named.append((not counts_up(numbers), found))
-        elif counts_up(numbers):
-            counters.append(found)
-        elif _may_be_positions(numbers, place < column.place, may_be_unsorted) or (
-            heading and (names_a_counter(heading) or may_name_a_position(heading)) and place == 0
-        ):
-            likely.append(found)
-    if named:
-        # Beside the sites' own numbers there may be a genome's coordinates, which jump at each intron.
-        return min(named, key=lambda pair: pair[0])[1]
-    for place, name in unread:
-        _refuse_unread_labels(column.body, place, name)
-    return next(iter(likely + counters), None)
+            named.append(positions)
+        elif counts_up(found.numbers) or ((leads or not heading) and _counts_rows(found.numbers)):
+            counting.append(positions)
+        elif rises and (may_skip or (heading and is_counter)):
+            counting.append(positions)
+        elif rises:
+            doubts.append(f"{name} was not taken for the sites' numbers. If it holds them, head it 'site'.")
+    if named:  # beside the sites' own numbers there may be a genome's
+        return min(named, key=lambda each: not each.counts_up), []
+    doubts += [doubt for place, name in unread for doubt in _unnumbered(column.body, place, name)]
+    # An index that counts up says less than positions that skip.
+    return min(counting, key=lambda each: each.counts_up, default=None), [] if counting else doubts
 
 
-def _numbering(column: Column, place: int, is_named: bool) -> Numbering | None:
-    """Without a heading to say so, labels such as M1 are positions only if they rise, before the values."""
-    cells = [cell_of(row, place) for row in column.body]
-    if (found := numbering(cells)) is None or is_named or integers(cells) is not None:
-        return found
-    return found if place < column.place and all(a < b for a, b in pairwise(found.numbers)) else None
+def _counts_rows(numbers: list[int]) -> bool:
+    """Whether numbers plainly count from 0 or 1, though some may be missing, repeated or out of order."""
+    steps = [b - a for a, b in pairwise(sorted(set(numbers)))]
+    in_order = [b - a for a, b in pairwise(numbers)]
+    is_counted = len(steps) == len(in_order) or 2 * in_order.count(1) > len(in_order)
+    return min(numbers) in (0, 1) and is_counted and 2 * steps.count(1) > len(steps) > 1
 
 
-def _may_be_positions(numbers: list[int], precedes_values: bool, may_be_unsorted: bool) -> bool:
-    steps = [b - a for a, b in pairwise(numbers)]
-    mostly_count_up = 2 * steps.count(1) >= len(steps) > 1
-    if len(set(numbers)) == len(numbers) > 1:
-        return precedes_values or may_be_unsorted or mostly_count_up
-    return precedes_values and mostly_count_up  # a line is repeated, or a second gene begins
-
-
-def _are_spoilt_positions(column: Column, place: int, may_be_unsorted: bool) -> bool:
-    """Whether a column would pass for positions, but for a few cells that hold no number."""
-    numeric = [row for row in column.body if is_number(cell_of(row, place))]
-    numbers = _integers(numeric, place) if 2 * len(numeric) > len(column.body) else None
-    return numbers is not None and _may_be_positions(numbers, place < column.place, may_be_unsorted)
-
-
-def _integers(body: list[Row], place: int) -> list[int] | None:
-    return integers([cell_of(row, place) for row in body])
-
-
-def _refuse_stray_position(body: list[Row], place: int, name: str) -> None:
-    """A column headed "codon" may hold letters, but not numbers on only some lines."""
-    if any(is_number(cell_of(row, place)) for row in body):
-        raise _no_position(next(row for row in body if integer(cell_of(row, place)) is None), place, name)
-
-
-def _refuse_unread_labels(body: list[Row], place: int, name: str) -> None:
-    """Labels with digits in them may place the sites, so they cannot be passed over."""
+def _unnumbered(body: list[Row], place: int, name: str) -> list[str]:
+    """Refuse a column of positions that may put the lines in another order, and warn of uneven ones."""
     cells = [cell_of(row, place) for row in body]
-    if any(re.search("[0-9]", cell) for cell in cells):
-        # Name the first line at which the labels stop making sense.
-        count = bisect_left(range(len(cells)), True, lo=1, key=lambda n: numbering(cells[: n + 1]) is None)
-        is_first = not numbering(cells[:1]) or (count == 1 and len(cells) > 2 and numbering(cells[1:]))
-        raise _no_position(body[0 if is_first else min(count, len(body) - 1)], place, name)
-
-
-def _no_position(row: Row, place: int, name: str) -> ContentError:
-    return ContentError(
+    if not any(re.search("[0-9]", cell) for cell in cells):
+        return []
+    steps = [b - a for a, b in pairwise(measures(cells) or ())]
+    if steps and min(steps) > 0:
+        is_even = max(steps) < 1.5 * min(steps)  # which allows for rounding, and not for a missing site
+        return [] if is_even else [f"{name} rises unevenly, but each line was read as the next site."]
+    # Name the first line at which the labels stop making sense.
+    count = bisect_left(range(len(cells)), True, lo=1, key=lambda n: numbering(cells[: n + 1]) is None)
+    is_first = not numbering(cells[:1]) or (count == 1 and len(cells) > 2 and numbering(cells[1:]))
+    row = body[0 if is_first else min(count, len(body) - 1)]
+    raise ContentError(
         f"line {row.line} has {quoted(cell_of(row, place))} in {name}. Give each line its position, "
         "as a whole number, or remove that column."
     )
@@ -140,6 +120,10 @@ def lists_codons(column: Column) -> bool:
     return all(map(TRIPLET.fullmatch, cells)) and any(
         a != b != c for a, b, c in zip(cells, cells[1:], cells[2:])
     )
+
+
+def _integers(body: list[Row], place: int) -> list[int] | None:
+    return integers([cell_of(row, place) for row in body])
 
 
 def _runs(column: Column) -> Positions | None:
@@ -168,15 +152,17 @@ def _runs(column: Column) -> Positions | None:
     return Positions("the runs", spans, are_runs=True)
 
 
-def require_in_order(column: Column) -> None:
-    """Refuse unless each line is the next site, counted in codons or in bases."""
-    if (found := find_positions(column, may_be_unsorted=False)) is None:
-        return
+def require_in_order(column: Column) -> list[str]:
+    """Refuse unless each line is the next site, counted in codons or in bases. Returns any warnings."""
+    found, warnings = find_positions(column)
+    if found is None:
+        return warnings
     steps = [b.start - a.start for a, b in pairwise(found.spans)]
     step = BASES_IN_A_CODON if len(steps) > 1 and steps[0] == BASES_IN_A_CODON else found.step
     for row, span, rise in zip(column.body, found.spans, [step, *steps]):
         if rise != step or len(span) not in (1, step):
-            raise ContentError(
-                f"the sites in {found.name} do not count up by one at line {row.line}. Sort them, and give "
-                f"each a line of its own.{found.advice}"
-            )
+            problem = f"the sites in {found.name} do not count up by one at line {row.line}"
+            if _IN_A_GENOME.search(found.name) and (min(steps) > 0 or max(steps) < 0):
+                return [f"{problem}, but each line was read as the next site."]
+            raise ContentError(f"{problem}. Sort them, and give each a line of its own.{found.advice}")
+    return warnings

@@ -14,25 +14,16 @@ from ...limits import Limits
 from ...model.parameters import exact, listed
 from ...support.messages import quoted, warn
 from ..tabular.cells import NO_HEADER, cell_of, is_missing
+from ..tabular.evidence import Wanted, settle_heading
 from ..tabular.files import TableFile
-from ..tabular.headings import COUNT, DENSITY, ContentError, Quantity, counts_codons, names_a_position
+from ..tabular.headings import COUNT, DENSITY, ERROR, Quantity, counts_codons, names_a_position
 from ..tabular.margins import Page
-from ..tabular.tables import Column, find_column, read_cells
+from ..tabular.tables import Column, ContentError, find_column, read_cells
 from ..tabular.units import marks_percentages
 from .densities import Measured, Run, Treatment
 from .position_labels import integer, numbering
 from .positions import BASES_IN_A_CODON, Positions, find_positions, lists_codons
 from .site_columns import site_column
-
-_ERROR = Quantity(
-    "standard error",
-    re.compile(
-        r"(?:(?:density|rho|ρ)[ _])?(?:(?:standard|std)[ _.]?)?"
-        r"(?:err(?:ors?)?|sem?|sd|std|stdev|dev(?:iation)?|sigma|σ|uncertainty)(?:[ _](?:density|rho|ρ))?",
-        re.I,
-    ),
-    re.compile("sigma|σ|uncertaint", re.I),
-)
 
 
 def listed_profile(density: Any, treatment: Treatment, limits: Limits) -> Measured:
@@ -47,7 +38,8 @@ def listed_profile(density: Any, treatment: Treatment, limits: Limits) -> Measur
         raise ModelError(f"density = {quoted(density)}: give a density for each site.")
     limits.require("sites", len(values), "Use fewer sites.")
     heading = str(getattr(density, "name", None) or "")
-    _quantity(treatment).refuse_contrary(heading, "density: its name")
+    for warning in settle_heading(heading, "density: its name", Wanted(_quantity(treatment)))[1]:
+        warn(warning, InputWarning)
     positions = _in_an_index(density.index) if hasattr(getattr(density, "index", None), "dtype") else None
     if treatment.coding is not None:
         _require_bases(positions, heading)
@@ -120,7 +112,7 @@ def _in_an_index(index: Any) -> Positions | None:
 
 def _quantity(treatment: Treatment) -> Quantity:
     if treatment.of_errors:
-        return _ERROR
+        return ERROR
     return DENSITY if treatment.mean_density is None else COUNT
 
 
@@ -166,20 +158,22 @@ def _listed_value(site: int, value: Any) -> float:
 
 def read_profile(file: TableFile, column: int | str | None, treatment: Treatment) -> Measured:
     """Laid out as site rates are, as bedGraph, or as the CSV of a result."""
-    return file.read_by_numbers(
-        _quantity(treatment), column, partial(_measured, choice=column, treatment=treatment)
-    )
+    return file.read_by_numbers(Wanted(_quantity(treatment), column), partial(_measured, treatment=treatment))
 
 
-def _measured(page: Page, choice: int | str | None, treatment: Treatment) -> tuple[Measured, list[str]]:
-    quantity, in_bases = _quantity(treatment), treatment.coding is not None
+def _measured(page: Page, wanted: Wanted, treatment: Treatment) -> tuple[Measured, list[str]]:
+    quantity, choice, in_bases = wanted.quantity, wanted.column, treatment.coding is not None
     if result := _in_a_result(page, choice):
         if treatment.of_errors and choice is None:
             raise ContentError("it holds a result. Choose a column of standard errors with column=NAME.")
         column, warnings, positions = result, list[str](), None
     else:
-        column, warnings = site_column(page, quantity, choice)
-        positions = find_positions(column, may_be_unsorted=True)
+        column, warnings = site_column(page, wanted)
+        lacks_sites = treatment.sites not in (None, len(column.body))
+        positions, doubts = find_positions(
+            column, may_skip=in_bases or lacks_sites or treatment.gaps != "refuse"
+        )
+        warnings += doubts
     if in_bases:
         _require_bases(positions, column.heading, lists_codons(column))
     runs, sorting = _in_order(_values(column, quantity), column, positions)

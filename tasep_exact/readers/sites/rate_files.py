@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import sympy
@@ -11,10 +10,10 @@ from ...errors import InputWarning, ModelError
 from ...limits import Limits, chosen_limits
 from ...support.disk import PathLike
 from ...support.messages import warn
+from ..tabular.evidence import Wanted
 from ..tabular.files import TableFile
-from ..tabular.headings import RATE, TIME, Quantity
 from ..tabular.margins import Page
-from ..tabular.tables import read_cells, read_column_choice
+from ..tabular.tables import read_cells
 from .positions import require_in_order
 from .site_columns import site_column
 
@@ -22,7 +21,7 @@ from .site_columns import site_column
 def read_rates(
     *paths: PathLike,
     column: int | str | None = None,
-    times: bool = False,
+    times: bool | None = None,
     entry_first: bool = False,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -34,20 +33,17 @@ def read_rates(
     the exit rate. Use the dict that is returned as
     ``Model(time="continuous", alpha=0.1, footprint=9, **read_rates("gene.txt"))``.
 
-    `column` is a heading, or a number counted from 1, labels included. With `times` the values are mean
-    times, whose reciprocals are the rates. With `entry_first` the first value is not a site's, and gives
-    `alpha`. `encoding` names that of a text file without a byte-order mark, and `sheet` a workbook's sheet.
+    `column` is a heading, or a number counted from 1, labels included. `times=True` says that the values
+    are mean times, whose reciprocals are the rates, and `times=False` that they are rates, whatever the file
+    says. With `entry_first` the first value is not a site's, and gives `alpha`. `encoding` names that of a
+    text file without a byte-order mark, and `sheet` a workbook's sheet.
     `limits` are the :class:`Limits` on the size of a file and on its sites.
 
     Raises `ModelError` if a file can be read in two ways or seems to hold something else, or if the files
     differ in length. A rate of 0, a row of units and a footer each bring an `InputWarning`.
     """
-    quantity, choice = TIME if times else RATE, read_column_choice(column)
-    extract = partial(_rates, quantity=quantity, choice=choice)
-    by_type = [
-        TableFile(path, encoding, sheet, chosen_limits(limits)).read_by_numbers(quantity, choice, extract)
-        for path in paths
-    ]
+    wanted, limits = Wanted.rates(column, times), chosen_limits(limits)
+    by_type = [TableFile(path, encoding, sheet, limits).read_by_numbers(wanted, _rates) for path in paths]
     for path, rates in zip(paths, by_type):
         if 0 in (by_site := rates[1:] if entry_first else rates):
             warn(
@@ -70,16 +66,12 @@ def read_rates(
     return {"alpha": by_type[0][0]} | lattice_fields([rates[1:] for rates in by_type])
 
 
-def _rates(
-    page: Page, quantity: Quantity, choice: int | str | None
-) -> tuple[tuple[sympy.Rational, ...], list[str]]:
-    column, warnings = site_column(page, quantity, choice)
+def _rates(page: Page, wanted: Wanted) -> tuple[tuple[sympy.Rational, ...], list[str]]:
+    column, warnings = site_column(page, wanted)
     # Empty lines after the last rate are taken for the end of the file.
     last = next(row.line for row in reversed(column.body) if row.line not in page.empty_lines)
     column = replace(column, body=[row for row in column.body if row.line <= last])
-    rates = read_cells(column.cells, quantity, column.heading)
-    require_in_order(column)
-    return rates, warnings
+    return read_cells(column.cells, wanted.quantity, column.heading), warnings + require_in_order(column)
 
 
 def lattice_fields(by_type: Sequence[Sequence[Any]]) -> dict[str, Any]:

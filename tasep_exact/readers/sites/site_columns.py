@@ -7,18 +7,19 @@ from itertools import product
 from ...errors import ModelError
 from ...support.messages import quoted
 from ..tabular.cells import NO_HEADER, Row, cell_of, has_number, is_number, numbers_the_rows, numeric_places
-from ..tabular.codons import AMINO_ACIDS, ANTICODON, TRIPLET
+from ..tabular.codons import AMINO_ACIDS, TRIPLET
+from ..tabular.evidence import Wanted, settle
 from ..tabular.headers import (
     SPOILT_NUMBER,
     column_by_choice,
     column_by_heading,
     table_by_numbers,
     title_or_site,
+    value_place,
 )
-from ..tabular.headings import GENE_HEADER, ContentError, Quantity, names_a_position
+from ..tabular.headings import GENE_HEADER, Quantity, names_a_measurement, names_a_position
 from ..tabular.margins import SUMMARY, Page
-from ..tabular.remarks import heed_remarks
-from ..tabular.tables import Column, Table
+from ..tabular.tables import Column, ContentError, Table, refuse_anticodons
 from ..tabular.tracks import with_implied_header
 
 _CODONS = ["".join(letters) for letters in product("TCAG", repeat=3)]  # in the order of the genetic code
@@ -26,27 +27,27 @@ _UNREPEATED_CODONS = 45  # so many codons of a gene all differ less than once in
 _ORDERED_CODONS = 12  # and so many are in order about as rarely
 
 
-def site_column(page: Page, quantity: Quantity, choice: int | str | None) -> tuple[Column, list[str]]:
+def site_column(page: Page, wanted: Wanted) -> tuple[Column, list[str]]:
     """The values, and any warnings. Raises `ModelError`, naming a line, if they cannot be told for sure."""
+    quantity = wanted.quantity
     headed = with_implied_header(page, quantity)
-    if choice is not None:
-        column = column_by_choice(headed, quantity, choice)
+    if wanted.column is not None:
+        column = column_by_choice(headed, quantity, wanted.column)
     else:
-        column = column_by_heading(headed, quantity) or _only_values(headed, quantity)
-    quantity.refuse_contrary(column.heading, f"line {column.header.line}")
+        column = column_by_heading(headed, quantity) or _only_values(headed, wanted)
     _require_sites_of_one_gene(column)
-    _refuse_anticodons(column)
-    # Only a heading that the file itself has can outrank a remark.
-    warnings = heed_remarks(column, quantity, column.heading if column.header in page.rows else "")
+    is_implied = column.header in headed.rows[: len(column.above)] and column.header not in page.rows
+    _, warnings = settle(column, wanted, has_own_heading=not is_implied)
     return _with_empty_cells(column, page, quantity), warnings
 
 
-def _only_values(page: Page, quantity: Quantity) -> Column:
+def _only_values(page: Page, wanted: Wanted) -> Column:
     """The one column of numbers that are not positions."""
+    quantity = wanted.quantity
     table = table_by_numbers(page, quantity)
     above, header, body = table.above, table.header, table.body
     if len(body) == 1:
-        return _along_a_line(table, quantity)
+        return _along_a_line(table)
     last = next(row for row in reversed(body) if has_number(row))
     places = numeric_places(last)
     if numbers_the_rows(body, places[0]) and any(len(row.cells) > 1 for row in [*above[-1:], *body]):
@@ -56,16 +57,8 @@ def _only_values(page: Page, quantity: Quantity) -> Column:
                 f"line {body[0].line} has a site's number but no {quantity.name}. If that is one, head its "
                 f"column '{quantity.name}'."
             )
-    if len(others := [place for place in places if not names_a_position(cell_of(header, place))]) == 1:
-        places = others
-    if len(places) > 1:
-        raise ModelError(
-            f"line {body[0].line} has several numbers. Choose one with column=NUMBER, or head it "
-            f"'{quantity.name}'."
-        )
-    [place] = places
-    if above:
-        _require_heading(above[-1], last, place, quantity)
+    unplaced = [place for place in places if not names_a_position(cell_of(header, place))]
+    place = value_place(header, unplaced or places, wanted, body[0].line)
     if body[0].cells[place] == "0" and not quantity.accepts(cell_of(header, place)):
         raise ContentError(
             f"line {body[0].line} has a bare 0, which may be the header that pandas writes for an unnamed "
@@ -77,35 +70,19 @@ def _only_values(page: Page, quantity: Quantity) -> Column:
         )
     if place > 0 and not is_number(last.cells[0]) and _stands_out(body):
         raise title_or_site(body[0], quantity)
-    is_title = len(header.cells) != len(last.cells) or (len(last.cells) == 1 and " " in header.words)
-    if is_title and not quantity.accepts(header.words):
-        table = replace(table, header=NO_HEADER)
     return table.column(place)
 
 
-def _along_a_line(table: Table, quantity: Quantity) -> Column:
-    """Values that share one line, as a column. A word before them is their heading."""
+def _along_a_line(table: Table) -> Column:
+    """Values that share one line, as a column. Their heading is a word before them, or a title above."""
     [row] = table.body
     first = row.cells[0]
-    for words, line in [
-        *((" ".join(title.cells), title.line) for title in table.above[-1:]),
-        (first, row.line),
-    ]:
-        if quantity.is_other(words):
-            quantity.require_heading(words, line)
     start = 0 if not first or is_number(first) or SPOILT_NUMBER.fullmatch(first) else 1
+    headers = [Row(row.line, row.cells[:start]), Row(table.header.line, [table.header.words])]
+    header = next((each for each in headers if names_a_measurement(each.words)), Row(row.line, []))
+    refuse_anticodons(NO_HEADER, table.above)
     body = [Row(row.line, [cell]) for cell in row.cells[start:]]
-    return replace(table, header=Row(row.line, row.cells[:start]), body=body).column(0)
-
-
-def _require_heading(above: Row, site: Row, place: int, quantity: Quantity) -> None:
-    """Refuse if the last line above the numbers is a header of something else."""
-    words = " ".join(above.cells)
-    is_aligned = len(above.cells) == len(site.cells) and (len(site.cells) > 1 or " " not in words)
-    if is_aligned and above.cells[place]:
-        quantity.require_heading(above.cells[place], above.line)
-    elif quantity.is_other(words):
-        quantity.require_heading(words, above.line)
+    return replace(table, header=header, body=body).column(0)
 
 
 def _stands_out(body: list[Row]) -> bool:
@@ -116,6 +93,9 @@ def _stands_out(body: list[Row]) -> bool:
 
 def _require_sites_of_one_gene(column: Column) -> None:
     header, body = column.header, column.body
+    triplets = {row.cells[0] for row in body if TRIPLET.fullmatch(row.cells[0])}
+    if len(triplets) == len(body) and not any(map(names_a_position, header.cells)):  # a gene repeats some
+        refuse_anticodons(header, column.remarks)
     for row in body:
         if any(map(SUMMARY.fullmatch, row.cells[: column.place + 1])):
             raise ModelError(f"line {row.line} looks like a summary, not a site. Remove it.")
@@ -144,23 +124,6 @@ def _refuse_lookup_table(labels: Sequence[str]) -> None:
             f"it lists {len(labels)} codons or amino acids once each, so it is a lookup table and not a "
             "gene. Give a rate for each site in order, or give the table and a sequence to read_gene()."
         )
-
-
-def _refuse_anticodons(column: Column) -> None:
-    """A gene repeats its triplets, so a remark on anticodons counts only if none is repeated."""
-    if any(map(names_a_position, column.header.cells)):
-        return
-    remarks = column.remarks
-    triplets = {row.cells[0] for row in column.body if TRIPLET.fullmatch(row.cells[0])}
-    along_a_line = [
-        row for row in remarks if len(row.cells) > 2 and all(map(TRIPLET.fullmatch, row.cells[1:]))
-    ]
-    for row in [column.header, *(remarks if len(triplets) == len(column.body) else along_a_line)]:
-        if ANTICODON.search(row.words):
-            raise ContentError(
-                f"line {row.line} speaks of anticodons, which are not the sites of a gene. Give a line for "
-                "each site, and a column headed 'site' or 'codon'."
-            )
 
 
 def _with_empty_cells(column: Column, page: Page, quantity: Quantity) -> Column:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import dropwhile, pairwise
@@ -41,8 +41,31 @@ class Row:
     def words(self) -> str:
         return " ".join(filter(None, self.cells))
 
+    @property
+    def text(self) -> str:
+        """The row as prose, in which each cell is a clause unless spaces part them."""
+        return self.words if self.by_spaces else ", ".join(filter(None, self.cells))
+
 
 NO_HEADER = Row(0, [])
+SEARCHED_LINES = 50  # for a header that is known by its names, which leaves room for any titles
+HEADER_NAMES = 3  # a row with so many known names is a header
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The names by which a header is known, in a table that must have one."""
+
+    name_of: Callable[[str], str | None]
+    """The known name that a heading spells, if any."""
+
+    def named_in(self, row: Row) -> set[str]:
+        words = (cell for cell in row.cells if not cell[:1].isdigit())  # no name begins so, and most cells do
+        return {name for cell in words if (name := self.name_of(clean(cell)))}
+
+    def most_named(self, rows: list[Row]) -> set[str]:
+        """The names in the early row that has most of them."""
+        return max(map(self.named_in, rows[:SEARCHED_LINES]), key=len, default=set())
 
 
 def clean(cell: str) -> str:

@@ -6,8 +6,7 @@ import re
 from collections import defaultdict
 from contextlib import suppress
 
-from .cells import Row, counts_up, filled, is_number
-from .headings import SEARCHED_LINES, Vocabulary
+from .cells import SEARCHED_LINES, Row, Vocabulary, counts_up, filled, is_number
 
 _SAMPLED_LINES = 200  # enough for the lines of numbers to outweigh any footer
 # A spreadsheet's #DIV/0! is a damaged value, not a comment.

@@ -11,10 +11,12 @@ from ...errors import InputWarning, ModelError
 from ...limits import Limits
 from ...support.disk import PathLike, read_bytes
 from ...support.messages import warn
-from .cells import Row, clean, has_number
+from .cells import HEADER_NAMES, Row, Vocabulary, clean, has_number
 from .delimiters import split_by_names, splits_by_numbers
-from .headings import HEADER_NAMES, ContentError, Quantity, Vocabulary
+from .evidence import Wanted
+from .headings import Quantity
 from .margins import Page, page_by_numbers
+from .tables import ContentError
 from .text import decodings, require_few_rows, require_few_sites
 from .workbooks import is_workbook, workbook_rows
 
@@ -32,20 +34,17 @@ class TableFile:
     sheet: str | None
     limits: Limits
 
-    def read_by_numbers(
-        self, quantity: Quantity, choice: int | str | None, extract: Callable[[Page], tuple[T, list[str]]]
-    ) -> T:
+    def read_by_numbers(self, wanted: Wanted, extract: Callable[[Page, Wanted], tuple[T, list[str]]]) -> T:
         """What `extract` makes of the page, if all the readings that make sense agree.
 
-        `choice` is the column that the user asked for. `extract` also returns its warnings, and raises
-        `ModelError` for a reading that makes no sense.
+        `extract` also returns its warnings, and raises `ModelError` for a reading that makes no sense.
         """
-        pages, fix = self._pages(quantity, choice)
+        pages, fix = self._pages(wanted.quantity, wanted.column)
         found: dict[T, tuple[str, list[str]]] = {}
         problems = []
         for how, page in pages.items():
             try:
-                values, warnings = extract(page)
+                values, warnings = extract(page, wanted)
                 found.setdefault(values, (how, [*page.warnings, *warnings]))
             except ContentError as error:
                 raise ModelError(f"{self.path}: {error}") from None
@@ -55,9 +54,8 @@ class TableFile:
             ways = " and ".join(how for how, _ in found.values())
             raise ModelError(f"{self.path} is ambiguous: it gives different values {ways}. {fix}")
         if not found:
-            likeliest = min(
-                problems, key=lambda pair: pair[0], default=(0, f"it holds no {quantity.plural}.")
-            )
+            nothing = 0, f"it holds no {wanted.quantity.plural}."
+            likeliest = min(problems, key=lambda pair: pair[0], default=nothing)
             raise ModelError(f"{self.path}: {likeliest[1]}")
         [(values, (_, warnings))] = found.items()
         self.warn(warnings)

@@ -12,9 +12,19 @@ from dataclasses import replace
 
 from ...errors import ModelError
 from ...support.messages import quoted
-from .cells import NO_HEADER, Row, cell_of, has_number, is_number, numeric_places
+from .cells import HEADER_NAMES, NO_HEADER, Row, Vocabulary, cell_of, has_number, is_number, numeric_places
 from .codons import CODON_HEADER, as_codon, one_codon_to_a_row
-from .headings import HEADER_NAMES, RATE, Quantity, Vocabulary, names_a_measurement
+from .evidence import Wanted
+from .headings import (
+    RATE,
+    TIME,
+    Quantity,
+    is_plain_name,
+    meanings,
+    names_a_measurement,
+    names_labels,
+    plain_words,
+)
 from .margins import Page
 from .tables import Column, Table, find_column, no_numbers_in, require_aligned
 
@@ -59,7 +69,8 @@ def column_by_choice(page: Page, quantity: Quantity, choice: int | str) -> Colum
     if above and len(body[0].cells) > len(above[-1].cells) and header is not None:
         raise ModelError(f"line {body[0].line} has more cells than its header. Give the column's number.")
     require_aligned(None if header is None else rows[header], body, place)
-    return Column(page, above, _header_over(body, above), body, place)
+    named = _header_over(body, above, place) if header is None else rows[header]
+    return Column(page, above, named, body, place)
 
 
 def column_by_heading(page: Page, quantity: Quantity) -> Column | None:
@@ -69,14 +80,11 @@ def column_by_heading(page: Page, quantity: Quantity) -> Column | None:
         (n for n, row in enumerate(rows) if has_number(row) and len(row.cells) < 2), len(rows)
     )
     for n, header in reversed(list(enumerate(rows[:first_number]))):
-        named = [place for place, cell in enumerate(header.cells) if quantity.heads(cell)]
+        named = quantity.headed(dict(enumerate(header.cells)))
         body = rows[n + 1 :]
-        if (
-            not named
-            or has_number(header)
-            or not body
-            or any(len(row.cells) > len(header.cells) for row in body)
-        ):
+        if not named or not body or any(len(row.cells) > len(header.cells) for row in body):
+            continue
+        if has_number(header) and not _fits_over(header, body[0], named[0]):
             continue
         if named == [0] and not any(is_number(row.cells[0]) for row in body):
             continue  # a title that begins with the word
@@ -87,6 +95,27 @@ def column_by_heading(page: Page, quantity: Quantity) -> Column | None:
         require_aligned(header, body, named[0])
         return Column(page, rows[: n + 1], header, body, named[0])
     return None
+
+
+def _fits_over(header: Row, values: Row, place: int) -> bool:
+    """Whether a row with numbers in it is a header all the same, as "codon, rate, 2.5%, 97.5%" is."""
+    is_aligned = len(header.cells) == len(values.cells) and is_number(cell_of(values, place))
+    return is_aligned and (not header.by_spaces or names_labels(header.cells[0]))
+
+
+def value_place(header: Row, places: list[int], wanted: Wanted, line: int) -> int:
+    """Of some columns of numbers, the only one, or the only one that is headed as it should be."""
+    headings = {place: cell_of(header, place) for place in places}
+    # Rates and times can stand for each other, and `settle` says whether they may.
+    quantities = [wanted.quantity, *((RATE, TIME) if wanted.quantity in (RATE, TIME) else ())]
+    for headed in [places, *(quantity.headed(headings) for quantity in quantities)]:
+        if len(headed) == 1:
+            return headed[0]
+        if headed and headed is not places:
+            break
+    raise ModelError(
+        f"line {line} has several numbers. Choose one with column=NUMBER, or head it '{wanted.quantity.name}'."
+    )
 
 
 def table_by_numbers(page: Page, quantity: Quantity) -> Table:
@@ -107,17 +136,32 @@ def table_by_numbers(page: Page, quantity: Quantity) -> Table:
     for row in above:
         if _is_spoilt_site(row, body):
             raise title_or_site(row, quantity)
-    return Table(page, above, _header_over(body, above), body)
+    return Table(page, above, _header_over(body, above, numeric_places(last)[-1]), body)
 
 
-def _header_over(body: list[Row], above: list[Row]) -> Row:
-    """The last line above the numbers, if it has a cell for each column."""
+def _header_over(body: list[Row], above: list[Row], place: int) -> Row:
+    """The last line above the numbers, if it has a cell for each column, or is the heading of one place."""
     if not above or above[-1].words.lower().startswith("track "):
         return NO_HEADER
     last, missing = above[-1], len(body[0].cells) - len(above[-1].cells)
-    if missing == 1 and len(last.cells) > 1 and not has_number(last):
+    is_one_phrase = len(body[0].cells) == 1 and " " in last.words and (last.by_spaces or len(last.cells) == 1)
+    if not is_one_phrase and missing <= 0 and not _is_prose(last, missing):
+        return last
+    if missing == 1 and len(last.cells) > 1 and not has_number(last) and not _is_prose(last, missing):
         return _with_row_names(last)
-    return last if missing <= 0 else NO_HEADER
+    # As in any prose, a bare "time" in a title says nothing.
+    is_heading = meanings(last.words) not in ((), ("times",), ("positions",)) or is_plain_name(last.words)
+    if is_heading and not any(map(is_number, last.words.split())):
+        return Row(last.line, [*[""] * place, last.words])
+    return NO_HEADER
+
+
+def _is_prose(row: Row, missing: int) -> bool:
+    """Whether words between spaces are a title, since they neither begin as a header does nor fit as one."""
+    if not row.by_spaces or names_labels(row.cells[0]):
+        return False
+    is_idiom = plain_words(row.words) != " ".join(map(plain_words, row.cells))  # such as "continuous time"
+    return missing < 0 or is_idiom or (missing > 0 and not all(map(names_a_measurement, row.cells)))
 
 
 def _is_spoilt_site(row: Row, body: list[Row]) -> bool:
@@ -157,8 +201,11 @@ def table_by_codons(page: Page) -> Table:
     if (at := _codon_header_place(rows[:start], rows[entries[0]])) is None:
         return unheaded
     header, longest = rows[at], max((rows[n] for n in entries), key=lambda row: len(row.cells))
-    if (missing := len(longest.cells) - len(header.cells)) > 0:
-        if not any(RATE.heads(cell) or RATE.is_other(cell) for cell in header.cells):
+    missing = len(longest.cells) - len(header.cells)
+    if missing <= 0 and _is_prose(header, missing):
+        return unheaded
+    if missing > 0:
+        if not any(is_plain_name(cell) or " " not in cell and meanings(cell) for cell in header.cells):
             return unheaded  # it is a title
         header = _with_row_names(header)
         labels = next((place for place, cell in enumerate(header.cells) if CODON_HEADER.fullmatch(cell)), 0)
@@ -175,15 +222,13 @@ def _codon_header_place(above: list[Row], entry: Row) -> int | None:
     """The last row that names a column of numbers, or else the one just above the codons."""
     for n, row in reversed(list(enumerate(above))):
         names = [name for name, cell in zip(row.cells, entry.cells) if is_number(cell)]
-        is_aligned = len(row.cells) == len(entry.cells) and not has_number(row)
-        is_last = n == len(above) - 1
-        if (
-            is_aligned
-            and any(map(CODON_HEADER.fullmatch, row.cells))
-            and (is_last or any(map(names_a_measurement, names)))
-        ):
+        is_named = len(row.cells) == len(entry.cells) and any(map(CODON_HEADER.fullmatch, row.cells))
+        if is_named and (n == len(above) - 1 or any(map(names_a_measurement, names))):
             return n
-    return len(above) - 1 if above and not has_number(above[-1]) else None
+    if above and has_number(last := above[-1]):
+        named = [place for place, cell in enumerate(last.cells) if is_plain_name(cell)]
+        return len(above) - 1 if named and _fits_over(last, entry, named[0]) else None
+    return len(above) - 1 if above else None
 
 
 def _with_row_names(header: Row) -> Row:

@@ -1,48 +1,47 @@
-"""What a column's heading says that it holds: a rate, a time, a density, a position or a model's field."""
+"""What a column's heading says that it holds: rates, times, densities, counts, positions or something else.
+
+A heading is about its subject, which ends at the first bracket or preposition. So "rate (log phase)" and
+"rate at time 0" head rates, and "time per hop" heads times.
+"""
 
 import re
-from collections.abc import Callable
+import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
-from ...errors import ModelError
-from ...support.messages import quoted
-from .cells import Row, clean
-from .codons import CODON_HEADER
-from .units import UNIT_OF_TIME
+from .units import CLOCK, OF_TIME, PER_TIME, read_unit
 
-_UNIT = r"(?: ?[(\[].*[)\]]| ?/ ?s| per .*)?:?"
-_RATE_HEADER = re.compile(
-    rf"(?:(?:(?:hop|hopping|elongation|site|codon)[ _])?rates?|omega|ω|k|mu|μ|hop)(?:_i)?{_UNIT}", re.I
+
+def _word(pattern: str) -> str:
+    return rf"(?<![a-z])(?:{pattern})(?![a-z])"
+
+
+_NAMES = {
+    "rates": _word("rates?"),
+    "times": r"times?(?![a-z])|timescale|dwell|wait|duration|^(?:tau|τ|t)(?: i| m?s)?$",
+    "densities": "densit|occup|rho|ρ",
+    "counts": _word("counts?|reads|coverage|depth|rpf|rpk?m|[ct]pm"),
+    "other values": _word(r"scores?|frequenc\w*|usage|samples|copies|replicates|weights?|rank"),
+}
+_RATE_SYMBOL = re.compile(r"hop|^(?:omega|ω|k|mu|μ|p|w|r|lambda|λ|k ?el[\w ]*)(?: i)?$")
+_SPREAD = re.compile(_word(r"sd|std|stdev|sem?|err(?:ors?)?|var(?:iance)?|ci|rank|sigma|σ|uncertaint\w*"))
+_LOGARITHM = re.compile(
+    r"(?<![a-z])(?:log(?:arithm[a-z]*|s)?|ln|lg)(?:(?![a-z])|(?=rate|time|dwell|dens|count|fc))"
 )
-_TIME_HEADER = re.compile(
-    r"(?:(?:mean|dwell|waiting|decoding|elongation)[ _])*"
-    rf"(?:times?|dwell|duration|tau|τ|t)(?:_i|_m?s)?{_UNIT}",
-    re.I,
+_RECIPROCAL = re.compile(
+    rf"^1 ?/(?! ?\d)|{_word('inv|inverse|inverted|reciprocals?')}"
+    r"|(?:(?<=rate|time)|(?<=tau)|(?<=[τtk]))s? ?(?:(?:\^|\*\*)[-−]|−)1"
 )
-_DENSITIES = "density|densities|occupancy|rho|ρ"
-_DENSITY_HEADER = re.compile(rf"(?:{_DENSITIES})(?:_i)?{_UNIT}", re.I)
-_COUNT_HEADER = re.compile(rf"(?:(?:raw|read)[ _])?(?:counts?|reads|coverage|{_DENSITIES}){_UNIT}", re.I)
-_COUNT_WORD = re.compile(r"(?<![a-z])(?:counts?|reads|coverage|depth|rpf|rpk?m|[ct]pm)(?![a-z])", re.I)
-LOG_WORD = re.compile(
-    r"(?<![a-z])(?:log(?:arithm[a-z]*|s|\d*)|ln|lg)(?:(?![a-z])|(?=rate|time|dwell|dens|count|fc))", re.I
+_IDIOMS = re.compile(
+    r"(?:mid|early|late|lab)[ -]log\b|\blog[ -]?(?:phase|growth|normal|cells|culture|file|book)"
+    r"|\b(?:continuous|discrete|real|first|last|doubling|generation|run|number of|n)[ -]?times?\b"
+    r"|\btime[ -]?(?:points?|course|series|averaged|weighted|resolved|dependent|zero)\b|(?<=[(\[])time ?=? ?\d"
+    r"|\btimes (?:seen|observed|sampled|measured|used)\b|\brate[ -]limiting"
 )
-_DERIVED_WORD = re.compile(
-    r"(?<![a-z])(?:inv(?:erse)?|reciprocal|log\d*|ln|sd|std|stdev|se|sem|err(?:or)?|var(?:iance)?|ci|rank)"
-    r"(?![a-z])|^1 ?/|1 ?/ ?(?:rate|time)",
-    re.I,
-)
-TIME_UNIT = re.compile(
-    rf"[(\[] ?{UNIT_OF_TIME}(?: ?(?:/|per) ?\w+)? ?[)\]]|\bin {UNIT_OF_TIME}(?![\w^⁻-])|(?<!per)_ms$", re.I
-)
-_RATE_WORD = re.compile(
-    rf"(?<![a-z])rates?(?![a-z])|^(?:p|w|r|lambda|λ|k_?el\w*)(?:_i)?{_UNIT}$|hop|/ ?s\b", re.I
-)
-_TIME_WORD = re.compile(r"dwell|time|wait|duration", re.I)
-_OTHER_WORD = re.compile(
-    r"(?<![a-z])(?:counts?|reads|coverage|densit\w*|occupanc\w*|rho|scores?|rpkm|tpm|frequenc\w*|usage)(?![a-z])",
-    re.I,
-)
-GENE_HEADER = re.compile(r"(?:gene|transcript|orf|chr|chrom|chromosome)(?:[ _]?(?:id|name))?", re.I)
+"""Phrases in which "log", "time" and "rate" name no quantity."""
+_SHARE_OF_TIME = re.compile(r"(?:fraction|share|proportion|percent\w*|%) (?:of )?(?:the )?time|time fraction")
+_PREPOSITION = re.compile(r"\b(?:at|in|for|from|per|with|after|during|under|over|on|by|vs)\b")
 _POSITION_WORDS = {
     "pos",
     "position",
@@ -51,145 +50,104 @@ _POSITION_WORDS = {
     "coord",
     "coordinate",
     "residue",
+    "locus",
     "nt",
     "base",
-    "start",
 }
 _COUNTER_WORDS = {"index", "idx", "i", "n", "no", "nr", "num", "number", "id", "row", "line"}
-SEARCHED_LINES = 50  # for a header that is known by its names, which leaves room for any titles
-HEADER_NAMES = 3  # a row with so many known names is a header
+_LABEL = re.compile(r"codon|tri(?:p|n)|amino|site|pos|" + _word("cod|aa|name|label|key|seq|sequence|x"), re.I)
+GENE_HEADER = re.compile(r"(?:gene|transcript|orf|chr|chrom|chromosome)(?:[ _]?(?:id|name))?", re.I)
 
 
-class ContentError(ModelError):
-    """The file says that it holds something else, so no other way of splitting it should be tried."""
-
-
-@dataclass(frozen=True)
-class Vocabulary:
-    """The names by which a header is known, in a table that must have one."""
-
-    name_of: Callable[[str], str | None]
-    """The known name that a heading spells, if any."""
-
-    def named_in(self, row: Row) -> set[str]:
-        words = (cell for cell in row.cells if not cell[:1].isdigit())  # no name begins so, and most cells do
-        return {name for cell in words if (name := self.name_of(clean(cell)))}
-
-    def most_named(self, rows: list[Row]) -> set[str]:
-        """The names in the early row that has most of them."""
-        return max(map(self.named_in, rows[:SEARCHED_LINES]), key=len, default=set())
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """What a file is expected to hold for each site or codon."""
-
-    name: str
-    header: re.Pattern[str]
-    """The headings that pick its column out from others."""
-    word: re.Pattern[str]
-    """What any other heading of its column must contain."""
-
-    @property
-    def plural(self) -> str:
-        return f"{self.name}s".replace("ys", "ies")
-
-    def heads(self, cell: str) -> bool:
-        return bool(self.header.fullmatch(cell)) and not self.is_other(cell)
-
-    def is_other(self, words: str) -> bool:
-        """Whether some words plainly name another quantity."""
-        if LOG_WORD.search(words) or (_DERIVED_WORD.search(words) and self.word.search(words)):
-            return True
-        if self is RATE and (TIME_UNIT.search(words) or _TIME_HEADER.fullmatch(words)):
-            return True
-        others = (_TIME_WORD, _OTHER_WORD, _RATE_WORD)
-        return any(word.search(words) for word in others) and not self._is_named(words)
-
-    def _is_named(self, words: str) -> bool:
-        return bool(self.header.fullmatch(words) or self.word.search(words))
-
-    def accepts(self, heading: str) -> bool:
-        return self._is_named(heading) and not self.is_other(heading)
-
-    def require_heading(self, heading: str, line: int) -> None:
-        """For a column that the user did not choose."""
-        if self.accepts(heading):
-            return
-        self.refuse_contrary(heading, f"line {line}")
-        if self is DENSITY and _COUNT_WORD.search(heading):
-            raise ContentError(
-                f"line {line} heads a column of counts, which are not densities. {SCALE_COUNTS}"
-            )
-        title = "" if self.is_other(heading) else " If that line is a title, put # before it."
-        raise ContentError(
-            f"line {line} heads the numbers with {quoted(heading)}, which is not a {self.name}. If it is "
-            f"one, head the column '{self.name}' or choose it with column=NAME.{title}"
-        )
-
-    def refuse_contrary(self, heading: str, where: str) -> None:
-        """Refuse a heading that rules this quantity out, even if the user chose its column."""
-        if LOG_WORD.search(heading):
-            raise ContentError(
-                f"{where} heads a column of logarithms, {quoted(heading)}. Give the {self.plural} themselves."
-            )
-        if names_a_position(heading) and not CODON_HEADER.fullmatch(heading):
-            raise ContentError(
-                f"{where} heads a column of positions, {quoted(heading)}. Give a column of {self.plural}."
-            )
-        if self is not TIME and names_a_time(heading) and not self.accepts(heading):
-            advice = "Read it with times=True." if self is RATE else f"Give a column of {self.plural}."
-            raise ContentError(f"{where} heads a column of times, {quoted(heading)}. {advice}")
-        if self in (DENSITY, COUNT) and "rate" in _words_of(heading) and not self.accepts(heading):
-            raise ContentError(
-                f"{where} heads a column of rates, {quoted(heading)}, which is not a {self.name}. Give a "
-                f"column of {self.plural}."
-            )
-        if self is TIME and RATE.accepts(heading) and not self.accepts(heading):
-            raise ContentError(f"{where} heads a column of rates. Read it without times=True.")
-
-
-SCALE_COUNTS = "To scale counts, give the mean density of a site, as in mean_density=0.01."
-RATE = Quantity("rate", _RATE_HEADER, _RATE_WORD)
-TIME = Quantity("time", _TIME_HEADER, re.compile(f"{_TIME_WORD.pattern}|{TIME_UNIT.pattern}", re.I))
-DENSITY = Quantity("density", _DENSITY_HEADER, re.compile("densit|occupanc|rho|ρ", re.I))
-COUNT = Quantity("count", _COUNT_HEADER, re.compile(f"{_COUNT_WORD.pattern}|{DENSITY.word.pattern}", re.I))
-"""Anything in proportion to the density."""
-
-
-def names_a_time(heading: str) -> bool:
-    is_named = _TIME_HEADER.fullmatch(heading) or _TIME_WORD.search(heading) or TIME_UNIT.search(heading)
-    return bool(is_named) and RATE.is_other(heading)
-
-
-def names_a_measurement(heading: str) -> bool:
-    return (
-        any(quantity.accepts(heading) for quantity in (RATE, TIME, COUNT))
-        or RATE.is_other(heading)
-        or bool(_DERIVED_WORD.search(heading))
+def plain_words(text: str) -> str:
+    """Return a text in lower case, with its words parted, and without the idioms that name no quantity."""
+    parted = re.sub(
+        r"(?<=[a-z]{2})(?=[A-Z])|_|(?<=[a-z])\.(?=[a-z]{2})", " ", unicodedata.normalize("NFKC", text)
     )
+    return _IDIOMS.sub("", _SHARE_OF_TIME.sub("occupancy", parted.lower()))
+
+
+def subjects(words: str) -> list[str]:
+    """Return what each clause of some plain words is about."""
+    return [_PREPOSITION.split(clause)[0].strip() for clause in re.split(r"[()\[\],;:=]", words)]
+
+
+@lru_cache(maxsize=1024)  # each check of a layout asks again
+def meanings(heading: str) -> tuple[str, ...]:
+    """Return the kinds of value that a heading names. One whose name and unit disagree has a kind of its own.
+
+    >>> [meanings(each) for each in ("time^-1", "rate (1/time)", "time per hop", "value (ms)", "log phase")]
+    [('rates',), ('rates',), ('times',), ('times',), ()]
+    """
+    if _LOGARITHM.search(words := plain_words(heading)):
+        return ("logarithms",)
+    per_time, rest = PER_TIME.search(words), PER_TIME.sub("", words)
+    named, clock = _named(rest), _unit_of_time(rest)
+    # "rate (min)" may be a minimum, and "time / s" is a time in seconds.
+    if (named == ("rates",) and clock not in ("", "min", "h")) or (
+        "times" in named and per_time and re.search("1|hz", per_time[0])
+    ):
+        return ("rates or times",)
+    if per_time and not {"times", "densities"} & set(named):
+        return ("rates",)
+    return named or (("times",) if clock else ("positions",) if _is_position(heading) else ())
+
+
+def _named(words: str) -> tuple[str, ...]:
+    """The kinds in the first clause that names any. The reciprocal of a time is a rate, and the reverse."""
+    # The brackets of "1/(dwell time)", "(dwell time)^-1" and "time (inverse)" part no clauses.
+    joined = re.sub(r"(?<=1/)\(|(?<=inverse)\(|\)(?=\^|−)|[(](?=inverse[)]|reciprocal[)])", " ", words)
+    for clause in subjects(re.sub(r"\^[({]", "^", joined)):
+        name, inversions = _RECIPROCAL.subn("", clause)
+        named = [kind for kind, pattern in _NAMES.items() if re.search(pattern, name.strip())]
+        if "rates" in named or (not named and _RATE_SYMBOL.search(name.strip())):
+            named = ["rates", *(kind for kind in named if kind == "densities")]
+        if named and inversions:
+            return ({"rates": "times", "times": "rates"}.get(named[0], "other values"),)
+        if named:
+            return tuple(named)
+    return ()
+
+
+def _unit_of_time(words: str) -> str:
+    """The unit as it is spelled, or "". Alone, "min" and "s" are more often names than units."""
+    found = re.search(
+        rf"[(\[] ?({OF_TIME.pattern}) ?[)\]]|\bin ({CLOCK})(?![\w-])| (ms)$|^({CLOCK}(?:/| per )\w+|seconds)$",
+        words,
+    )
+    return next(filter(None, found.groups())) if found else ""
 
 
 def _words_of(heading: str) -> set[str]:
     """Without a unit, and in the singular: "PosCodons (nt)" has pos and codon."""
-    spaced = re.sub(r"[(\[].*", "", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)).lower()
-    return {word if word == "pos" else word.removesuffix("s") for word in re.findall(r"[^\W_]+", spaced)}
+    words = re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", plain_words(heading)))
+    return {word if word in ("pos", "locus") else word.removesuffix("s") for word in words}
+
+
+def _is_position(heading: str) -> bool:
+    words = _words_of(heading)
+    is_plain = bool(words - _COUNTER_WORDS) and words <= _POSITION_WORDS | _COUNTER_WORDS | {"start"}
+    return is_plain or bool(words & {"pos", "position"})
 
 
 def names_a_position(heading: str) -> bool:
-    words = _words_of(heading)
-    if words & {"pos", "position"}:
-        return not names_a_measurement(heading)
-    return bool(words & _POSITION_WORDS) and words <= _POSITION_WORDS | _COUNTER_WORDS
+    return meanings(heading) == ("positions",)
 
 
-def may_name_a_position(heading: str) -> bool:
-    """Whether it names one beside a measurement, as "count_index" does and "count per position" does not."""
-    words = _words_of(heading)
-    is_named = words & {"pos", "position", "index", "idx", "coord", "coordinate"} or re.search(
-        r"(?i)[ _.](?:site|start|residue)$", heading
-    )
-    return bool(is_named) and not words & {"per", "at", "by", "each"} and "/" not in heading
+def names_a_measurement(heading: str) -> bool:
+    return not names_a_position(heading) and bool(meanings(heading) or _SPREAD.search(plain_words(heading)))
+
+
+def names_a_counter(heading: str) -> bool:
+    """Whether its column may number the lines, as one headed "n", "count_index" or nothing may."""
+    is_index = re.search(r"(?i)[_.](?:pos|position|index|idx|site)$", heading)
+    return _words_of(heading) <= _COUNTER_WORDS or bool(is_index)
+
+
+def names_labels(heading: str) -> bool:
+    """Whether it could head the first column of a table, which says what each line is for."""
+    is_known = _LABEL.search(heading) or GENE_HEADER.fullmatch(heading)
+    return bool(is_known) or names_a_position(heading) or names_a_counter(heading)
 
 
 def counts_codons(heading: str) -> bool:
@@ -199,6 +157,63 @@ def counts_codons(heading: str) -> bool:
     return bool(words & {"codon", "residue", "aa", "amino", "triplet"}) and not words & of_bases
 
 
-def names_a_counter(heading: str) -> bool:
-    """Whether its column may number only the lines, as the unnamed index of pandas or R does."""
-    return _words_of(heading) <= _COUNTER_WORDS
+@dataclass(frozen=True)
+class Quantity:
+    """What a file is expected to hold for each site or codon."""
+
+    name: str
+    header: str
+    """A pattern for the headings that pick its column out from others, without their brackets."""
+    kinds: tuple[str, ...]
+    """The `meanings` that its heading may have. There are none for the spread of another quantity."""
+
+    @property
+    def plural(self) -> str:
+        return f"{self.name}s".replace("ys", "ies")
+
+    def accepts(self, heading: str) -> bool:
+        if not self.kinds:
+            return bool(_SPREAD.search(plain_words(heading)))
+        return bool(set(self.kinds) & set(meanings(heading))) and not _SPREAD.search(plain_words(heading))
+
+    def heads(self, heading: str) -> bool:
+        """Whether a heading is this quantity's plain name, with at most a unit or a bracket after it."""
+        pattern = rf"(?:{self.header})(?:_i)?(?: ?[(\[].*[)\]]| ?/ ?s| per .*| in {CLOCK})?:?"
+        return bool(re.fullmatch(pattern, heading, re.I)) and (self.accepts(heading) or not self.kinds)
+
+    def headed(self, headings: Mapping[int, str]) -> list[int]:
+        """Return the places that it heads. Beside "rate (1/s)", "rate (log phase)" is passed over."""
+        places = [place for place, heading in headings.items() if self.heads(heading)]
+        brackets = {place: re.findall(r"[(\[](.*)[)\]]", headings[place]) for place in places}
+        plainest = [n for n in places if all(read_unit(each).measures for each in brackets[n])]
+        return plainest or places
+
+
+_DENSITIES = "density|densities|occupancy|rho|ρ"
+RATE = Quantity(
+    "rate", r"(?:(?:hop|hopping|elongation|site|codon)[ _])?rates?|omega|ω|k|mu|μ|hop", ("rates",)
+)
+TIME = Quantity(
+    "time",
+    r"(?:(?:mean|dwell|waiting|decoding|elongation)[ _])*(?:times?|dwell|duration|tau|τ|t)(?:_m?s)?",
+    ("times",),
+)
+DENSITY = Quantity("density", _DENSITIES, ("densities",))
+COUNT = Quantity(
+    "count", rf"(?:(?:raw|read)[ _])?(?:counts?|reads|coverage|{_DENSITIES})", ("counts", "densities")
+)
+"""Anything in proportion to the density."""
+ERROR = Quantity(
+    "standard error",
+    r"(?:(?:density|rho|ρ)[ _])?(?:(?:standard|std)[ _.]?)?"
+    r"(?:err(?:ors?)?|sem?|sd|std|stdev|dev(?:iation)?|sigma|σ|uncertainty)(?:[ _](?:density|rho|ρ))?",
+    (),
+)
+
+
+def is_plain_name(heading: str) -> bool:
+    """Whether a text is only the name of a quantity or of its logarithm or reciprocal, and so is no prose."""
+    name = re.sub(r"(?i)^(?:(?:log\d*|ln|inverse)[ _(]|1/)|\^-1$|^value(?= ?[(\[])", "", heading)
+    name = name.removesuffix(")") if "(" not in name else name
+    is_unit = name != heading and name.startswith((" (", "(", " [", "[")) and bool(meanings(heading))
+    return is_unit or any(quantity.heads(name) for quantity in (RATE, TIME, COUNT, ERROR))

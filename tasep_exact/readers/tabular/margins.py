@@ -10,16 +10,28 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from ...support.messages import quoted
-from .cells import Row, cell_of, clean, has_number, is_missing, is_number, numeric_places, tidied
+from .cells import (
+    SEARCHED_LINES,
+    Row,
+    Vocabulary,
+    cell_of,
+    clean,
+    has_number,
+    is_missing,
+    is_number,
+    numeric_places,
+    tidied,
+)
 from .codons import TRIPLET, footer_as_comments
-from .headings import RATE, SEARCHED_LINES, Vocabulary, names_a_counter, names_a_measurement, names_a_position
+from .headings import is_plain_name, names_a_measurement, names_labels
 from .units import UNIT
 
 SUMMARY = re.compile(r"(?:grand )?(?:total|sum|summe|mean|average|median)s?:?", re.I)
-_QUALIFIER = re.compile(r"log\d*|ln|inverse|mean|dwell|waiting|decoding|elongation|hop|read|raw|in|per", re.I)
+_QUALIFIER = re.compile(
+    r"log\d*|ln|inverse|mean|dwell|waiting|decoding|elongation|hop|read|raw|in|per|unit", re.I
+)
 _COMMENT_MARK = re.compile(r"#+ ?(?=[^\W\d])(?![A-Z/0]{3,}[!?]$|N/A$)")
 _NOTE_WORDS = 3  # a label such as "run 2", or a value such as "not measured", has fewer
-_HEADING_WORDS = 4  # "mean dwell time (s)"; a longer cell is prose
 _SAMPLED_ROWS = 2000  # twice the titles that a file may have
 
 
@@ -43,7 +55,7 @@ def page_by_numbers(rows: list[Row], choice: int | str | None) -> Page:
 
     `choice` is the column that the user asked for, whose name marks a header.
     """
-    rows = [row for row in map(_marked, tidied(rows)) if row.cells]
+    rows = [each for row in tidied(rows) for each in _marked(row) if each.cells]
     rows, asides = _without_asides(footer_as_comments(rows))
     first = _first_values(rows)
     above, warnings = rows[:first], list[str]()
@@ -90,11 +102,13 @@ def _units_warning(row: Row) -> list[str]:
     return [f"line {row.line} ({quoted(row.words)}) was read as the units of the header. None is converted."]
 
 
-def _marked(row: Row) -> Row:
-    """In a workbook, or inside quotes, a comment still has its #."""
+def _marked(row: Row) -> list[Row]:
+    """In a workbook, inside quotes or after a delimiter, a comment still has its #."""
     if row.cells and (mark := _COMMENT_MARK.match(row.cells[0])):
-        return replace(row, cells=[row.cells[0][mark.end() :], *row.cells[1:]], is_comment=True)
-    return row
+        return [replace(row, cells=[row.cells[0][mark.end() :], *row.cells[1:]], is_comment=True)]
+    if row.cells and row.cells[-1].startswith("# ") and has_number(row):
+        return [replace(row, cells=row.cells[:-1]), Row(row.line, [row.cells[-1][2:]], is_comment=True)]
+    return [row]
 
 
 def _without_asides(rows: list[Row]) -> tuple[list[Row], list[Row]]:
@@ -117,7 +131,7 @@ def _first_values(rows: list[Row]) -> int:
 
 def _glued(row: Row, values: Row) -> Row:
     """A header that spaces have cut into too many cells, with "log rate" or "time (s)" made one again."""
-    if not row.by_spaces or len(row.cells) <= len(values.cells) or has_number(row):
+    if not row.by_spaces or len(row.cells) <= len(values.cells) or is_number(row.cells[0]):
         return row
     cells: list[str] = []
     for before, word in zip(["", *row.cells], row.cells):
@@ -173,17 +187,21 @@ def _with_commented_header(above: list[Row], values: Row, choice: int | str | No
 
 
 def _heads(row: Row, values: Row, choice: int | str | None) -> bool:
-    """Whether a row names the columns of numbers, and is not just prose of the same length."""
-    if len(row.cells) != len(values.cells) or has_number(row):
+    """Whether a row is laid out as a header, and is not just prose of the same length.
+
+    It must name what the lines are for and some column of numbers, or else every column of numbers.
+    """
+    if len(row.cells) != len(values.cells) or is_number(row.cells[0]):
         return False
     if isinstance(choice, str) and choice.lower() in map(str.lower, row.cells):
         return True
     names = [cell_of(row, place) for place in numeric_places(values)]
-    if any(len(name.split()) > _HEADING_WORDS for name in names):
-        return False
-    return any(map(RATE.is_other, names)) or all(
-        names_a_measurement(name) or names_a_position(name) or names_a_counter(name) for name in names
-    )
+    if len(row.cells) == 1:
+        return is_plain_name(row.words.replace("_", " ")) or row.words.lower() in ("pos", "position")
+    if names_labels(row.cells[0]) and any(map(names_a_measurement, names)):
+        return True
+    are_known = all(is_plain_name(name) or names_labels(name) for name in names)
+    return are_known and any(names) and (len(names) > 1 or is_number(values.cells[0]) or not row.by_spaces)
 
 
 def _without_footers(

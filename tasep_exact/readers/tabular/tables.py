@@ -10,9 +10,18 @@ from ...errors import ModelError
 from ...model.parameters import whole_number
 from ...support.messages import quoted
 from .cells import NumberReader, Row, cell_of, clean, is_number, numbers_the_rows, numeric_places
-from .headings import COUNT, TIME, ContentError, Quantity
+from .codons import ANTICODON
+from .headings import COUNT, TIME, Quantity
 from .margins import Page
 from .units import marks_percentages
+
+_OF_ANTICODONS = re.compile(
+    r"(?i)\b(?:each|per|by) anti-?codon\b(?! \w)|^anti-?codons?(?: rates?|(?: [ACGTU]{3})*)$"
+)
+
+
+class ContentError(ModelError):
+    """The file says that it holds something else, so no other way of splitting it should be tried."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +36,7 @@ class Table:
     @property
     def remarks(self) -> list[Row]:
         """Titles, comments and footers."""
-        return [row for row in self.above if row is not self.header] + self.page.remarks
+        return [row for row in self.above if row.line != self.header.line] + self.page.remarks
 
     def column(self, place: int) -> "Column":
         return Column(self.page, self.above, self.header, self.body, place)
@@ -73,6 +82,16 @@ def find_column(rows: list[Row], column: int | str) -> tuple[int | None, int]:
 
 def no_numbers_in(choice: int | str) -> ModelError:
     return ModelError(f"column {choice} holds no numbers. Columns are counted from 1, labels included.")
+
+
+def refuse_anticodons(header: Row, remarks: list[Row]) -> None:
+    """Refuse a table of triplets whose header, or a plain phrase in a remark, calls them anticodons."""
+    for row in [header, *remarks]:
+        if ANTICODON.search(row.words) and (row is header or _OF_ANTICODONS.search(row.words)):
+            raise ContentError(
+                f"line {row.line} speaks of anticodons, and one anticodon may read several codons. Give a "
+                "value for each codon, in a column headed 'codon'."
+            )
 
 
 def require_aligned(header: Row | None, body: list[Row], place: int) -> None:

@@ -8,8 +8,9 @@ from ...errors import ModelError
 from ...support.messages import quoted
 from .cells import Row
 from .codons import TRIPLET
-from .headings import ContentError, Quantity
+from .headings import Quantity
 from .margins import Page
+from .tables import ContentError
 
 _DECLARATION = re.compile(r"(fixed|variable)Step\b(.*)", re.I)
 _WHOLE = re.compile("[0-9]{1,12}")
@@ -106,12 +107,20 @@ def _bedgraph(rows: list[Row], quantity: Quantity) -> list[Row]:
         return rows
     is_declared = start > 0 and rows[start - 1].words.lower().startswith(("track", "browser"))
     is_headed = start > 0 and len(rows[start - 1].cells) == 4
-    runs_meet = any(row.cells[2] == below.cells[1] for row, below in pairwise(rows[start:]))
-    are_single = all(int(row.cells[2]) == int(row.cells[1]) + 1 for row in rows[start:])
-    if is_declared or (not is_headed and len(rows) > start + 1 and (runs_meet or are_single)):
+    if is_declared or (not is_headed and _are_bedgraph(rows[start:])):
         header = Row(rows[start].line, ["chrom", "chromStart", "chromEnd", quantity.name])
         return [*rows[:start], header, *rows[start:]]
     return rows
+
+
+def _are_bedgraph(rows: list[Row]) -> bool:
+    """Whether runs are along one sequence, and are not equal ranges with their ends, as 1 3 and 4 6 are."""
+    runs = sorted((int(row.cells[1]), int(row.cells[2])) for row in rows)
+    widths, between = {end - start for start, end in runs}, {b[0] - a[1] for a, b in pairwise(runs)}
+    if not between or widths == {1} or 0 in between:
+        return bool(between)
+    is_inclusive = len(widths) == 1 and between == {1}
+    return min(between) > 0 and not is_inclusive and len({row.cells[0] for row in rows}) == 1
 
 
 def _is_run(row: Row) -> bool:

@@ -1,25 +1,24 @@
-"""How units are spelled, and what each measures. Nothing is ever converted."""
+"""How units are spelled, and what each measures. Every reader uses this list, and nothing is converted."""
 
 import re
 import unicodedata
 from typing import NamedTuple
 
-UNIT_OF_TIME = r"(?:[mµμu]?s|[mµμu]?secs?|(?:milli|micro)?seconds?|mins?|minutes?|h|hrs?|hours?)"
-_PER = r" ?(?:/|per ) ?"
-_OF_RATE = re.compile(
-    rf"(1|[a-z]*){_PER}({UNIT_OF_TIME})"  # 1/s, codons per second
-    rf"|(?:([a-z]+) )?({UNIT_OF_TIME}) ?(?:\^?[{{(]?[-−]1[}})]?|⁻¹)"  # s^-1, codons s⁻¹
-    r"|k?hz",
-    re.I,
+CLOCK = r"(?:[mµμu]?s|[mµμu]?secs?|(?:milli|micro)?seconds?|mins?|minutes?|h|hrs?|hours?)"
+# These further words measure time only below the line: "per step" is a rate, but "steps" may be anything.
+_PERIOD = rf"(?:{CLOCK}|days?|(?:time[ -]?)?steps?|sweeps?|(?:unit (?:of )?|unit)?time(?: units?)?)"
+_PER = r" ?(?:/|per |inverse ) ?"
+_MINUS_ONE = r" ?(?:\^?[{(]?[-−]1[})]?|⁻¹)"
+OF_TIME = re.compile(rf"({CLOCK})(?:{_PER}([a-z]+))?", re.I)
+OF_RATE = re.compile(rf"(1|[a-z]*){_PER}({_PERIOD})|(?:([a-z]+) )?({_PERIOD}){_MINUS_ONE}|k?hz", re.I)
+PER_TIME = re.compile(
+    rf"(?:\b1 ?/|(?<=[a-z(\[]) ?/|\bper ) ?(?!time\b){_PERIOD}\b|(?:\bper |[a-z] ?/ ?)time\b"
+    rf"|\binverse {CLOCK}\b|\b(?!time){_PERIOD}{_MINUS_ONE}|\bk?hz\b"
 )
-# The same groups, after the name of a model's field. These spellings decide whether a column is a field or
-# a label, so a further one would change how existing tables are read.
-_FIELD_TIME = r"m?s|sec|seconds?|min|minutes?|h|hr|hours?|days?|steps?|(?:unit ?)?time"
-_OF_FIELD = re.compile(rf"(1|[a-z]*){_PER}({_FIELD_TIME})|()({_FIELD_TIME}) ?\^?\{{?[-−]1\}}?")
-_OF_TIME = re.compile(rf"({UNIT_OF_TIME})(?:{_PER}([a-z]+))?", re.I)
-_OF_LOGARITHMS = re.compile(r"log\d*|ln", re.I)
+"""A unit of rates within a text in lower case. It leaves out 1/time, which may be the text's subject."""
+_OF_LOGARITHMS = re.compile(r"log\d+|ln", re.I)
 UNIT = re.compile(
-    rf"{_OF_RATE.pattern}|{_OF_TIME.pattern}|{_OF_LOGARITHMS.pattern}"
+    rf"{OF_TIME.pattern}|{OF_RATE.pattern}|{_OF_LOGARITHMS.pattern}"
     r"|%|a\.?u\.?|reads|counts|rpk?m|codons|sites|nt",
     re.I,
 )
@@ -38,17 +37,17 @@ class Unit(NamedTuple):
     """What passes in that time, unless it is one site."""
 
 
-def read_unit(spelling: str, of_rate: re.Pattern[str] = _OF_RATE) -> Unit:
-    """What a unit means.
+def read_unit(spelling: str) -> Unit:
+    """Return what a unit means.
 
     >>> read_unit("codons per second") == read_unit("Hz") == Unit("rates", "s", "")
     True
     """
     unit = spelling.lower()
-    if found := of_rate.fullmatch("1/s" if unit == "hz" else unit):
-        measures, time, counted = "rates", found[2] or found[4] or unit, found[1] or found[3]
-    elif found := _OF_TIME.fullmatch(unit):
+    if found := OF_TIME.fullmatch(unit):
         measures, time, counted = "times", found[1], found[2]
+    elif found := OF_RATE.fullmatch("1/s" if unit == "hz" else unit):
+        measures, time, counted = "rates", found[2] or found[4] or unit, found[1] or found[3]
     else:
         return Unit("logarithms" if _OF_LOGARITHMS.fullmatch(unit) else None, "", unit.removesuffix("s"))
     counted = (counted or "").removesuffix("s")
@@ -56,7 +55,7 @@ def read_unit(spelling: str, of_rate: re.Pattern[str] = _OF_RATE) -> Unit:
 
 
 def name_and_unit(heading: str) -> tuple[str, str | None]:
-    """The name of a model's field, and its unit: a rate's time, "%", "" for none, or None if it is unknown.
+    """Split a heading into a name and a unit: a rate's time, "%", "" for none, or None if it is unknown.
 
     >>> [name_and_unit(heading) for heading in ("alpha (1/min)", "a1 [%]", "N", "alpha (s)")]
     [('alpha', 'min'), ('a1', '%'), ('N', ''), ('alpha', None)]
@@ -64,27 +63,28 @@ def name_and_unit(heading: str) -> tuple[str, str | None]:
     if not (found := _NAME_AND_UNIT.fullmatch(unicodedata.normalize("NFKC", heading.replace("ℓ", "ell")))):
         return heading, ""
     name, spelling = found[1], (found[2] or found[3] or "").strip().lower()
-    if (unit := read_unit(spelling, _OF_FIELD)).measures == "rates":
+    if (unit := read_unit(spelling)).measures == "rates":
         return name, unit.time
     return name, "" if spelling in _PURE_NUMBER else "%" if spelling == "%" else None
 
 
 def marks_percentages(heading: str) -> bool:
-    """Whether it has a % that belongs to no number of its own.
+    """Whether a heading has a % that belongs to no number of its own.
 
-    >>> [marks_percentages(heading) for heading in ("rate (%)", "% occupied", "rate at 5 % glucose")]
+    >>> [marks_percentages(heading) for heading in ("rate (%)", "percent occupied", "rate at 5 % glucose")]
     [True, True, False]
     """
-    return "%" in re.sub(r"(?<![\w.])[0-9.]+ ?%", "", heading)
+    signed = re.sub(r"(?i)(?<![a-z])(?:per ?cent(?:ages?)?|pct)(?![a-z])", "%", heading)
+    return "%" in re.sub(r"(?<![a-zA-Z0-9.])[0-9.]+[ _]?%", "", signed)
 
 
 def _time_symbol(name: str) -> str:
-    """One spelling for each unit of time.
+    """Return one spelling for each unit of time.
 
     >>> [_time_symbol(name) for name in ("Seconds", "msec", "hrs")]
     ['s', 'ms', 'h']
     """
-    name = re.sub("^(?:micro|[uμ])", "µ", name.lower().replace("milli", "m"))
+    name = re.sub("^(?:micro|[uμ](?!n))", "µ", name.lower().replace("milli", "m"))
     for spellings, symbol in {"sec(ond)?s?$": "s", "^min(ute)?s?$": "min", "^h(ou)?rs?$": "h"}.items():
         name = re.sub(spellings, symbol, name)
     return name.removesuffix("s") if len(name) > 2 else name

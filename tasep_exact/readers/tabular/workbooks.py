@@ -2,9 +2,11 @@
 
 import datetime
 import io
+import re
 import threading
 import warnings
 import zipfile
+from decimal import Decimal
 from typing import Any
 
 from ...algebra import notation
@@ -16,6 +18,7 @@ from ...support.messages import quoted
 from .cells import GROUPED, Row, filled
 
 _WARNINGS_LOCK = threading.Lock()  # Python's warning filters are shared by all threads
+_PERCENT_FORMAT = re.compile(r'(?:"[^"]*"|[\\_*].|[^"\\_*;])*?%')  # a quoted or escaped % scales nothing
 _CELLS_PER_ROW = 20  # blank cells that may be passed over, on average, for each row of the limit
 
 
@@ -64,17 +67,20 @@ def _rows(values: Any, formulas: Any, path: PathLike, limits: Limits) -> list[Ro
     for line, (stored, typed) in enumerate(zip(values.iter_rows(), formulas.iter_rows(values_only=True)), 1):
         cells += len(typed)
         if last := next((n for n in range(len(typed), 0, -1) if typed[n - 1] is not None), 0):
-            rows.append(Row(line, [_cell_text(_value(*pair)) for pair in zip(stored[:last], typed)]))
+            rows.append(Row(line, list(map(_shown, stored[:last], typed))))
         limits.require(
             "rows", max(len(rows) - 1, cells // _CELLS_PER_ROW), "Save it as CSV, or split it.", str(path)
         )
     return rows
 
 
-def _value(cell: Any, typed: Any) -> Any:
-    """A formula that was never calculated stays as its text, so it is refused and not taken as blank."""
+def _shown(cell: Any, typed: Any) -> str:
+    """A cell as text. A formula that was never calculated stays, so it is refused and not taken as blank."""
     is_empty_text = cell.data_type in ("str", "s", "inlineStr")
-    return typed if cell.value is None and not is_empty_text else cell.value
+    words = _cell_text(typed if cell.value is None and not is_empty_text else cell.value)
+    if type(cell.value) not in (int, float) or not _PERCENT_FORMAT.match(cell.number_format):
+        return words
+    return f"{notation.text(100 * exact('a cell', words))}%" if "/" in words else f"{Decimal(words):%}"
 
 
 def _cell_text(value: Any) -> str:
