@@ -143,8 +143,10 @@ def read(case, folder):
         return [Fraction(repr(value)) for value in found.observed.values()]
     if case.reader == "models":
         rows = te.sweep(path, method="float")
-        if any(row.model != te.Model(sites=3, time="continuous", alpha=1, hop=2, beta=1).replace(alpha=alpha)
-               for row, alpha in zip(rows, case.right)):
+        if any(
+            row.model != te.Model(sites=3, time="continuous", alpha=1, hop=2, beta=1).replace(alpha=alpha)
+            for row, alpha in zip(rows, case.right)
+        ):
             return []
         return [row.model.alpha for row in rows]
     (folder / "gene.fasta").write_text(f">gene\n{case.gene}\n", encoding="utf-8")

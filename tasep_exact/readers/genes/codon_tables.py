@@ -9,23 +9,14 @@ import sympy
 from ...errors import InputWarning, ModelError
 from ...model.parameters import not_negative
 from ...support.messages import quoted, warn
-from ..tabular.cells import cell_of, has_number, is_missing, is_number, numbers_the_rows
-from ..tabular.codons import ANTICODON, CODON_HEADER, as_codon
-from ..tabular.evidence import Wanted, settle, settle_heading
-from ..tabular.files import TableFile
-from ..tabular.headers import table_by_codons, value_place
-from ..tabular.headings import TIME, Quantity, is_plain_name
-from ..tabular.margins import Page, skipped_warning
-from ..tabular.tables import (
-    Column,
-    ContentError,
-    Table,
-    find_column,
-    no_numbers_in,
-    read_cells,
-    refuse_anticodons,
-    require_aligned,
-)
+from ..tabular.cells import Row, cell_of, has_number, is_missing, numeric_places
+from ..tabular.codons import ANTICODON, CODON_HEADER, as_codon, one_codon_to_a_row
+from ..tabular.columns import with_column
+from ..tabular.evidence import settle, settle_heading
+from ..tabular.headers import find_table
+from ..tabular.headings import TIME, Quantity
+from ..tabular.margins import skipped_warning
+from ..tabular.tables import ContentError, Table, Wanted, refuse_anticodons
 from ..tabular.units import marks_percentages
 
 CodonRates = dict[str, sympy.Expr | None]
@@ -56,30 +47,34 @@ def table_of(values: Mapping[Any, Any], wanted: Wanted) -> CodonRates:
     return table
 
 
-def read_codon_table(file: TableFile, wanted: Wanted) -> CodonRates:
-    return dict(file.read_by_numbers(wanted, _entries))
-
-
-def _entries(page: Page, wanted: Wanted) -> tuple[_Entries, list[str]]:
-    table = table_by_codons(page)
+def codon_rates(rows: list[Row], wanted: Wanted) -> tuple[_Entries, list[str]]:
+    """Return the entries of a file's table, and any warnings."""
+    rows = one_codon_to_a_row([row for row in rows if row.cells])
+    if str(wanted.column).lower() in _PER_THOUSAND:
+        names = [
+            cell for row in rows for cell in (*row.words.split(), *row.cells) if cell.lower() in _PER_THOUSAND
+        ]
+        wanted = replace(wanted, column=names[-1]) if names and wanted.column not in names else wanted
+    table = find_table(rows, wanted, lambda row: any(map(as_codon, row.cells)))
     labels = _codon_place(table)
     body = [row for row in table.body if as_codon(cell_of(row, labels))]
     extras = [
         row for row in table.body if not as_codon(cell_of(row, labels)) and row.cells != table.header.cells
     ]
-    table = replace(table, above=table.above + extras, body=body)  # the extra rows are heeded as titles are
-    column = table.column(_value_place(table, wanted))
-    require_aligned(column.header, _filled(column).body, column.place)
-    quantity, warnings = settle(column, wanted)
+    _refuse_usage(table, wanted)
+    table = with_column(replace(table, body=body, remarks=table.remarks + extras), wanted)
+    quantity, warnings = settle(table, wanted)
     for row in extras:
         if not has_number(row):  # it may head the codons below it
             same = replace(wanted, quantity=quantity, may_be_times=False)
-            warnings += settle_heading(cell_of(row, column.place), f"line {row.line}", same)[1]
-    return _by_codon(column, labels, quantity), warnings + skipped_warning(extras, "found to have no codon")
+            warnings += settle_heading(cell_of(row, table.place), f"line {row.line}", same)[1]
+    return _by_codon(table, labels, quantity), table.warnings + warnings + skipped_warning(
+        extras, "found to have no codon"
+    )
 
 
 def _codon_place(table: Table) -> int:
-    first, header = table.body[0], table.header
+    first, header = next(row for row in table.body if any(map(as_codon, row.cells))), table.header
     places = [place for place, cell in enumerate(first.cells) if as_codon(cell)]
     headed = [place for place in places if CODON_HEADER.fullmatch(cell_of(header, place))]
     if len(headed or places) > 1:
@@ -91,50 +86,20 @@ def _codon_place(table: Table) -> int:
     return (headed or places)[0]
 
 
-def _value_place(table: Table, wanted: Wanted) -> int:
-    header, body, choice = table.header, table.body, wanted.column
-    numeric = sorted({place for row in body for place, cell in enumerate(row.cells) if is_number(cell)})
-    if choice is not None:
-        if (place := find_column([header], _own_name(choice, header.cells))[1]) not in numeric:
-            raise no_numbers_in(choice)
-        return place
-    if not numeric:
-        raise ModelError("its column of values is empty. Give a number for each codon.")
-    if (
-        numeric[0] == 0
-        and len(numeric) > 1
-        and numbers_the_rows(body, 0)
-        and not is_plain_name(cell_of(header, 0))
-    ):
-        del numeric[0]
-    names = [cell_of(header, place) for place in numeric]
-    if all(name.lower() in _USAGE for name in names) and not (wanted.is_stated and len(names) == 1):
+def _refuse_usage(table: Table, wanted: Wanted) -> None:
+    names = [cell_of(table.header, place) for place in numeric_places(table.body[-1])]
+    if wanted.column is None and len(names) > 1 and all(name.lower() in _USAGE for name in names):
         raise ContentError(
             "it is a table of codon usage, which is not a rate. To use one of its columns as rates all the "
             f"same, choose it with column=NAME, from: {', '.join(names)}."
         )
-    return value_place(header, numeric, wanted, body[0].line)
 
 
-def _own_name(choice: int | str, names: list[str]) -> int | str:
-    """The table's own name for the chosen column."""
-    if isinstance(choice, str) and choice.lower() in _PER_THOUSAND:
-        alike = [name for name in names if name.lower() in _PER_THOUSAND]
-        return alike[0] if len(alike) == 1 else choice
-    return choice
-
-
-def _filled(column: Column) -> Column:
+def _by_codon(table: Table, labels: int, quantity: Quantity) -> _Entries:
     """A table often lists the stop codons with no value."""
-    body = [row for row in column.body if not is_missing(cell_of(row, column.place))]
-    return replace(column, body=body)
-
-
-def _by_codon(column: Column, labels: int, quantity: Quantity) -> _Entries:
-    given = _filled(column)
-    table: CodonRates = {}
-    for row, value in zip(given.body, read_cells(given.cells, quantity, column.heading)):
-        if table.setdefault(codon := str(as_codon(row.cells[labels])), value) != value:
+    given = replace(table, body=[row for row in table.body if not is_missing(cell_of(row, table.place))])
+    rates: CodonRates = {}
+    for row, value in zip(given.body, given.values(quantity)):
+        if rates.setdefault(codon := str(as_codon(row.cells[labels])), value) != value:
             raise ContentError(f"line {row.line} gives {codon} a second, different value. Keep one.")
-    listed: CodonRates = {str(as_codon(row.cells[labels])): None for row in column.body}
-    return tuple((listed | table).items())
+    return tuple(({str(as_codon(label)): None for label in table.cells(labels)} | rates).items())

@@ -10,10 +10,10 @@ from ...support.disk import PathLike
 from ...support.messages import quoted
 from ..sites.rate_files import lattice_fields
 from ..tabular.codons import as_codon
-from ..tabular.evidence import Wanted
 from ..tabular.files import TableFile
+from ..tabular.tables import Wanted
 from .coding import Gene
-from .codon_tables import read_codon_table, table_of
+from .codon_tables import codon_rates, table_of
 from .record_warnings import RecordWarning
 
 CodonTable = PathLike | Mapping[str, Any]
@@ -36,7 +36,7 @@ class Decoder:
             self.name, self.table = "the codon table", table_of(cast(Mapping[Any, Any], source), wanted)
         else:
             file = TableFile(source, encoding, sheet, limits)
-            self.name, self.table = str(source), read_codon_table(file, wanted)
+            self.name, self.table = str(source), dict(file.read_by_numbers(wanted, codon_rates))
         self._usable = {codon for codon, rate in self.table.items() if rate is not None}
         self._stalling = {codon for codon, rate in self.table.items() if rate == 0}
 

@@ -12,10 +12,9 @@ from ...model.system import REQUIRED_FIELDS
 from ...results.sweep import SweepRow
 from ...support.disk import PathLike
 from ..sites.rate_files import read_rates
-from ..tabular.cells import NumberReader, Vocabulary, clean
+from ..tabular.cells import HEADER_NAMES, NumberReader, Row, Vocabulary, clean, has_number, tidied
 from ..tabular.files import TableFile
-from ..tabular.headers import tables_by_names
-from ..tabular.margins import page_by_names
+from ..tabular.margins import is_note, skipped_warning, with_units, without_footers
 from .columns import Header, column_key, gene_key
 from .fields import build_system
 from .other_systems import WORDS, one_row_each
@@ -53,18 +52,15 @@ def read_table(
     has_rates = {"hop", "rates"} & {*fields, *_FIELDS.most_named(rows)}
     vocabulary = _FIELDS if has_rates else _FIELDS_AND_GENES
     found = vocabulary.most_named(rows)
-    page = page_by_names(rows, _FIELDS)
-    headers, body = [], []
-    for table in tables_by_names(page, vocabulary, len(found)) if found else ():
-        names, lines = one_row_each(
-            list(map(clean, table.header.cells)), [(row.line, row.cells) for row in table.body]
-        )
-        headers.append(Header(list(names), str(path), fields))
-        body += [(headers[-1], line, cells) for line, cells in lines]
-    _require_fields(
-        {*found, *fields, *optional, *(key[0] for each in headers for key in each.keys if key)}, path
-    )
-    file.warn(page.warnings)
+    sections, warnings = _sections(rows, vocabulary, len(found)) if found else ([], [])
+    keys, body = {*found, *fields, *optional}, []
+    for top, *below in sections:
+        names, lines = one_row_each(list(map(clean, top.cells)), [(row.line, row.cells) for row in below])
+        header = Header(list(names), str(path), fields)
+        keys |= {key[0] for key in header.keys if key}
+        body += [(header, line, cells) for line, cells in lines]
+    _require_fields(keys, path)
+    file.warn(warnings)
     if not body:
         raise ModelError(f"{path} has a header but no rows below it.")
     admit_rows(len(body))
@@ -79,6 +75,24 @@ def read_table(
     made = [maker.row(header, cells, numbers.read, line) for header, line, cells in body]
     maker.finish()
     return made
+
+
+def _sections(rows: list[Row], vocabulary: Vocabulary, names: int) -> tuple[list[list[Row]], list[str]]:
+    """Each header with its rows, as joined files each bring one, and any warnings. The fullest has so many `names`."""
+    kept, footers = without_footers(rows, is_note)
+    if len(kept) < 2 or not has_number(kept[-1]):
+        kept, footers = rows, []
+    sections, warnings = list[list[Row]](), skipped_warning(footers)
+    for row in kept:
+        # Further down, one name alone may be a label.
+        if len(vocabulary.named_in(row)) >= min(HEADER_NAMES, max(names, 2) if sections else names):
+            sections.append([])
+        if sections:
+            sections[-1].append(row)
+    for section in sections:
+        if len(section) > 2 and (joined := with_units(*tidied(section[:3]))):
+            section[:2], warnings = joined[:1], warnings + joined[1]
+    return sections, warnings
 
 
 def _require_fields(given: set[str], path: PathLike) -> None:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ...support.messages import quoted
-from ..tabular.cells import Row, cell_of, counts_up
+from ..tabular.cells import Row, cell_of, counts_up, is_number
 from ..tabular.codons import CODON_HEADER, TRIPLET
 from ..tabular.headings import counts_codons, names_a_counter, names_a_measurement, names_a_position
-from ..tabular.tables import Column, ContentError
+from ..tabular.margins import END_NAME
+from ..tabular.tables import ContentError, Table
 from .position_labels import Numbering, integers, measures, numbering
 
 BASES_IN_A_CODON = 3
@@ -44,46 +45,58 @@ class Positions:
         return counts_up([span.start for span in self.spans])
 
     @property
+    def is_complete(self) -> bool:
+        return counts_up(sorted(span.start for span in self.spans))
+
+    @property
     def advice(self) -> str:
         """For the end of a message, in case the guess was wrong."""
         return " If it holds no positions, number the sites in a column headed 'site'." * self.is_guess
 
 
-def find_positions(column: Column, *, may_skip: bool = False) -> tuple[Positions | None, list[str]]:
+def find_positions(table: Table, *, may_skip: bool = False) -> tuple[Positions | None, list[str]]:
     """Return the positions of the lines, if any column gives them, and any warnings.
 
     With `may_skip` the user has said that sites are missing, so numbers that rise need no heading.
     """
-    if runs := _runs(column):
+    if runs := _runs(table):
         return runs, []
-    named, counting, doubts, unread = [], [], [], []
-    for place in range(max(len(row.cells) for row in column.body)):
-        heading, cells = cell_of(column.header, place), [cell_of(row, place) for row in column.body]
+    named, counting, strays, doubts, unread = [], [], [], [], []
+    for place in range(table.width):
+        heading, cells = cell_of(table.header, place), table.cells(place)
         is_counter, is_named = names_a_counter(heading), names_a_position(heading)
         is_constant = len(cells) > 1 and len(set(cells)) == 1
-        if place == column.place or is_constant or (names_a_measurement(heading) and not is_counter):
+        if place == table.place or is_constant or (names_a_measurement(heading) and not is_counter):
             continue
         name = f"the column {quoted(heading)}" if heading else f"column {place + 1}"
         found = None if is_named and _MEASURED.search(heading) else numbering(cells)
         if found is None:
             unread += [(place, name)] if is_named else []
             continue
+        if place == 0 and (
+            odd := [cell for cell in cells if cell.isalpha() and not END_NAME.fullmatch(cell)]
+        ):
+            strays.append(f"{quoted(odd[0])} in {name} is no number, but its line was read as a site.")
         positions = Positions.numbered(name, heading, found, is_guess=not is_named)
-        leads = place < column.place and (place == 0 or is_counter)
+        leads = place < table.place and (place == 0 or is_counter)
         rises = leads and len(cells) > 1 and all(a < b for a, b in pairwise(found.numbers))
+        # Without any header, only the first numbers on a line may be out of order.
+        is_blank = not heading and place < len(table.header.cells) - 1
+        may_count = is_blank or (
+            leads and bool(heading or not any(map(is_number, table.body[0].cells[:place])))
+        )
+        is_counted = positions.counts_up or (may_count and _counts_rows(found.numbers))
         if is_named:
             named.append(positions)
-        elif counts_up(found.numbers) or ((leads or not heading) and _counts_rows(found.numbers)):
-            counting.append(positions)
-        elif rises and (may_skip or (heading and is_counter)):
+        elif is_counted or (rises and (may_skip or (heading and is_counter))):
             counting.append(positions)
         elif rises:
             doubts.append(f"{name} was not taken for the sites' numbers. If it holds them, head it 'site'.")
     if named:  # beside the sites' own numbers there may be a genome's
-        return min(named, key=lambda each: not each.counts_up), []
-    doubts += [doubt for place, name in unread for doubt in _unnumbered(column.body, place, name)]
-    # An index that counts up says less than positions that skip.
-    return min(counting, key=lambda each: each.counts_up, default=None), [] if counting else doubts
+        return min(named, key=lambda each: not each.counts_up), strays
+    doubts += [doubt for place, name in unread for doubt in _unnumbered(table.body, place, name)]
+    # An index without gaps says less than positions that skip.
+    return min(counting, key=lambda each: each.is_complete, default=None), strays if counting else doubts
 
 
 def _counts_rows(numbers: list[int]) -> bool:
@@ -113,53 +126,50 @@ def _unnumbered(body: list[Row], place: int, name: str) -> list[str]:
     )
 
 
-def lists_codons(column: Column) -> bool:
+def lists_codons(table: Table) -> bool:
     """Whether each line names its own codon. Lines for bases would name each three times."""
-    headed = [place for place, name in enumerate(column.header.cells) if CODON_HEADER.fullmatch(name)]
-    cells = [cell_of(row, headed[0] if headed else 0) for row in column.body]
+    headed = [place for place, name in enumerate(table.header.cells) if CODON_HEADER.fullmatch(name)]
+    cells = table.cells(headed[0] if headed else 0)
     return all(map(TRIPLET.fullmatch, cells)) and any(
         a != b != c for a, b, c in zip(cells, cells[1:], cells[2:])
     )
 
 
-def _integers(body: list[Row], place: int) -> list[int] | None:
-    return integers([cell_of(row, place) for row in body])
-
-
-def _runs(column: Column) -> Positions | None:
+def _runs(table: Table) -> Positions | None:
     """Lines with a start and an end. In bedGraph the start counts from 0, and the end from 1."""
-    names = column.header.cells
+    names = table.header.cells
     places = [
         next((n for n, name in enumerate(names) if word.fullmatch(name)), None) for word in (_START, _END)
     ]
-    starts, ends = (None if place is None else _integers(column.body, place) for place in places)
+    starts, ends = (None if place is None else integers(table.cells(place)) for place in places)
     if starts is None or ends is None:
         return None
     for place, name in enumerate(names):
-        if place not in places and names_a_position(name) and counts_up(_integers(column.body, place) or []):
+        if place not in places and names_a_position(name) and counts_up(integers(table.cells(place)) or []):
             return None  # the sites have numbers of their own
     runs = sorted(zip(starts, ends))
-    is_bed = "chromstart" in map(str.lower, names) or any(a[1] == b[0] for a, b in pairwise(runs))
     is_inclusive = any(a == b for a, b in runs) or all(a[1] + 1 == b[0] for a, b in pairwise(runs))
+    is_bed = "chromstart" in map(str.lower, names) or any(a[1] == b[0] for a, b in pairwise(runs))
+    is_bed = is_bed or (names[0].lower() == "chrom" and not is_inclusive)
     if not (is_bed or is_inclusive):
         raise ContentError(
-            f"the runs under line {column.header.line} do not show whether they include their ends. For "
+            f"the runs under line {table.header.line} do not show whether they include their ends. For "
             "bedGraph, head the columns chromStart and chromEnd. Otherwise give a line for each site."
         )
     spans = [range(start + is_bed, end + 1) for start, end in zip(starts, ends)]
-    if empty := [row for row, span in zip(column.body, spans) if not span]:
+    if empty := [row for row, span in zip(table.body, spans) if not span]:
         raise ContentError(f"line {empty[0].line} has a run that does not end after its start. Correct it.")
     return Positions("the runs", spans, are_runs=True)
 
 
-def require_in_order(column: Column) -> list[str]:
+def require_in_order(table: Table) -> list[str]:
     """Refuse unless each line is the next site, counted in codons or in bases. Returns any warnings."""
-    found, warnings = find_positions(column)
+    found, warnings = find_positions(table)
     if found is None:
         return warnings
     steps = [b.start - a.start for a, b in pairwise(found.spans)]
     step = BASES_IN_A_CODON if len(steps) > 1 and steps[0] == BASES_IN_A_CODON else found.step
-    for row, span, rise in zip(column.body, found.spans, [step, *steps]):
+    for row, span, rise in zip(table.body, found.spans, [step, *steps]):
         if rise != step or len(span) not in (1, step):
             problem = f"the sites in {found.name} do not count up by one at line {row.line}"
             if _IN_A_GENOME.search(found.name) and (min(steps) > 0 or max(steps) < 0):

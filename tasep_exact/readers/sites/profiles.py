@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -13,12 +14,13 @@ from ...errors import InputWarning, ModelError
 from ...limits import Limits
 from ...model.parameters import exact, listed
 from ...support.messages import quoted, warn
-from ..tabular.cells import NO_HEADER, cell_of, is_missing
-from ..tabular.evidence import Wanted, settle_heading
+from ..tabular.cells import NO_HEADER, Row, cell_of, is_missing
+from ..tabular.columns import named_place
+from ..tabular.evidence import settle_heading
 from ..tabular.files import TableFile
+from ..tabular.headers import chosen_places
 from ..tabular.headings import COUNT, DENSITY, ERROR, Quantity, counts_codons, names_a_position
-from ..tabular.margins import Page
-from ..tabular.tables import Column, ContentError, find_column, read_cells
+from ..tabular.tables import ContentError, Table, Wanted
 from ..tabular.units import marks_percentages
 from .densities import Measured, Run, Treatment
 from .position_labels import integer, numbering
@@ -161,22 +163,22 @@ def read_profile(file: TableFile, column: int | str | None, treatment: Treatment
     return file.read_by_numbers(Wanted(_quantity(treatment), column), partial(_measured, treatment=treatment))
 
 
-def _measured(page: Page, wanted: Wanted, treatment: Treatment) -> tuple[Measured, list[str]]:
+def _measured(rows: list[Row], wanted: Wanted, treatment: Treatment) -> tuple[Measured, list[str]]:
     quantity, choice, in_bases = wanted.quantity, wanted.column, treatment.coding is not None
-    if result := _in_a_result(page, choice):
+    if result := _in_a_result(rows, wanted):
         if treatment.of_errors and choice is None:
             raise ContentError("it holds a result. Choose a column of standard errors with column=NAME.")
-        column, warnings, positions = result, list[str](), None
+        table, warnings, positions = result, list[str](), None
     else:
-        column, warnings = site_column(page, wanted)
-        lacks_sites = treatment.sites not in (None, len(column.body))
+        table = site_column(rows, wanted)
+        lacks_sites = treatment.sites not in (None, len(table.body))
         positions, doubts = find_positions(
-            column, may_skip=in_bases or lacks_sites or treatment.gaps != "refuse"
+            table, may_skip=in_bases or lacks_sites or treatment.gaps != "refuse"
         )
-        warnings += doubts
+        warnings = table.warnings + doubts
     if in_bases:
-        _require_bases(positions, column.heading, lists_codons(column))
-    runs, sorting = _in_order(_values(column, quantity), column, positions)
+        _require_bases(positions, table.heading, lists_codons(table))
+    runs, sorting = _in_order(_values(table, quantity), table, positions)
     warnings += sorting
     if treatment.sites is not None:
         measured, placing = _on_lattice(runs, positions, treatment.sites)
@@ -190,7 +192,7 @@ def _measured(page: Page, wanted: Wanted, treatment: Treatment) -> tuple[Measure
 
 
 def _in_order(
-    values: list[float], column: Column, positions: Positions | None
+    values: list[float], table: Table, positions: Positions | None
 ) -> tuple[tuple[Run, ...], list[str]]:
     """The values by position, and a warning if they had to be sorted."""
     if positions is None:
@@ -199,7 +201,7 @@ def _in_order(
     for a, b in pairwise(order):
         if positions.spans[b].start < positions.spans[a].stop:
             raise ContentError(
-                f"lines {column.body[a].line} and {column.body[b].line} both give position "
+                f"lines {table.body[a].line} and {table.body[b].line} both give position "
                 f"{positions.spans[b].start} in {positions.name}. Give one gene, with each position "
                 f"once.{positions.advice}"
             )
@@ -207,25 +209,30 @@ def _in_order(
     return tuple(Run(positions.spans[n], values[n]) for n in order), warnings
 
 
-def _in_a_result(page: Page, choice: int | str | None) -> Column | None:
+def _in_a_result(rows: list[Row], wanted: Wanted) -> Table | None:
     """The lines from rho_1 on, if this is the CSV of a result."""
-    rows = page.rows
+    rows = [row for row in rows if row.cells and not row.is_comment]
     named = [(row, found) for row in rows if (found := re.fullmatch("rho_([0-9]{1,9})", row.cells[0], re.I))]
     if not named:
         return None
     if [int(found[1]) for _, found in named] != list(range(1, len(named) + 1)):
         raise ModelError("its lines do not run from rho_1 upwards. Sort them, and give each site one.")
-    place = 1 if choice is None else find_column(rows, choice)[1]
-    return Column(page, [], NO_HEADER, [row for row, _ in named], place)
+    table = Table(NO_HEADER, [row for row, _ in named], [], [], 1)
+    header = next((row for row in rows if chosen_places(row, wanted.column)), NO_HEADER)
+    return (
+        replace(table, place=named_place(replace(table, header=header), wanted) or 0)
+        if wanted.column
+        else table
+    )
 
 
-def _values(column: Column, quantity: Quantity) -> list[float]:
+def _values(table: Table, quantity: Quantity) -> list[float]:
     """NaN where a cell is blank."""
-    given = [(line, cell) for line, cell in column.cells if not is_missing(cell)]
+    given = [row for row in table.body if not is_missing(cell_of(row, table.place))]
     if not given:
         raise ModelError(f"its column of {quantity.plural} is blank. Give a number for each site.")
-    read = iter(read_cells(given, quantity, column.heading))
-    return [math.nan if is_missing(cell_of(row, column.place)) else float(next(read)) for row in column.body]
+    read = iter(replace(table, body=given).values(quantity))
+    return [math.nan if is_missing(cell) else float(next(read)) for cell in table.cells(table.place)]
 
 
 def _step(positions: Positions) -> int:

@@ -10,10 +10,9 @@ from ...errors import InputWarning, ModelError
 from ...limits import Limits, chosen_limits
 from ...support.disk import PathLike
 from ...support.messages import warn
-from ..tabular.evidence import Wanted
+from ..tabular.cells import Row
 from ..tabular.files import TableFile
-from ..tabular.margins import Page
-from ..tabular.tables import read_cells
+from ..tabular.tables import Wanted
 from .positions import require_in_order
 from .site_columns import site_column
 
@@ -66,12 +65,12 @@ def read_rates(
     return {"alpha": by_type[0][0]} | lattice_fields([rates[1:] for rates in by_type])
 
 
-def _rates(page: Page, wanted: Wanted) -> tuple[tuple[sympy.Rational, ...], list[str]]:
-    column, warnings = site_column(page, wanted)
+def _rates(rows: list[Row], wanted: Wanted) -> tuple[tuple[sympy.Rational, ...], list[str]]:
+    table = site_column(rows, wanted)
     # Empty lines after the last rate are taken for the end of the file.
-    last = next(row.line for row in reversed(column.body) if row.line not in page.empty_lines)
-    column = replace(column, body=[row for row in column.body if row.line <= last])
-    return read_cells(column.cells, wanted.quantity, column.heading), warnings + require_in_order(column)
+    last = max(row.line for row in table.body if row.cells)
+    table = replace(table, body=[row for row in table.body if row.line <= last])
+    return table.values(wanted.quantity), table.warnings + require_in_order(table)
 
 
 def lattice_fields(by_type: Sequence[Sequence[Any]]) -> dict[str, Any]:

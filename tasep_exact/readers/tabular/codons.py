@@ -29,14 +29,14 @@ def as_codon(words: Any) -> str | None:
 
 def one_codon_to_a_row(rows: list[Row]) -> list[Row]:
     """The rows with their codons running down a column, however they were laid out."""
-    return _upright(_from_kazusa(rows))
+    return _upright(_from_kazusa(_footer_as_comments(rows)))
 
 
 def _from_kazusa(rows: list[Row]) -> list[Row]:
     """Kazusa's four codons to a line become an ordinary table, under Kazusa's names for its fields."""
     table, is_headed = [], False
     for row in rows:
-        if _KAZUSA_ENTRY.sub("", row.words):
+        if row.is_comment or _KAZUSA_ENTRY.sub("", row.words):
             table.append(row)
             continue
         entries = _KAZUSA_ENTRY.findall(row.words)
@@ -50,15 +50,16 @@ def _from_kazusa(rows: list[Row]) -> list[Row]:
 def _upright(rows: list[Row]) -> list[Row]:
     """A table with the codons along a line is turned, so that they run down a column."""
     for n, row in enumerate(rows):
-        if len(row.cells) > 2 and all(map(as_codon, row.cells[1:])):
-            below = rows[n:]
-            return rows[:n] + [
-                Row(row.line, [cell_of(each, place) for each in below]) for place in range(len(row.cells))
+        if not row.is_comment and len(row.cells) > 2 and all(map(as_codon, row.cells[1:])):
+            lines = [each for each in rows[n:] if not each.is_comment and len(each.cells) > 1]
+            turned = [
+                Row(row.line, [cell_of(each, place) for each in lines]) for place in range(len(row.cells))
             ]
+            return [*rows[:n], *turned, *(each for each in rows[n:] if each not in lines)]
     return rows
 
 
-def footer_as_comments(rows: list[Row]) -> list[Row]:
+def _footer_as_comments(rows: list[Row]) -> list[Row]:
     """What Kazusa prints from "Coding GC" on needs no warning. A codon added below it still counts."""
     for n in range(1, len(rows)):
         if _KAZUSA_FOOTER.match(rows[n].words) and _KAZUSA_ENTRY.match(rows[n - 1].words):

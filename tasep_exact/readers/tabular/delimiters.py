@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from contextlib import suppress
 
-from .cells import SEARCHED_LINES, Row, Vocabulary, counts_up, filled, is_number
+from .cells import SEARCHED_LINES, Row, Vocabulary, counts_up, filled, has_number, is_number
 
 _SAMPLED_LINES = 200  # enough for the lines of numbers to outweigh any footer
 # A spreadsheet's #DIV/0! is a damaged value, not a comment.
@@ -17,40 +17,47 @@ _COMMENT_LINE = re.compile(r"(?m)^[ \t]*#(?![0-9,;\t]).*$")
 
 def splits_by_numbers(words: str) -> dict[str, list[Row]]:
     """The ways of splitting the text that could be meant. Comments are among the rows."""
-    comments, words = _comments(words), _COMMENT.sub("", words)
+    comments = [
+        (n, found[0]) for n, text in enumerate(words.split("\n"), 1) if (found := _COMMENT.search(text))
+    ]
+    words = _COMMENT.sub("", words)
     marks = {",": "split at commas", " ": "split at spaces"}
     # In "ATG 6,735" the comma is a decimal mark, unless the labels count up as in "site 1,6".
     counted = [int(n) for n in re.findall(r"(?m)^[^,\n]*\S[ \t]+(\d{1,9}),\d+\s*$", words)]
     if counted and not counts_up(counted):
         del marks[","]
-    if ", " in words and not re.search(r"[^,\s] +\S", words):  # every space follows a comma
-        del marks[" "]
-    if delimiter := _plain_delimiter(words):
+    lines = [line.strip() for line in words.split("\n") if re.search(r"\d", line)][-_SAMPLED_LINES:]
+    if 2 * sum(", " in line and not re.search(r"[^,\s] +\S", line) for line in lines) > len(lines):
+        del marks[" "]  # on most lines, every space follows a comma
+    if delimiter := _plain_delimiter(lines):
         marks = {delimiter: "split at its delimiter"}
     splits = {}
     for mark, how in marks.items():
-        remarks = [
-            Row(line, text.replace('"', "").split(mark.strip(" ") or None), mark == " ", is_comment=True)
-            for line, text in comments
-        ]
+        remarks = [_comment_row(line, text, mark) for line, text in comments]
         with suppress(csv.Error):
             splits[how] = sorted([*remarks, *_delimited_rows(words, mark)], key=lambda row: row.line)
-    return splits
+    # Under the wrong delimiter only a title may hold a number.
+    numeric = {
+        how: sum(has_number(row) for row in rows if not row.is_comment) for how, rows in splits.items()
+    }
+    return {
+        how: rows
+        for how, rows in splits.items()
+        if 2 * numeric[how] > max(numeric.values()) or not any(numeric.values())
+    }
 
 
-def _comments(words: str) -> list[tuple[int, str]]:
-    """Each with its line."""
-    return [
-        (line, found[0].lstrip(" \t").lstrip("#"))
-        for line, text in enumerate(words.split("\n"), 1)
-        if (found := _COMMENT.search(text))
-    ]
+def _comment_row(line: int, text: str, mark: str) -> Row:
+    """A comma with a space after it may belong to prose, so it parts no columns."""
+    is_prose = mark == " " or (mark == "," and ", " in text)
+    cells = text.lstrip(" \t").lstrip("#").replace('"', "").split(None if is_prose else mark)
+    return Row(line, cells, is_prose, is_comment=True)
 
 
-def _plain_delimiter(words: str) -> str:
+def _plain_delimiter(lines: list[str]) -> str:
     """The semicolon, bar or tab that the lines of numbers have, if any. Prose counts for little."""
     votes: defaultdict[str, float] = defaultdict(float)
-    for line in [line.strip() for line in words.split("\n") if re.search(r"\d", line)][-_SAMPLED_LINES:]:
+    for line in filter(lambda line: not is_number(line), lines):  # a lone number shows no delimiter
         parts = re.split(r'[\s,;|"]+', line.strip('"'))
         mark = next((mark for mark in ";|\t" if mark in line), "")
         votes[mark] += (1 + sum(map(is_number, parts))) / (1 + len(parts))

@@ -5,25 +5,15 @@ A unit beside each value ranks as a heading. Whatever is outranked or only sugge
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from itertools import count
+from typing import NamedTuple
 
 from ...support.messages import quoted
 from .cells import NO_HEADER, Row, cell_of, is_missing, is_number, numeric_places
 from .codons import AMINO_ACID, CODON_HEADER
-from .headings import (
-    COUNT,
-    DENSITY,
-    ERROR,
-    RATE,
-    TIME,
-    Quantity,
-    is_plain_name,
-    meanings,
-    names_labels,
-)
+from .headings import COUNT, DENSITY, ERROR, RATE, TIME, Quantity, is_plain_name, meanings, names_labels
 from .prose import is_title_of_times, speaks_of_times, strongest_mention
-from .tables import Column, ContentError, read_column_choice
+from .tables import ContentError, Table, Wanted
 from .units import UNIT, marks_percentages, read_unit
 
 SCALE_COUNTS = "To scale counts, give the mean density of a site, as in mean_density=0.01."
@@ -31,25 +21,6 @@ _RATES_OR_TIMES = ("rates", "times", "rates or times")
 _INVERTED = "so the values were read as times. If they are rates, give times=False."
 _UNIT_HEADER = re.compile(r"(?:\w+[ _.])?units?", re.I)
 _UNIT_WORDS = 3  # "codons per second"
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """What a reader looks for, with the user's options."""
-
-    quantity: Quantity
-    column: int | str | None = None
-    is_stated: bool = False
-    """Whether the user has said that the values are this quantity."""
-    may_be_times: bool = False
-    """Whether times are turned into rates when the file alone says that they are times."""
-
-    @classmethod
-    def rates(cls, column: Any, times: bool | None, *, may_be_times: bool = False) -> "Wanted":
-        is_stated = times is not None
-        return cls(
-            TIME if times else RATE, read_column_choice(column), is_stated, may_be_times and not is_stated
-        )
 
 
 class _Objection(NamedTuple):
@@ -61,22 +32,22 @@ class _Objection(NamedTuple):
     is_decisive: bool = True
 
 
-def settle(column: Column, wanted: Wanted, *, has_own_heading: bool = True) -> tuple[Quantity, list[str]]:
+def settle(table: Table, wanted: Wanted) -> tuple[Quantity, list[str]]:
     """Return what the values are to be read as, and any warnings. Raises `ContentError` for other values."""
-    header, heading = column.header, column.heading if has_own_heading else ""
+    header, heading = table.header, table.heading
     quantity, warnings = settle_heading(
         heading, f"line {header.line}", wanted, wanted.column is not None, header
     )
     is_named = quantity.accepts(heading)
-    warnings += [_overruled(each, quantity, wanted) for each in _from_units(column, quantity, is_named)]
+    warnings += [_overruled(each, quantity, wanted) for each in _from_units(table, quantity, is_named)]
     suited = set(quantity.kinds)
-    if quantity is COUNT or marks_percentages(heading) or any("%" in cell for _, cell in column.cells):
+    if quantity is COUNT or marks_percentages(heading) or "%" in "".join(table.cells(table.place)):
         suited.add("percentages")
-    if not (mention := strongest_mention([*column.remarks, *column.page.asides], quantity, suited)):
+    if not (mention := strongest_mention(table.remarks, quantity, suited)):
         return quantity, warnings
     row, is_decisive = mention.row, mention.is_decisive and not is_named
     says = f"line {row.line} ({quoted(row.words)}) speaks of {mention.kind}"
-    if wanted.may_be_times and is_decisive and row.line < column.body[0].line and is_title_of_times(row.text):
+    if wanted.may_be_times and is_decisive and row.line < table.body[0].line and is_title_of_times(row.text):
         return TIME, [*warnings, f"{says}, {_INVERTED}"]
     objection = _Objection(says, mention.kind, f"head their column '{quantity.name}'", is_decisive)
     return quantity, [*warnings, _overruled(objection, quantity, wanted)]
@@ -106,7 +77,7 @@ def settle_heading(
     else:
         is_contrary = kind in (*_RATES_OR_TIMES, "logarithms", "positions")
         may_be_chosen = not is_contrary or bool(CODON_HEADER.fullmatch(heading))
-    if may_be_chosen and is_chosen:
+    if may_be_chosen and (is_chosen or (header.is_comment and len(heading) == 1)):
         return quantity, []
     if may_be_chosen:
         objection = objection._replace(fix="choose their column with column=NAME")
@@ -131,27 +102,28 @@ def _overruled(objection: _Objection, quantity: Quantity, wanted: Wanted, verdic
     )
 
 
-def _from_units(column: Column, quantity: Quantity, is_named: bool) -> Iterator[_Objection]:
+def _from_units(table: Table, quantity: Quantity, is_named: bool) -> Iterator[_Objection]:
     """Refuse units beside the values if they differ, and object to one that is another quantity's."""
-    place = _unit_place(column, is_named)
-    commented = {row.line: unit for row in column.page.asides if UNIT.fullmatch(unit := _bare(row.words))}
+    place = _unit_place(table, is_named)
+    commented = {row.line: unit for row in table.remarks if UNIT.fullmatch(unit := _bare(row.words))}
     given: dict[str, str] = {}
-    for row in column.body:
+    for row in table.body:
         unit = ("" if place is None else _words_at(row, place)) or commented.get(row.line, "")
-        if unit not in given and is_number(value := cell_of(row, column.place)) and not is_missing(unit):
+        if unit not in given and is_number(value := cell_of(row, table.place)) and not is_missing(unit):
             given[unit] = f"line {row.line} gives {value} in {quoted(unit)}"
     if not given:
         return
     first, *others = given
     if odd := [unit for unit in others if read_unit(unit) != read_unit(first)]:
         raise ContentError(
-            f"{given[odd[0]]}, but {given[first]}. Units are not converted, so give every value in the same one."
+            f"{given[odd[0]]}, but {given[first]}. Units are not converted, so give every "
+            "value in the same one."
         )
-    if first == "%" and quantity is not COUNT and not marks_percentages(column.heading):
+    if first == "%" and quantity is not COUNT and not marks_percentages(table.heading):
         raise ContentError(f"{given[first]}. Join the sign to each number, as in 5%.")
     kind = read_unit(first).measures or (meanings(first)[0] if is_plain_name(first) else None)
     if kind in ("rates", "times", "logarithms") and kind not in quantity.kinds:
-        heading = f", under the heading {quoted(column.heading)}" if is_named else ""
+        heading = f", under the heading {quoted(table.heading)}" if is_named else ""
         says = f"a unit of {kind}" if UNIT.fullmatch(first) else f"and so speaks of {kind}"
         yield _Objection(f"{given[first]}, {says}{heading}", kind, "remove that word")
 
@@ -162,38 +134,37 @@ def _bare(words: str) -> str:
 
 def _words_at(row: Row, place: int) -> str:
     """A cell, or the longest unit that begins there if spaces have cut it up."""
-    for count in range(_UNIT_WORDS if row.by_spaces else 1, 0, -1):
-        if UNIT.fullmatch(unit := _bare(" ".join(row.cells[place : place + count]))):
+    for words in range(_UNIT_WORDS if row.by_spaces else 1, 0, -1):
+        if UNIT.fullmatch(unit := _bare(" ".join(row.cells[place : place + words]))):
             return unit
     return cell_of(row, place)
 
 
-def _unit_place(column: Column, is_named: bool) -> int | None:
+def _unit_place(table: Table, is_named: bool) -> int | None:
     """The first column of units after the values, or else the last before them."""
-    width = max(len(row.cells) for row in column.body)
-    numeric = numeric_places(column.body[0])
-    others = {kind for n in numeric if n != column.place for kind in meanings(cell_of(column.header, n))}
-    for place in [*range(column.place + 1, width), *range(column.place - 1, 0, -1)]:
-        cells = {cell for row in column.body if not is_missing(cell := _words_at(row, place))}
-        if not cells or not _are_units(cells, cell_of(column.header, place), is_named):
-            continue
-        # In "codon, rate, time, unit", seconds are the unit of the time.
-        is_for_another = {read_unit(unit).measures for unit in cells} <= others - set(
-            meanings(column.heading)
-        )
-        return None if is_for_another or (cells == {"%"} and numeric[-1] > column.place) else place
+    numeric = numeric_places(table.body[0])
+    after = next(n for n in count(table.place + 1) if n not in numeric)
+    others = {kind for n in numeric if n != table.place for kind in meanings(cell_of(table.header, n))}
+    for place in [*range(after, table.width), *range(table.place - 1, 0, -1)]:
+        cells = {cell for row in table.body if not is_missing(cell := _words_at(row, place))}
+        heading = cell_of(table.header, place)
+        if cells and (heading or place == after) and _are_units(cells, heading, is_named):
+            # In "codon, rate, time, unit", seconds are the unit of the time.
+            is_for_another = {read_unit(unit).measures for unit in cells} <= others - set(
+                meanings(table.heading)
+            )
+            return None if is_for_another or (cells == {"%"} and numeric[-1] > table.place) else place
     return None
 
 
 def _are_units(cells: set[str], heading: str, is_named: bool) -> bool:
-    """Labels may look like units, as S for serine does. Beside a named quantity, only a heading makes them so."""
+    """Labels may look like units, as S for serine and MS for mass spectrometry do."""
     if _UNIT_HEADER.fullmatch(heading):
         return True
-    if is_named and heading:
+    if heading and (is_named or any(map(str.isupper, cells))):
         return all(read_unit(cell).measures == "rates" for cell in cells)
-    if len(cells) == 1:  # as in the long layout "codon, variable, value"
-        return all(
-            UNIT.fullmatch(cell) or (len(cell) > 3 and not is_named and is_plain_name(cell)) for cell in cells
-        )
-    is_mostly_units = 2 * sum(bool(UNIT.fullmatch(cell)) for cell in cells) > len(cells)
+    if len(cells) == 1:  # a long layout has a column of names, as in "codon, variable, value"
+        [cell] = cells
+        return bool(UNIT.fullmatch(cell)) or (len(cell) > 3 and not is_named and is_plain_name(cell))
+    is_mostly_units = 2 * len(list(filter(UNIT.fullmatch, cells))) > len(cells)
     return is_mostly_units and not all(map(AMINO_ACID.fullmatch, cells))

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeVar
 
@@ -13,10 +13,9 @@ from ...support.disk import PathLike, read_bytes
 from ...support.messages import warn
 from .cells import HEADER_NAMES, Row, Vocabulary, clean, has_number
 from .delimiters import split_by_names, splits_by_numbers
-from .evidence import Wanted
-from .headings import Quantity
-from .margins import Page, page_by_numbers
-from .tables import ContentError
+from .headings import names_a_measurement
+from .margins import with_comments_marked
+from .tables import ContentError, Wanted
 from .text import decodings, require_few_rows, require_few_sites
 from .workbooks import is_workbook, workbook_rows
 
@@ -34,22 +33,24 @@ class TableFile:
     sheet: str | None
     limits: Limits
 
-    def read_by_numbers(self, wanted: Wanted, extract: Callable[[Page, Wanted], tuple[T, list[str]]]) -> T:
-        """What `extract` makes of the page, if all the readings that make sense agree.
+    def read_by_numbers(
+        self, wanted: Wanted, extract: Callable[[list[Row], Wanted], tuple[T, list[str]]]
+    ) -> T:
+        """What `extract` makes of the rows, if all the readings that make sense agree.
 
         `extract` also returns its warnings, and raises `ModelError` for a reading that makes no sense.
         """
-        pages, fix = self._pages(wanted.quantity, wanted.column)
+        readings, fix = self._readings()
         found: dict[T, tuple[str, list[str]]] = {}
         problems = []
-        for how, page in pages.items():
+        for how, rows in readings.items():
             try:
-                values, warnings = extract(page, wanted)
-                found.setdefault(values, (how, [*page.warnings, *warnings]))
+                values, warnings = extract(rows, wanted)
+                found.setdefault(values, (how, warnings))
             except ContentError as error:
                 raise ModelError(f"{self.path}: {error}") from None
             except ModelError as error:
-                problems.append((-sum(map(has_number, page.rows)), str(error)))
+                problems.append((-sum(has_number(row) for row in rows if not row.is_comment), str(error)))
         if len(found) > 1:
             ways = " and ".join(how for how, _ in found.values())
             raise ModelError(f"{self.path} is ambiguous: it gives different values {ways}. {fix}")
@@ -96,13 +97,13 @@ class TableFile:
             return workbook_rows(data, self.path, self.sheet, self.limits), {}
         return {}, decodings(data, self.path, self.encoding, code_pages)
 
-    def _pages(self, quantity: Quantity, choice: int | str | None) -> tuple[dict[str, Page], str]:
-        """The page under each reading, and how to settle a doubt between them."""
+    def _readings(self) -> tuple[dict[str, list[Row]], str]:
+        """The rows under each reading, and how to settle a doubt between them."""
         sheets, texts = self._open("cp1252")
         if not texts:
-            numeric = {name: rows for name, rows in sheets.items() if any(map(has_number, rows))}
-            pages = {f"on sheet {name}": page_by_numbers(rows, choice) for name, rows in numeric.items()}
-            return pages, _CHOOSE_SHEET
+            return {
+                f"on sheet {name}": with_comments_marked(rows) for name, rows in sheets.items()
+            }, _CHOOSE_SHEET
         [words] = texts.values()
         if _SEQUENCE.search(words[:100_000]):
             raise ModelError(
@@ -111,12 +112,11 @@ class TableFile:
             )
         require_few_sites(words, self.path, self.limits)
         splits = splits_by_numbers(words)
-        splits = {how: rows for how, rows in splits.items() if _names_its_column(rows, quantity)} or splits
-        empty = tuple(line for line, text in enumerate(words.split("\n"), 1) if text.strip() == '""')
-        pages = {
-            how: replace(page_by_numbers(rows, choice), empty_lines=empty) for how, rows in splits.items()
-        }
-        return pages, "Use decimal points, or put semicolons between the columns."
+        splits = {how: rows for how, rows in splits.items() if _names_its_column(rows)} or splits
+        # pandas writes a missing value in a bare column as "", which becomes a row without cells.
+        empty = [Row(line, []) for line, text in enumerate(words.split("\n"), 1) if text.strip() == '""']
+        readings = {how: with_comments_marked(rows) + empty for how, rows in splits.items()}
+        return readings, "Use decimal points, or put semicolons between the columns."
 
     def _named_sheet(self, sheets: dict[str, list[Row]], main: Vocabulary, whole: Vocabulary) -> list[Row]:
         vocabulary = main if any(map(main.most_named, sheets.values())) else whole
@@ -130,9 +130,11 @@ class TableFile:
         return sheets[names[0]] if names else []
 
 
-def _names_its_column(rows: list[Row], quantity: Quantity) -> bool:
-    """Whether there is a header that ends in the quantity, and a row of as many cells just below it."""
+def _names_its_column(rows: list[Row]) -> bool:
+    """Whether there is a header that ends in some quantity, and a row of as many cells just below it."""
     return any(
-        len(row.cells) == len(below.cells) > 1 and quantity.heads(clean(row.cells[-1]))
+        len(row.cells) == len(below.cells) > 1
+        and names_a_measurement(clean(row.cells[-1]))
+        and not has_number(row)
         for row, below in pairwise(row for row in rows if not row.is_comment)
     )

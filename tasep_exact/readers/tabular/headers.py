@@ -1,236 +1,204 @@
-"""Step 4: which rows of a page are its titles, its header and its body.
-
-A reader calls the function for what it knows beforehand: the names in the header, the user's choice of a
-column, the heading of a quantity, a column of codons, or only that there are numbers.
+"""Step 4: which rows are the titles, the header and the body.
 
 A line wrongly taken for a title, or a title for a site, shifts every site and gives a plausible
 wrong answer. So whatever could be read either way is refused.
 """
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 from ...errors import ModelError
 from ...support.messages import quoted
-from .cells import HEADER_NAMES, NO_HEADER, Row, Vocabulary, cell_of, has_number, is_number, numeric_places
-from .codons import CODON_HEADER, as_codon, one_codon_to_a_row
-from .evidence import Wanted
-from .headings import (
-    RATE,
-    TIME,
-    Quantity,
-    is_plain_name,
-    meanings,
-    names_a_measurement,
-    names_labels,
-    plain_words,
-)
-from .margins import Page
-from .tables import Column, Table, find_column, no_numbers_in, require_aligned
+from . import margins
+from .cells import NO_HEADER, Row, cell_of, has_number, is_number, numeric_places
+from .codons import CODON_HEADER
+from .headings import is_plain_name, meanings, names_a_measurement, names_labels, plain_words
+from .tables import Table, Wanted
 
 SPOILT_NUMBER = re.compile(r"(?!1/[^\W\d])[-+−]?[.,]?\d\S*|nan|n/?a|-?inf|null|none|#\S+|=.*", re.I)
+_QUALIFIER = re.compile(
+    r"log\d*|ln|inverse|mean|dwell|waiting|decoding|elongation|hop|read|raw|in|per|unit", re.I
+)
+_SAMPLED_ROWS = 2000  # twice the titles that a file may have
 
 
-def tables_by_names(page: Page, vocabulary: Vocabulary, names: int) -> list[Table]:
-    """One for each header, since joined files each bring their own. The fullest has so many `names`."""
-    tables: list[Table] = []
-    for n, row in enumerate(page.rows):
-        # Further down, one name alone may be a label.
-        least = min(HEADER_NAMES, max(names, 2) if tables else names)
-        if len(vocabulary.named_in(row)) >= least:
-            tables.append(Table(page, [row] if tables else page.rows[: n + 1], row, []))
-        elif tables:
-            tables[-1].body.append(row)
-    return tables
-
-
-def column_by_choice(page: Page, quantity: Quantity, choice: int | str) -> Column:
-    """The column that the user has named or numbered."""
-    rows = page.rows
-    header, place = find_column(rows, choice)
-    filled = [n for n, row in enumerate(rows) if is_number(cell_of(row, place))]
-    if not filled or header in (filled[-1], len(rows) - 1):
-        raise no_numbers_in(choice)
-    start = filled[0] if header is None else header + 1
-    above, body = rows[:start], rows[start:]
+def find_table(rows: list[Row], wanted: Wanted, is_entry: Callable[[Row], bool] | None = None) -> Table:
+    """Return the table in some rows. `is_entry` knows a row of the body by its label, if anything can."""
+    valued = {row.line for row in rows if not row.is_comment and re.search(r"\d", row.words)}
+    asides = [row for row in rows if row.is_comment and row.line in valued]
+    rows = [row for row in rows if not (row.is_comment and row.line in valued)]
+    values = rows[first := _first_values(rows, wanted, is_entry)]
+    while is_entry and first and not rows[first - 1].is_comment and is_entry(rows[first - 1]):
+        first -= 1
+    above, warnings = [_glued(row, values) for row in rows[:first]], list[str]()
+    may_have_units = len(above) > 1 and (not above[-2].is_comment or _is_header(above[-2], values, wanted))
+    if may_have_units and (joined := margins.with_units(above[-2], above[-1], values)):
+        above[-2:], warnings = joined[:1], joined[1]
+    at, header = _named_header(above, values, wanted)
+    below = [*above[at + 1 :], *rows[first:]]
+    body = [row for row in below if not row.is_comment]
+    body, footers = margins.without_footers(body, lambda row: margins.is_footer(row, values))
     if header is None:
-        if doubtful := [
-            row for row in above if has_number(row) and len(row.cells) > 1 and _is_spoilt_site(row, body)
-        ]:
-            raise title_or_site(doubtful[0], quantity)
-        if above and SPOILT_NUMBER.fullmatch(cell_of(above[-1], place)):
-            raise title_or_site(above[-1], quantity)
-        if body[0].cells == [str(n) for n in range(len(body[0].cells))] or body[0].cells[:2] == ["", "0"]:
-            raise title_or_site(body[0], quantity)  # as pandas heads unnamed columns
-    if len({len(row.cells) for row in body}) > 1 and not (
-        above and len(above[-1].cells) >= max(len(row.cells) for row in body)
-    ):
-        raise ModelError(f"the lines from {body[0].line} on differ in their numbers of cells. Fill the gaps.")
-    if above and len(body[0].cells) > len(above[-1].cells) and header is not None:
-        raise ModelError(f"line {body[0].line} has more cells than its header. Give the column's number.")
-    require_aligned(None if header is None else rows[header], body, place)
-    named = _header_over(body, above, place) if header is None else rows[header]
-    return Column(page, above, named, body, place)
+        titles = [row for row in above if not row.is_comment]
+        if doubtful := [row for row in titles if not is_entry and _is_spoilt_site(row, body, wanted)]:
+            raise title_or_site(doubtful[0], wanted)
+        header = _header_over(values, titles[-1], wanted) if titles else NO_HEADER
+    remarks = [row for row in above[:at] if row.line != header.line]
+    remarks += [row for row in below if row.is_comment] + footers + asides
+    return Table(header, body, remarks, warnings + margins.skipped_warning(footers))
 
 
-def column_by_heading(page: Page, quantity: Quantity) -> Column | None:
-    """The column that a header names as the quantity, if there is one."""
-    rows = page.rows
-    first_number = next(
-        (n for n, row in enumerate(rows) if has_number(row) and len(row.cells) < 2), len(rows)
-    )
-    for n, header in reversed(list(enumerate(rows[:first_number]))):
-        named = quantity.headed(dict(enumerate(header.cells)))
-        body = rows[n + 1 :]
-        if not named or not body or any(len(row.cells) > len(header.cells) for row in body):
-            continue
-        if has_number(header) and not _fits_over(header, body[0], named[0]):
-            continue
-        if named == [0] and not any(is_number(row.cells[0]) for row in body):
-            continue  # a title that begins with the word
-        if len(named) > 1:
-            raise ModelError(
-                f"line {header.line} heads several columns alike. Choose one with column=NUMBER."
-            )
-        require_aligned(header, body, named[0])
-        return Column(page, rows[: n + 1], header, body, named[0])
-    return None
-
-
-def _fits_over(header: Row, values: Row, place: int) -> bool:
-    """Whether a row with numbers in it is a header all the same, as "codon, rate, 2.5%, 97.5%" is."""
-    is_aligned = len(header.cells) == len(values.cells) and is_number(cell_of(values, place))
-    return is_aligned and (not header.by_spaces or names_labels(header.cells[0]))
-
-
-def value_place(header: Row, places: list[int], wanted: Wanted, line: int) -> int:
-    """Of some columns of numbers, the only one, or the only one that is headed as it should be."""
-    headings = {place: cell_of(header, place) for place in places}
-    # Rates and times can stand for each other, and `settle` says whether they may.
-    quantities = [wanted.quantity, *((RATE, TIME) if wanted.quantity in (RATE, TIME) else ())]
-    for headed in [places, *(quantity.headed(headings) for quantity in quantities)]:
-        if len(headed) == 1:
-            return headed[0]
-        if headed and headed is not places:
-            break
-    raise ModelError(
-        f"line {line} has several numbers. Choose one with column=NUMBER, or head it '{wanted.quantity.name}'."
-    )
-
-
-def table_by_numbers(page: Page, quantity: Quantity) -> Table:
-    """The body begins at the first row whose numbers stand where the last row's do."""
-    rows = page.rows
-    last = next((row for row in reversed(rows) if has_number(row)), None)
-    if last is None:
-        mixed = next((row for row in reversed(rows) if re.search(r"\d", row.words)), None)
-        cause = (
-            f" In line {mixed.line} ({quoted(mixed.words)}) no number has a cell to itself. Use one kind of "
-            "separator, and no units."
-            if mixed
-            else ""
+def _first_values(rows: list[Row], wanted: Wanted, is_entry: Callable[[Row], bool] | None) -> int:
+    """The place of the first row with a number where the user says, or else where most rows have theirs."""
+    lines = {n: row for n, row in enumerate(rows[:_SAMPLED_ROWS]) if not row.is_comment}
+    numeric = [n for n, row in lines.items() if has_number(row) and (is_entry is None or is_entry(row))]
+    if not numeric:
+        raise ModelError(
+            f"it holds no {wanted.quantity.plural}. Give {'a codon and ' if is_entry else ''}a number on each "
+            "line, in a cell of its own, with one kind of separator and no unit."
         )
-        raise ModelError(f"it holds no {quantity.plural}.{cause}")
-    start = next(n for n, row in enumerate(rows) if numeric_places(row) == numeric_places(last))
-    body, above = rows[start:], rows[:start]
-    for row in above:
-        if _is_spoilt_site(row, body):
-            raise title_or_site(row, quantity)
-    return Table(page, above, _header_over(body, above, numeric_places(last)[-1]), body)
+    top, *others = (rows[n] for n in numeric)
+    # A header may hold numbers too, such as years or percentiles.
+    is_header = _heads_sites(top) or chosen_places(top, wanted.column)
+    if is_header and others and top.cells[0] != others[0].cells[0]:
+        del numeric[0]
+    if isinstance(choice := wanted.column, int):
+        return next((n for n in numeric if is_number(cell_of(rows[n], choice - 1))), numeric[0])
+    shapes = {n: tuple(numeric_places(rows[n])) for n in numeric}
+    votes = dict.fromkeys(reversed(shapes.values()), 0.0)
+    for n, shape in shapes.items():
+        votes[shape] += len(shape) / len(rows[n].cells)
+    usual = max(votes, key=votes.__getitem__)
+    return next(n for n in numeric if is_entry or (set(shapes[n]) >= set(usual)))
 
 
-def _header_over(body: list[Row], above: list[Row], place: int) -> Row:
-    """The last line above the numbers, if it has a cell for each column, or is the heading of one place."""
-    if not above or above[-1].words.lower().startswith("track "):
-        return NO_HEADER
-    last, missing = above[-1], len(body[0].cells) - len(above[-1].cells)
-    is_one_phrase = len(body[0].cells) == 1 and " " in last.words and (last.by_spaces or len(last.cells) == 1)
-    if not is_one_phrase and missing <= 0 and not _is_prose(last, missing):
-        return last
-    if missing == 1 and len(last.cells) > 1 and not has_number(last) and not _is_prose(last, missing):
-        return _with_row_names(last)
-    # As in any prose, a bare "time" in a title says nothing.
-    is_heading = meanings(last.words) not in ((), ("times",), ("positions",)) or is_plain_name(last.words)
-    if is_heading and not any(map(is_number, last.words.split())):
-        return Row(last.line, [*[""] * place, last.words])
-    return NO_HEADER
+def _heads_sites(row: Row) -> bool:
+    return bool(re.fullmatch("(?i)(?:site|codon|pos|position)s?", row.cells[0]))
 
 
-def _is_prose(row: Row, missing: int) -> bool:
-    """Whether words between spaces are a title, since they neither begin as a header does nor fit as one."""
-    if not row.by_spaces or names_labels(row.cells[0]):
+def _glued(row: Row, values: Row) -> Row:
+    """A header that spaces have cut into too many cells, with "log rate" or "time (s)" made one again."""
+    if not row.by_spaces or (has_number(row) and not _heads_sites(row)):
+        return row
+    cells: list[str] = []
+    for before, word in zip(["", *row.cells], row.cells):
+        is_in_brackets = bool(cells) and bool(re.search(r"[(\[][^)\]]*$", cells[-1]))
+        follows = word.startswith(("(", "[")) or word.lower() in ("in", "per", "..")
+        if cells and (is_in_brackets or follows or _QUALIFIER.fullmatch(before)):
+            cells[-1] += "" if word == ".." else f" {word}"  # GCG ends its header with two dots
+        else:
+            cells.append(word)
+    if len(cells) == len(values.cells) < len(row.cells):
+        return replace(row, cells=cells)
+    return replace(row, cells=[row.words]) if is_plain_name(row.words) and not _heads_sites(row) else row
+
+
+def _named_header(above: list[Row], values: Row, wanted: Wanted) -> tuple[int, Row | None]:
+    """The nearest row that is known for a header by its words, and its place. NumPy writes it as a comment."""
+    upwards = list(enumerate(above))[::-1]
+    for n, row in (pair for pair in upwards if not pair[1].is_comment):
+        if _is_header(row, values, wanted):
+            return n, row
+        if len(re.findall(r"[^\W\d]{3,}", row.words)) > 1 and not margins.is_site(row, values):
+            break  # only sites and stray values can stand between a header and the first good row
+    for n, row in upwards:
+        if not row.is_comment and len(row.cells) == len(values.cells) and not margins.is_site(row, values):
+            break  # a header in words that are not known here
+        # A header is typed by hand, and often has another separator than the numbers.
+        words = re.split(", " if ", " in row.words else r"[\s,;]+", row.words)
+        for header in (row, _glued(replace(row, cells=words, by_spaces=True), values)):
+            if row.is_comment and _is_header(header, values, wanted):
+                return n, header
+    return len(above), None
+
+
+def _is_header(row: Row, values: Row, wanted: Wanted) -> bool:
+    """Whether a row is laid out as a header, and is not just prose of the same length.
+
+    It must name the wanted column, or the labels and some column of numbers, or every column of numbers.
+    """
+    names, first = [cell_of(row, place) for place in numeric_places(values)], row.cells[0]
+    extra = len(row.cells) - len(values.cells)
+    if extra < 0 or (extra and row.is_comment) or is_number(first):
         return False
-    is_idiom = plain_words(row.words) != " ".join(map(plain_words, row.cells))  # such as "continuous time"
-    return missing < 0 or is_idiom or (missing > 0 and not all(map(names_a_measurement, row.cells)))
+    is_prose = row.by_spaces and (has_number(row) or row.is_comment)
+    if chosen_places(row, wanted.column) or (any(map(wanted.quantity.heads, names)) and not is_prose):
+        return True
+    if extra or len(row.cells) == 1:
+        return not extra and (is_plain_name(first.replace("_", " ")) or first.lower() in ("pos", "position"))
+    if has_number(row) and not row.is_comment:
+        is_named = _heads_sites(row) or (names_labels(first) and any(map(names_a_measurement, names)))
+        return is_named and first != values.cells[0]
+    if any(map(names_a_measurement, names)) and (names_labels(first) or not row.by_spaces):
+        return True
+    are_known = any(names) and all(names_a_measurement(name) or names_labels(name) for name in names)
+    return are_known and (len(names) > 1 or is_number(values.cells[0]))
 
 
-def _is_spoilt_site(row: Row, body: list[Row]) -> bool:
+def _header_over(values: Row, last: Row, wanted: Wanted) -> Row:
+    """The last line above the numbers, if it is laid out as a header in words that are not known here."""
+    missing, is_labelled = len(values.cells) - len(last.cells), names_labels(last.cells[0])
+    measured = [n for n, cell in enumerate(last.cells) if names_a_measurement(cell)]
+    is_idiom = plain_words(last.words) != " ".join(map(plain_words, filter(None, last.cells)))
+    if (has_number(last) or is_idiom) and not is_labelled:  # such as "table 2" or "continuous time"
+        return NO_HEADER
+    if len(last.cells) == 1 and not chosen_places(last, wanted.column):
+        return last if missing == 0 and " " not in last.words else NO_HEADER
+    if missing <= 0:
+        fits = missing == 0 or (is_labelled and len(values.cells) > 1) or (measured and not last.by_spaces)
+        return last if fits else NO_HEADER
+    if is_labelled and measured:
+        is_over_codons = CODON_HEADER.fullmatch(last.cells[0]) and is_number(values.cells[1])
+        if missing > 1 or is_over_codons or not is_number(values.cells[measured[0] + 1]):
+            return last  # the last columns have no heading
+    are_names = any(map(is_plain_name, last.cells)) or not last.by_spaces
+    is_from_r = missing == 1 and are_names and (measured or chosen_places(last, wanted.column))
+    return (
+        replace(last, cells=["", *last.cells]) if is_from_r else NO_HEADER
+    )  # R does not head the rows' names
+
+
+def titled(table: Table) -> Table:
+    """Return the table with its last title for a heading, if it has no header and that names a quantity."""
+    titles = [row for row in table.remarks if not row.is_comment and row.line < table.body[0].line]
+    if table.header.cells or not titles or any(map(is_number, (words := titles[-1].words).split())):
+        return table
+    # As in any prose, a bare "time" or "log" in a sentence says nothing.
+    is_named = meanings(words) not in ((), ("times",), ("logarithms",), ("positions",))
+    if (
+        is_named
+        or is_plain_name(words)
+        or (names_a_measurement(words) and " " not in words and words != "log")
+    ):
+        return replace(table, header=Row(titles[-1].line, [*[""] * table.place, words]))
+    return table
+
+
+def _is_spoilt_site(row: Row, body: list[Row], wanted: Wanted) -> bool:
     """Whether a row above the body may be a site whose value is mistyped or missing."""
-    words = " ".join(row.cells).split()
+    words, values = " ".join(row.cells).split(), body[0]
+    if isinstance(wanted.column, int) and not (has_number(row) and len(row.cells) > 1):
+        return bool(SPOILT_NUMBER.fullmatch(cell_of(row, wanted.column - 1)))
     if all(map(SPOILT_NUMBER.fullmatch, words)) or any(
-        re.fullmatch(r"\W?\d*[.,]\d\S*", word) for word in words
+        re.fullmatch(r"\W?\d*[.,]\d[^\s%]*", word) for word in words
     ):
         return True
-    if len(body) == 1:
-        return False
-    if len(row.cells) == len(body[0].cells):
-        return any(SPOILT_NUMBER.fullmatch(row.cells[place]) for place in numeric_places(body[0]))
+    if len(body) > 1 and len(row.cells) == len(values.cells):
+        return any(SPOILT_NUMBER.fullmatch(row.cells[place]) for place in numeric_places(values))
     # A label like the others, whose rate is missing.
     label_lengths = {len(each.cells[0]) for each in body}
-    return len(row.cells) < len(body[0].cells) and label_lengths == {len(row.cells[0])}
+    return len(body) > 1 and len(row.cells) < len(values.cells) and label_lengths == {len(row.cells[0])}
 
 
-def title_or_site(row: Row, quantity: Quantity) -> ModelError:
+def title_or_site(row: Row, wanted: Wanted) -> ModelError:
     return ModelError(
         f"line {row.line} ({quoted(' '.join(row.cells))}) may be a title or a site. If it is a title, put # "
-        f"before it. If it is a site, correct it, or head the column '{quantity.name}'."
+        f"before it. If it is a site, correct it, or head the column '{wanted.quantity.name}'."
     )
 
 
-def table_by_codons(page: Page) -> Table:
-    """The body begins at the first codon. The header has a cell for each column, or none."""
-    rows = one_codon_to_a_row(page.rows)
-    with_codon = [n for n, row in enumerate(rows) if any(map(as_codon, row.cells))]
-    entries = [n for n in with_codon if has_number(rows[n])]
-    if not entries:
-        raise ModelError("no line has a codon and a number. Give one codon to a line, with no unit: GCT 4.5")
-    start = entries[0]
-    while start - 1 in with_codon:  # a first codon without a number is no header
-        start -= 1
-    unheaded = Table(page, rows[:start], NO_HEADER, rows[start:])
-    if (at := _codon_header_place(rows[:start], rows[entries[0]])) is None:
-        return unheaded
-    header, longest = rows[at], max((rows[n] for n in entries), key=lambda row: len(row.cells))
-    missing = len(longest.cells) - len(header.cells)
-    if missing <= 0 and _is_prose(header, missing):
-        return unheaded
-    if missing > 0:
-        if not any(is_plain_name(cell) or " " not in cell and meanings(cell) for cell in header.cells):
-            return unheaded  # it is a title
-        header = _with_row_names(header)
-        labels = next((place for place, cell in enumerate(header.cells) if CODON_HEADER.fullmatch(cell)), 0)
-        fits = missing == 1 and len(rows[start].cells) == len(header.cells)
-        if not (fits and as_codon(cell_of(longest, labels))):
-            raise ModelError(
-                f"line {longest.line} has more cells than the header. Give each column a heading."
-            )
-    # Rows between the header and the first codon go last, so that the body begins with a codon.
-    return Table(page, [*rows[:at], header], header, rows[start:] + rows[at + 1 : start])
-
-
-def _codon_header_place(above: list[Row], entry: Row) -> int | None:
-    """The last row that names a column of numbers, or else the one just above the codons."""
-    for n, row in reversed(list(enumerate(above))):
-        names = [name for name, cell in zip(row.cells, entry.cells) if is_number(cell)]
-        is_named = len(row.cells) == len(entry.cells) and any(map(CODON_HEADER.fullmatch, row.cells))
-        if is_named and (n == len(above) - 1 or any(map(names_a_measurement, names))):
-            return n
-    if above and has_number(last := above[-1]):
-        named = [place for place, cell in enumerate(last.cells) if is_plain_name(cell)]
-        return len(above) - 1 if named and _fits_over(last, entry, named[0]) else None
-    return len(above) - 1 if above else None
-
-
-def _with_row_names(header: Row) -> Row:
-    """R leaves out the heading of the first column, which names the rows."""
-    return replace(header, cells=["", *header.cells])
+def chosen_places(row: Row, choice: int | str | None) -> list[int]:
+    return [
+        n for n, cell in enumerate(row.cells) if isinstance(choice, str) and cell.lower() == choice.lower()
+    ]

@@ -34,13 +34,15 @@ _RECIPROCAL = re.compile(
     r"|(?:(?<=rate|time)|(?<=tau)|(?<=[τtk]))s? ?(?:(?:\^|\*\*)[-−]|−)1"
 )
 _IDIOMS = re.compile(
-    r"(?:mid|early|late|lab)[ -]log\b|\blog[ -]?(?:phase|growth|normal|cells|culture|file|book)"
+    r"(?:mid|early|late|lab|run)[ -]log\b|\blog[ -]?(?:phase|growth|normal|cells|culture|file|book)"
     r"|\b(?:continuous|discrete|real|first|last|doubling|generation|run|number of|n)[ -]?times?\b"
     r"|\btime[ -]?(?:points?|course|series|averaged|weighted|resolved|dependent|zero)\b|(?<=[(\[])time ?=? ?\d"
     r"|\btimes (?:seen|observed|sampled|measured|used)\b|\brate[ -]limiting"
 )
 """Phrases in which "log", "time" and "rate" name no quantity."""
-_SHARE_OF_TIME = re.compile(r"(?:fraction|share|proportion|percent\w*|%) (?:of )?(?:the )?time|time fraction")
+_SHARE_OF_TIME = re.compile(
+    r"(?:fraction|share|proportion|percent\w*|%) (?:of )?(?:the )?time|time fraction|time average\b|^p\(occ\w*\)"
+)
 _PREPOSITION = re.compile(r"\b(?:at|in|for|from|per|with|after|during|under|over|on|by|vs)\b")
 _POSITION_WORDS = {
     "pos",
@@ -55,7 +57,9 @@ _POSITION_WORDS = {
     "base",
 }
 _COUNTER_WORDS = {"index", "idx", "i", "n", "no", "nr", "num", "number", "id", "row", "line"}
-_LABEL = re.compile(r"codon|tri(?:p|n)|amino|site|pos|" + _word("cod|aa|name|label|key|seq|sequence|x"), re.I)
+_LABEL = re.compile(
+    r"codon|tri(?:p|n)|amino|site|pos|" + _word("bond|cod|aa|name|label|key|seq|sequence|x"), re.I
+)
 GENE_HEADER = re.compile(r"(?:gene|transcript|orf|chr|chrom|chromosome)(?:[ _]?(?:id|name))?", re.I)
 
 
@@ -141,7 +145,7 @@ def names_a_measurement(heading: str) -> bool:
 def names_a_counter(heading: str) -> bool:
     """Whether its column may number the lines, as one headed "n", "count_index" or nothing may."""
     is_index = re.search(r"(?i)[_.](?:pos|position|index|idx|site)$", heading)
-    return _words_of(heading) <= _COUNTER_WORDS or bool(is_index)
+    return (_words_of(heading) or {heading or "i"}) <= _COUNTER_WORDS or bool(is_index)
 
 
 def names_labels(heading: str) -> bool:
@@ -215,5 +219,9 @@ def is_plain_name(heading: str) -> bool:
     """Whether a text is only the name of a quantity or of its logarithm or reciprocal, and so is no prose."""
     name = re.sub(r"(?i)^(?:(?:log\d*|ln|inverse)[ _(]|1/)|\^-1$|^value(?= ?[(\[])", "", heading)
     name = name.removesuffix(")") if "(" not in name else name
-    is_unit = name != heading and name.startswith((" (", "(", " [", "[")) and bool(meanings(heading))
+    is_unit = (
+        heading.lower().startswith("value")
+        and name.startswith((" (", "(", " [", "["))
+        and bool(meanings(heading))
+    )
     return is_unit or any(quantity.heads(name) for quantity in (RATE, TIME, COUNT, ERROR))

@@ -9,7 +9,7 @@ from itertools import product
 from typing import NamedTuple
 
 from .cells import Row
-from .headings import Quantity, plain_words, subjects
+from .headings import TIME, Quantity, plain_words, subjects
 from .units import CLOCK, PER_TIME
 
 _STAY = r"\b(?:dwell\w*|waiting|decoding|residence|elongation|translation|pause|mean|average)[ -]times?\b"
@@ -24,7 +24,7 @@ _PHRASES = {
     "percentages": re.compile(rf"{_VALUES_IN}(?:%|per ?cent(?:ages)?)[)\].]*$"),
     "times": re.compile(
         rf"{_STAY}|\btimes? per (?:codon|site)|\b(?:times|dwells?) [(\[]?(?:in )?{CLOCK}\b(?!-)"
-        rf"|{_VALUES_IN}{CLOCK}(?: ?(?:/|per) ?(?:codon|site))?[)\].]*$"
+        rf"|^(?:ms|seconds|time [(\[]{CLOCK}[)\]])$|{_VALUES_IN}{CLOCK}(?: ?(?:/|per) ?(?:codon|site))?[)\].]*$"
     ),
 }
 # In "derived from dwell times" and "mean dwell time = 0.2 s", the phrase is not about the column.
@@ -66,4 +66,4 @@ def speaks_of_times(text: str) -> bool:
 
 def is_title_of_times(text: str) -> bool:
     """Whether a text has times for its subject, as "Dwell times in yeast" has."""
-    return bool(re.search(f"{_STAY}$", subjects(plain_words(text))[0]))
+    return TIME.heads(text) or bool(re.search(f"{_STAY}$", subjects(plain_words(text))[0]))
