@@ -74,7 +74,11 @@ def find_positions(table: Table, *, may_skip: bool = False) -> tuple[Positions |
             unread += [(place, name)] if is_named else []
             continue
         if place == 0 and (
-            odd := [cell for cell in cells if cell.isalpha() and not END_NAME.fullmatch(cell)]
+            odd := [
+                cell
+                for cell in cells
+                if cell[:1].isalpha() and not (END_NAME.fullmatch(cell) or re.search("[0-9]", cell))
+            ]
         ):
             strays.append(f"{quoted(odd[0])} in {name} is no number, but its line was read as a site.")
         positions = Positions.numbered(name, heading, found, is_guess=not is_named)

@@ -6,7 +6,7 @@ from itertools import product
 
 from ...errors import ModelError
 from ...support.messages import quoted
-from ..tabular.cells import NO_HEADER, Row, cell_of, is_number, numbers_the_rows
+from ..tabular.cells import NO_HEADER, Row, cell_of, is_number, numbers_the_rows, numeric_places
 from ..tabular.codons import AMINO_ACIDS, TRIPLET
 from ..tabular.columns import named_place, with_column
 from ..tabular.evidence import settle
@@ -28,7 +28,7 @@ def site_column(rows: list[Row], wanted: Wanted) -> Table:
     if len(table.body) == 1 and named_place(table, wanted) is None:
         table = _along_a_line(table)
     else:
-        table = with_column(table, wanted)
+        table = with_column(table, wanted, counter=min(numeric_places(table.body[-1]), default=0))
         _require_first_site(table, wanted)
     _require_sites_of_one_gene(table)
     # Only a heading that the file itself has can outrank a remark.
@@ -65,6 +65,12 @@ def _require_first_site(table: Table, wanted: Wanted) -> None:
             f"line {first.line} has a bare 0, which may be the header that pandas writes for an unnamed "
             f"column. Replace it with '{name}', or write 0.0 if the first value really is zero."
         )
+    label, others = first.cells[0], table.cells(0)[1:]
+    is_before_first = others[:1] in (["0"], ["1"]) and label[:1].isalpha() and not END_NAME.fullmatch(label)
+    if table.place and (
+        is_before_first or (len(label.split()) > 2 and others and " " not in "".join(others))
+    ):
+        raise title_or_site(first, wanted)
     if is_chosen:
         return
     if numbers_the_rows(body, table.place) and max(table.width, len(table.header.cells)) > 1:
@@ -72,7 +78,7 @@ def _require_first_site(table: Table, wanted: Wanted) -> None:
             f"line {first.line} has a site's number but no {name}. If that is one, head its column '{name}'."
         )
     # "Gene" is unlike the codons below it.
-    label, lengths = first.cells[0], {len(row.cells[0]) for row in body[1:]}
+    lengths = set(map(len, others))
     is_odd = (
         len(body) > 2 and len(lengths) == 1 and len(label) not in lengths and not END_NAME.fullmatch(label)
     )

@@ -29,17 +29,20 @@ def named_place(table: Table, wanted: Wanted) -> int | None:
     return next(iter(places), None)
 
 
-def with_column(table: Table, wanted: Wanted) -> Table:
-    """Return the table with its column of values: the one that is named, or the only one that can be."""
+def with_column(table: Table, wanted: Wanted, counter: int = 0) -> Table:
+    """Return the table with its column of values: the one that is named, or the only one that can be.
+
+    The column in the place `counter` is passed over if it counts the rows.
+    """
     header, body = table.header, table.body
     numeric = sorted({place for row in body for place in numeric_places(row)})
     if (place := named_place(table, wanted)) is None:
         # Rates and times stand for each other, and `settle` says whether they may.
         others = [replace(wanted, quantity=each) for each in (RATE, TIME) if wanted.quantity in (RATE, TIME)]
-        counter = [numeric[0]] if len(numeric) > 1 and numbers_the_rows(body, numeric[0]) else []
-        places = [
-            n for n in numeric if n not in counter and not names_a_position(cell_of(header, n))
-        ] or numeric
+        unplaced = [n for n in numeric if not names_a_position(cell_of(header, n))]
+        places = (
+            [n for n in unplaced if not (n == counter and numbers_the_rows(body, n))] or unplaced or numeric
+        )
         if len(places) > 1:
             places = [n for each in others if (n := named_place(table, each)) in places] or places
         if len(places) > 1:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from ...errors import ModelError
 from ...support.messages import quoted
 from . import margins
-from .cells import NO_HEADER, Row, cell_of, has_number, is_number, numeric_places
+from .cells import NO_HEADER, Row, cell_of, has_number, is_missing, is_number, numeric_places
 from .codons import CODON_HEADER
 from .headings import is_plain_name, meanings, names_a_measurement, names_labels, plain_words
 from .tables import Table, Wanted
@@ -95,17 +95,22 @@ def _glued(row: Row, values: Row) -> Row:
 
 
 def _named_header(above: list[Row], values: Row, wanted: Wanted) -> tuple[int, Row | None]:
-    """The nearest row that is known for a header by its words, and its place. NumPy writes it as a comment."""
-    upwards = list(enumerate(above))[::-1]
-    for n, row in (pair for pair in upwards if not pair[1].is_comment):
+    """The nearest row that is known for a header by its words, and its place.
+
+    Only sites and stray values can stand between a header and the first good row.
+    """
+    upwards = [(n, row) for n, row in enumerate(above) if not row.is_comment][::-1]
+    for n, row in upwards:
         if _is_header(row, values, wanted):
             return n, row
-        if len(re.findall(r"[^\W\d]{3,}", row.words)) > 1 and not margins.is_site(row, values):
-            break  # only sites and stray values can stand between a header and the first good row
-    for n, row in upwards:
-        if not row.is_comment and len(row.cells) == len(values.cells) and not margins.is_site(row, values):
-            break  # a header in words that are not known here
-        # A header is typed by hand, and often has another separator than the numbers.
+        if len(re.findall(r"[^\W\d]{3,}", row.words)) > 1 and not (
+            has_number(row) or margins.is_site(row, values)
+        ):
+            break
+    # NumPy writes a header as a comment. It is typed by hand, and often has another separator than the numbers.
+    for n, row in reversed(list(enumerate(above))):
+        if not (row.is_comment or margins.is_site(row, values) or is_missing(row.cells[0])):
+            break
         words = re.split(", " if ", " in row.words else r"[\s,;]+", row.words)
         for header in (row, _glued(replace(row, cells=words, by_spaces=True), values)):
             if row.is_comment and _is_header(header, values, wanted):
@@ -119,8 +124,8 @@ def _is_header(row: Row, values: Row, wanted: Wanted) -> bool:
     It must name the wanted column, or the labels and some column of numbers, or every column of numbers.
     """
     names, first = [cell_of(row, place) for place in numeric_places(values)], row.cells[0]
-    extra = len(row.cells) - len(values.cells)
-    if extra < 0 or (extra and row.is_comment) or is_number(first):
+    extra, is_measured = len(row.cells) - len(values.cells), any(map(names_a_measurement, names))
+    if extra < 0 or (extra and row.is_comment):
         return False
     is_prose = row.by_spaces and (has_number(row) or row.is_comment)
     if chosen_places(row, wanted.column) or (any(map(wanted.quantity.heads, names)) and not is_prose):
@@ -128,35 +133,38 @@ def _is_header(row: Row, values: Row, wanted: Wanted) -> bool:
     if extra or len(row.cells) == 1:
         return not extra and (is_plain_name(first.replace("_", " ")) or first.lower() in ("pos", "position"))
     if has_number(row) and not row.is_comment:
-        is_named = _heads_sites(row) or (names_labels(first) and any(map(names_a_measurement, names)))
-        return is_named and first != values.cells[0]
-    if any(map(names_a_measurement, names)) and (names_labels(first) or not row.by_spaces):
-        return True
-    are_known = any(names) and all(names_a_measurement(name) or names_labels(name) for name in names)
-    return are_known and (len(names) > 1 or is_number(values.cells[0]))
+        return (_heads_sites(row) or (names_labels(first) and is_measured)) and first != values.cells[0]
+    if not is_measured or names_labels(first) or not row.by_spaces:
+        return is_measured
+    if len(names) == 1:
+        return names == [first] and is_plain_name(first)
+    return all(names_a_measurement(name) or names_labels(name) for name in names[-max(len(names) - 1, 2) :])
 
 
 def _header_over(values: Row, last: Row, wanted: Wanted) -> Row:
     """The last line above the numbers, if it is laid out as a header in words that are not known here."""
     missing, is_labelled = len(values.cells) - len(last.cells), names_labels(last.cells[0])
-    measured = [n for n, cell in enumerate(last.cells) if names_a_measurement(cell)]
+    chosen = chosen_places(last, wanted.column)
+    named = chosen or [n for n, cell in enumerate(last.cells) if names_a_measurement(cell)]
     is_idiom = plain_words(last.words) != " ".join(map(plain_words, filter(None, last.cells)))
-    if (has_number(last) or is_idiom) and not is_labelled:  # such as "table 2" or "continuous time"
+    if (has_number(last) or is_idiom) and not (is_labelled or chosen):  # as "table 2" or "continuous time"
         return NO_HEADER
-    if len(last.cells) == 1 and not chosen_places(last, wanted.column):
+    if len(last.cells) == 1 and not (chosen and not is_number(values.cells[0])):
         return last if missing == 0 and " " not in last.words else NO_HEADER
+    are_names = bool(named) and (
+        not last.by_spaces or is_labelled or any(map(is_plain_name, last.cells)) or chosen
+    )
     if missing <= 0:
-        fits = missing == 0 or (is_labelled and len(values.cells) > 1) or (measured and not last.by_spaces)
+        fits = missing == 0 or (is_labelled and len(values.cells) > 1) or (named and not last.by_spaces)
         return last if fits else NO_HEADER
-    if is_labelled and measured:
-        is_over_codons = CODON_HEADER.fullmatch(last.cells[0]) and is_number(values.cells[1])
-        if missing > 1 or is_over_codons or not is_number(values.cells[measured[0] + 1]):
-            return last  # the last columns have no heading
-    are_names = any(map(is_plain_name, last.cells)) or not last.by_spaces
-    is_from_r = missing == 1 and are_names and (measured or chosen_places(last, wanted.column))
+    is_over_codons = CODON_HEADER.fullmatch(last.cells[0]) and is_number(values.cells[1])
+    if are_names and missing == 1 and is_number(values.cells[named[0] + 1]) and not is_over_codons:
+        return replace(last, cells=["", *last.cells])  # R does not head the names of the rows
     return (
-        replace(last, cells=["", *last.cells]) if is_from_r else NO_HEADER
-    )  # R does not head the rows' names
+        last
+        if are_names and (is_labelled or not last.by_spaces) and is_number(values.cells[named[0]])
+        else NO_HEADER
+    )
 
 
 def titled(table: Table) -> Table:

@@ -37,7 +37,7 @@ def with_units(header: Row, below: Row, values: Row) -> tuple[Row, list[str]] | 
     """If the row below a header is one of units, return the header with each in brackets, and a warning."""
     places, units = numeric_places(values), [cell.strip("()[] ") for cell in below.cells]
     if (
-        has_number(header)
+        is_number(header.cells[0])
         or has_number(below)
         or not places
         or len(header.cells) < max(places[-1] + 1, 0 if below.by_spaces else len(units))
@@ -74,7 +74,8 @@ def is_footer(row: Row, values: Row) -> bool:
     is_laid_out = all(
         is_number(a) == is_number(b) for a, b in zip_longest(row.cells, values.cells, fillvalue="")
     )
-    is_last = END_NAME.fullmatch(label) and len(row.cells) == len(values.cells) and has_number(row)
+    has_value = END_NAME.fullmatch(label) or any(is_number(cell) and not cell.isdigit() for cell in row.cells)
+    is_last = has_value and len(row.cells) == len(values.cells) and has_number(row)
     is_prose = len(re.findall(r"[^\W\d]{2,}", row.words)) > 1 and (
         len(words) >= _NOTE_WORDS or ":" in row.words
     )
