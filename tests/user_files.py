@@ -58,7 +58,7 @@ LABELS = [
     ("position (nm)", lambda n: range(0, 8 * n, 8)),
     ("codon", lambda n: (["ATG", "AAC", "GCT", "AAC"] * n)[:n]),
 ]
-SENSE = [codon for codon in map("".join, product("ACG", repeat=3))]
+SENSE = list(map("".join, product("ACG", repeat=3)))
 
 
 class Case(NamedTuple):
@@ -143,12 +143,9 @@ def read(case, folder):
         return [Fraction(repr(value)) for value in found.observed.values()]
     if case.reader == "models":
         rows = te.sweep(path, method="float")
-        if any(
-            row.model != te.Model(sites=3, time="continuous", alpha=1, hop=2, beta=1).replace(alpha=alpha)
-            for row, alpha in zip(rows, case.right)
-        ):
-            return []
-        return [row.model.alpha for row in rows]
+        others = {row.model and row.model.replace(alpha=1) for row in rows}
+        plain = te.Model(sites=3, time="continuous", alpha=1, hop=2, beta=1)
+        return [row.model.alpha for row in rows] if others == {plain} else []
     (folder / "gene.fasta").write_text(f">gene\n{case.gene}\n", encoding="utf-8")
     files = [path] if case.reader == "rates" else [folder / "gene.fasta", path]
     fields = (te.read_rates if case.reader == "rates" else te.read_gene)(*files, **case.options)

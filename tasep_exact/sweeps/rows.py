@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +13,8 @@ from ..model.kinds import ANY_FIELDS, AnySystem, require_system
 from ..readers.models.fields import build_system
 from ..readers.models.other_systems import WORDS
 from ..readers.models.parameter_tables import read_table
-from ..readers.models.row_genes import GeneFiles
+from ..readers.models.row_files import RowFiles
 from ..readers.models.rows import FILE_FIELDS, RowMaker, frame_records, record_row
-from ..readers.sites.rate_files import read_rates
 from ..results.sweep import NAME, SweepRow
 from ..support.messages import quoted
 from .grids import (
@@ -95,12 +93,11 @@ def _gather(
         names, models = list(map(str, models)), models.values()
     items = [models] if isinstance(models, AnySystem | Mapping) else bounded_list(models, limits)
     admit_rows(len(items))
-    rates = partial(read_rates, encoding=encoding, limits=limits)
-    maker = RowMaker(filled, build, Path(), rates, GeneFiles(encoding, limits))
+    maker = RowMaker(filled, build, RowFiles(Path(), encoding, limits))
     rows = [
         record_row(item, maker) if isinstance(item, Mapping) else _system_row(item, fields) for item in items
     ]
-    maker.finish()
+    maker.files.warnings.warn_of_rest()
     if names is None:
         return rows
     return [replace(row, columns={NAME: name, **row.columns}) for name, row in zip(names, rows)]

@@ -166,7 +166,7 @@ def test_other_ways_to_write_a_profile():
         (PROFILE, {"gaps": "skip"}, "interpolate"),
         (PROFILE, {"coding": (7, 12)}, "no value from position 7 to 12"),
         ("pos,density\n1,0.1\n2,0.2\n2,0.1\n", {}, "lines 3 and 4 both give position 2"),
-        ("pos,density\n1,0.1\n,0.2\n3,0.1\n", {}, "line 3"),
+        ("pos,density\n1,0.1\n,0.2\n4,0.1\n", {}, "line 3"),
         ("locus,density\nNA,0.1\n2,0.2\n3,0.1\n5,0.1\n", {}, "line 2"),
         ("site,reads\n1,1.200\n2,450\n", {"mean_density": 0.01}, "ambiguous"),
         (RUNS.replace("1\t0.1", "1\t"), {}, "gap.*position 1 "),

@@ -296,7 +296,7 @@ def test_a_model_saved_as_json_may_stand_in_a_fence(write):
     assert te.read_model(write(f"```json\n{te.to_json(small())}\n```\n")) == small()
 
 
-@pytest.mark.parametrize("unit", ["1/day", "per step", "s^{-1}", "Hz", "1/unit time"])
+@pytest.mark.parametrize("unit", ["1/day", "per step", "s^{-1}", "Hz", "1/unit time", "1/hrs", "kHz"])
 def test_the_units_that_a_field_may_have(write, unit):
     assert [
         (row.columns, row.model) for row in read(write(CLEAN.replace("alpha", f"alpha ({unit})")))
@@ -304,6 +304,6 @@ def test_the_units_that_a_field_may_have(write, unit):
 
 
 @pytest.mark.parametrize("unit", ["s", "kHz", "1/hrs", ""])
-def test_with_any_other_unit_a_column_is_a_label(write, unit):
+def test_a_column_with_a_unit_is_a_label_if_its_field_is_given(write, unit):
     row, _ = read(write(CLEAN.replace("alpha", f"alpha ({unit})")), fields={"alpha": "1/5"})
     assert (row.columns, row.model) == ({"label": "café", f"alpha ({unit})": "1/5"}, small())

@@ -1,5 +1,7 @@
 """Codon tables as other tools print them, transcripts, and all that stands around a file's numbers."""
 
+import warnings
+
 import openpyxl
 import pandas
 import pytest
@@ -164,11 +166,17 @@ class TestHeadings:
     ],
     ids=lambda _: "",
 )
-def test_a_title_a_unit_or_a_footer_can_rule_out_rates(gene, file, words, cause):
+def test_a_title_a_unit_or_a_footer_rules_out_rates_unless_they_are_asked_for(gene, file, words, cause):
     with pytest.raises(te.ModelError, match=cause):
         te.read_rates(file(words))
-    with pytest.raises(te.ModelError, match=cause):
-        gene(words, times=False)
+    if cause == "anticodons":
+        with pytest.raises(te.ModelError, match=cause):
+            gene(words, times=False)
+        return
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        assert gene(words, times=False) == te.read_rates(file(words), times=False) == AS_RATES
+    assert sum("but the values were read as rates" in str(each.message) for each in caught) == 2
 
 
 def test_a_heading_outranks_a_title_with_a_warning(gene):

@@ -38,11 +38,11 @@ class TestBesideEachValue:
     @pytest.mark.parametrize(
         "units", [["1/s", "Hz", "s^-1"], ["per second"], ["codons per s", "aa/sec", "/s"]]
     )
-    def test_rates_are_never_times(self, read, separator, units):
+    def test_rates_are_times_only_as_asked_and_with_a_warning(self, read, separator, units):
         words = table(*units, separator=separator)
         assert read(words) == AS_RATES
-        with pytest.raises(te.ModelError, match="without times=True"):
-            read(words, times=True)
+        with pytest.warns(te.InputWarning, match="unit of rates, but the values were read as times"):
+            assert read(words, times=True) == AS_TIMES
 
     @pytest.mark.parametrize(
         ("header", "units"),

@@ -13,9 +13,8 @@ from .record_warnings import RecordWarning
 _COMPLEMENT = str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB")
 _STARTS = ("ATG", "GTG", "TTG")  # bacteria also use the last two
 STOPS = ("TAA", "TAG", "TGA")
-_TITLED = re.compile(
-    r"(?i)(?<![a-z0-9])CDS ?[:=] ?([0-9]{1,15})(?:-|\.\.)([0-9]{1,15})(?!,?[0-9])"
-)  # GENCODE, gffread
+# GENCODE writes CDS:4-12, and gffread CDS=4-12.
+_TITLED = re.compile(r"(?i)(?<![a-z0-9])CDS ?[:=] ?([0-9]{1,15})(?:-|\.\.)([0-9]{1,15})(?!,?[0-9])")
 _LONGEST_TRANSCRIPT = 200_000  # in bases, above titin's; a longer sequence is no single transcript
 
 
@@ -40,7 +39,7 @@ def read_coding_range(coding: Any) -> range | None:
 
 
 def titled_range(title: str, sequence: str, source: str) -> range | None:
-    """Return the coding range in a transcript's title, unless the sequence has been cut down to it already."""
+    """Return the coding range in a transcript's title, unless the sequence is cut down to it already."""
     if not (found := _TITLED.search(title)):
         return None
     first, last = int(found[1]), int(found[2])

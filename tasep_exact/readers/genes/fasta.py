@@ -5,7 +5,6 @@ import io
 import re
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -80,19 +79,13 @@ class Fasta:
 
     @cached_property
     def _indexes(self) -> list[dict[str, list[Record]]]:
-        return [
-            self._index(lambda record: [record.title]),
-            self._index(lambda record: record.title.split()[:1]),
-            self._index(lambda record: re.split(r"[\s|\[\]=]+", record.title)),
-            self._index(lambda record: [record.name]),
-        ]
-
-    def _index(self, words_of: Callable[[Record], Iterable[str]]) -> dict[str, list[Record]]:
-        index = defaultdict(list)
+        indexes: list[dict[str, list[Record]]] = [defaultdict(list) for _ in range(4)]
         for record in self.records:
-            for word in set(words_of(record)):
-                index[word].append(record)
-        return index
+            words = re.split(r"[\s|\[\]=]+", record.title)
+            for index, keys in zip(indexes, ([record.title], record.title.split()[:1], words, [record.name])):
+                for key in set(keys):
+                    index[key].append(record)
+        return indexes
 
 
 def _letters(lines: str) -> str:

@@ -9,6 +9,7 @@ from ...limits import Limits, chosen_limits
 from ...model.parameters import listed, not_negative
 from ...support.disk import PathLike
 from ...support.messages import warn
+from ..tabular.tables import Wanted
 from .coding import STOPS, Gene, read_coding_range
 from .fasta import Fasta
 from .record_warnings import RecordWarning, RecordWarnings, listing
@@ -51,16 +52,8 @@ def read_gene(
     limits, bases = chosen_limits(limits), read_coding_range(coding)
     file = Fasta(fasta, encoding, limits)
     gene = file.gene(file.choose(record), bases)
-    translator = _translator(
-        [*each_table(codons), *more],
-        encoding,
-        limits,
-        column=column,
-        times=times,
-        beta=beta,
-        stops=stops,
-        sheet=sheet,
-    )
+    of_tables = {"column": column, "times": times, "beta": beta, "stops": stops, "sheet": sheet}
+    translator = _translator([*each_table(codons), *more], encoding, limits, **of_tables)
     fields, warnings = translator(gene)
     for warning in warnings:
         warn(warning.message, InputWarning)
@@ -86,10 +79,8 @@ def read_genes(
     shared gains the record's number, as in "abc (record 7)". A record that cannot be read is left out with
     an `InputWarning`. Raises `ModelError` if none can be read.
     """
-    of_tables = {"column": column, "times": times, "beta": beta, "stops": stops, "sheet": sheet}
-    outcomes = dict(
-        each_gene(fasta, codons, *more, coding=coding, encoding=encoding, limits=limits, **of_tables)
-    )
+    rest = {"column": column, "times": times, "beta": beta, "stops": stops, "sheet": sheet}
+    outcomes = dict(each_gene(fasta, codons, *more, coding=coding, encoding=encoding, limits=limits, **rest))
     genes = {name: each for name, each in outcomes.items() if not isinstance(each, ModelError)}
     if not genes:
         raise ModelError(f"No record can be read, of {len(outcomes):,}. {next(iter(outcomes.values()))}")
@@ -159,9 +150,10 @@ def _translator(
         exits = [beta] * len(sources)
     if not sources or len(exits) != len(sources):
         raise ModelError("Give a codon table for each type, and beta either once or for each type.")
+    wanted = Wanted.rates(column, times, may_be_times=True)
     return partial(
         translate,
         stops=read_stops(stops),
         exits=[None if rate is None else not_negative("beta", rate) for rate in exits],
-        decoders=[Decoder(source, limits, encoding, sheet, column, times) for source in sources],
+        decoders=[Decoder(source, wanted, encoding, sheet, limits) for source in sources],
     )

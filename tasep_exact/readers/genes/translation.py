@@ -1,7 +1,7 @@
 """Codons to rates: a gene and a codon table for each type, as the fields of a model."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any, cast
+from typing import Any
 
 from ...errors import ModelError
 from ...limits import Limits
@@ -22,18 +22,9 @@ CodonTable = PathLike | Mapping[str, Any]
 class Decoder:
     """One codon table. All the genes that it decodes share its values."""
 
-    def __init__(
-        self,
-        source: CodonTable,
-        limits: Limits,
-        encoding: str | None,
-        sheet: str | None = None,
-        column: Any = None,
-        times: bool | None = None,
-    ) -> None:
-        wanted = Wanted.rates(column, times, may_be_times=True)
+    def __init__(self, source: Any, wanted: Wanted, encoding: str | None, sheet: str | None, limits: Limits):
         if hasattr(source, "items"):
-            self.name, self.table = "the codon table", table_of(cast(Mapping[Any, Any], source), wanted)
+            self.name, self.table = "the codon table", table_of(source, wanted)
         else:
             file = TableFile(source, encoding, sheet, limits)
             self.name, self.table = str(source), dict(file.read_by_numbers(wanted, codon_rates))

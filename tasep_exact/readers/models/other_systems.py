@@ -6,26 +6,30 @@ from itertools import groupby
 from typing import Any, TypeVar
 
 from ...errors import ModelError
-from ...model.rules.rewriting import PLACES, read_rule, rule_text
+from ...model.rules.rewriting import PLACES, read_rule
 from ..tabular.cells import clean
 from .fields import QUEUE_FIELDS, RULE_FIELDS, squeezed
 
 T = TypeVar("T")
 WORDS = (*RULE_FIELDS, *QUEUE_FIELDS)
 """These are also ordinary words, so such a column is a label in a row that cannot mean the field."""
-_RULE = re.compile(rf"({'|'.join(PLACES)})?[\s_:.]*([0-9]+) ?(?:->|→) ?([0-9]+)", re.I)
+_RULE = re.compile(rf"({'|'.join(PLACES)})[\s_:.]*([0-9]+) ?(?:->|→) ?([0-9]+)", re.I)
 _TRUTHS = {True: ("true", "yes", "1", "1.0"), False: ("false", "no", "0", "0.0")}
 _BY_RULE = ("where", "rule", "rate")
 
 
 def rule_name(heading: str) -> str | None:
-    """Return a heading such as "bulk 10->01" in one spelling, if it is a rule's. Its place may be missing."""
+    """Return a heading such as "bulk 10->01" in one spelling, if it is a rule's."""
     found = _RULE.fullmatch(heading)
-    return found and f"{(found[1] or '').lower()} {found[2]} -> {found[3]}"
+    return found and f"{found[1].lower()} {found[2]} -> {found[3]}"
 
 
 def truth(cell: Any) -> bool | None:
     return next((value for value, words in _TRUTHS.items() if clean(str(cell)).lower() in words), None)
+
+
+def is_rules(cell: Any) -> bool:
+    return isinstance(cell, Mapping) or "->" in str(cell)
 
 
 def is_meant(word: str, cell: Any, names: Collection[str]) -> bool:
@@ -33,7 +37,7 @@ def is_meant(word: str, cell: Any, names: Collection[str]) -> bool:
     has_rules = any("->" in name or name in PLACES for name in names)
     is_model = "alpha" in names or "beta" in names
     if word in PLACES:
-        return isinstance(cell, Mapping) or "->" in str(cell)
+        return is_rules(cell)
     if word in ("ring", "convoy"):
         return truth(cell) or (truth(cell) is False and (has_rules or not is_model))
     if word == "back":
@@ -42,7 +46,7 @@ def is_meant(word: str, cell: Any, names: Collection[str]) -> bool:
 
 
 def with_rules(own: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a row's fields with its rules gathered by place. The `given` fields and rules replace its own."""
+    """Return a row's fields with its rules gathered by place. What is `given` replaces its own."""
     fields = {name: value for name, value in own.items() if "->" not in name}
     for name in own.keys() - fields.keys():
         where, rule = name.split(" ", 1)
@@ -62,16 +66,14 @@ def joined_rules(where: str, own: Any, more: Any) -> Any:
     """Return both sets of rules for a place. One in `more` replaces its like, however each is spelled."""
     if not (isinstance(own, Mapping) and isinstance(more, Mapping)):
         return more
-    replaced = {rule_text(*read_rule(where, rule)) for rule in more}
-    return {
-        rule: rate for rule, rate in own.items() if rule_text(*read_rule(where, rule)) not in replaced
-    } | dict(more)
+    replaced = {read_rule(where, rule) for rule in more}
+    return {rule: rate for rule, rate in own.items() if read_rule(where, rule) not in replaced} | dict(more)
 
 
 def one_row_each(
     names: Sequence[Any], rows: Sequence[tuple[T, Sequence[Any]]]
 ) -> tuple[Sequence[Any], Sequence[tuple[T, Sequence[Any]]]]:
-    """Join the lines of each process, if a table has one for each rule. Each row keeps its first line's tag."""
+    """Join the lines of each process, if there is one for each rule. A row keeps its first line's tag."""
     places = {squeezed(str(name)): n for n, name in enumerate(names)}
     if not places.keys() >= set(_BY_RULE) or any(len(cells) != len(names) for _, cells in rows):
         return names, rows

@@ -11,23 +11,22 @@ from ...model.kinds import AnySystem
 from ...model.system import REQUIRED_FIELDS
 from ...results.sweep import SweepRow
 from ...support.disk import PathLike
-from ..sites.rate_files import read_rates
 from ..tabular.cells import HEADER_NAMES, NumberReader, Row, Vocabulary, clean, has_number, tidied
 from ..tabular.files import TableFile
 from ..tabular.margins import is_note, skipped_warning, with_units, without_footers
-from .columns import Header, column_key, gene_key
+from .columns import OF_FILES, Header, column_key
 from .fields import build_system
 from .other_systems import WORDS, one_row_each
-from .row_genes import GeneFiles
+from .row_files import RowFiles
 from .rows import GENE, RowMaker
 
 
-def _field_name(heading: str) -> str | None:
-    return key[0] if (key := column_key(heading)) and key[0] not in WORDS else None
+def _name_of(ignored: tuple[str, ...], heading: str) -> str | None:
+    return key[0] if (key := column_key(heading)) and key[0] not in ignored else None
 
 
-_FIELDS = Vocabulary(_field_name)
-_FIELDS_AND_GENES = Vocabulary(lambda heading: key[0] if (key := gene_key(heading)) else _field_name(heading))
+_FIELDS = Vocabulary(partial(_name_of, (*WORDS, "fasta", "record", "codons")))
+_FIELDS_AND_GENES = Vocabulary(partial(_name_of, WORDS))
 
 
 def read_table(
@@ -53,32 +52,30 @@ def read_table(
     vocabulary = _FIELDS if has_rates else _FIELDS_AND_GENES
     found = vocabulary.most_named(rows)
     sections, warnings = _sections(rows, vocabulary, len(found)) if found else ([], [])
-    keys, body = {*found, *fields, *optional}, []
+    keys, body, numeric = {*found, *fields, *optional}, [], []
     for top, *below in sections:
         names, lines = one_row_each(list(map(clean, top.cells)), [(row.line, row.cells) for row in below])
         header = Header(list(names), str(path), fields)
-        keys |= {key[0] for key in header.keys if key}
+        keys |= {key[0] for key in header.keys if key and key[0] != "fasta"}
+        places = [n for n, key in enumerate(header.keys) if key and key[0] not in (*WORDS, *OF_FILES)]
+        numeric += [cells[n] for _, cells in lines for n in places if n < len(cells)]
         body += [(header, line, cells) for line, cells in lines]
     _require_fields(keys, path)
     file.warn(warnings)
     if not body:
         raise ModelError(f"{path} has a header but no rows below it.")
     admit_rows(len(body))
-    numbers = NumberReader(
-        cell
-        for header, _, cells in body
-        for key, cell in zip(header.keys, cells)
-        if key and key[0] not in WORDS
+    maker, numbers = (
+        RowMaker(fields, build, RowFiles(Path(path).parent, encoding, limits)),
+        NumberReader(numeric),
     )
-    rates = partial(read_rates, encoding=encoding, limits=limits)
-    maker = RowMaker(fields, build, Path(path).parent, rates, GeneFiles(encoding, limits))
     made = [maker.row(header, cells, numbers.read, line) for header, line, cells in body]
-    maker.finish()
+    maker.files.warnings.warn_of_rest()
     return made
 
 
 def _sections(rows: list[Row], vocabulary: Vocabulary, names: int) -> tuple[list[list[Row]], list[str]]:
-    """Each header with its rows, as joined files each bring one, and any warnings. The fullest has so many `names`."""
+    """Each header with its rows, as joined files have several, and any warnings. One has so many `names`."""
     kept, footers = without_footers(rows, is_note)
     if len(kept) < 2 or not has_number(kept[-1]):
         kept, footers = rows, []

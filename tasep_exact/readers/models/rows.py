@@ -1,10 +1,9 @@
-"""A row of cells as a model, whether it comes from a file, a DataFrame or a dict."""
+"""A row of cells as a system, whether it comes from a file, a DataFrame or a dict."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import lru_cache, partial
-from pathlib import Path
 from typing import Any
 
 from ...errors import ModelError
@@ -14,116 +13,87 @@ from ...model.rules.rewriting import PLACES
 from ...results.sweep import SweepRow
 from ..genes.translation import each_table
 from ..tabular.cells import clean
-from .columns import Header, is_blank
+from .columns import OF_FILES, Header, is_blank
 from .fields import Key, gather
 from .other_systems import one_row_each, truth, with_rules
-from .row_genes import SHARED_GENE_FILES, GeneFiles
+from .row_files import RowFiles
 
 GENE = ("sites", "hop", "beta")
 """The fields that a file of site rates sets."""
-FILE_FIELDS = ("rates", *SHARED_GENE_FILES)
-"""What may be given for all rows, beside the fields of a model."""
+FILE_FIELDS = ("rates", "fasta", "codons")
+"""What may be given for all rows, beside the fields of a system."""
+_Read = Callable[[str, Any], Any]
 
 
 @dataclass
 class RowMaker:
-    """Turns the cells under a header into a model, or into the reason why they make none."""
+    """Turns the cells under a header into a system, or into the reason why they make none."""
 
     fields: Mapping[str, Any]
     """These take the place of the table's own. A gene among them serves only the rows that name none."""
     build: Callable[[Mapping[str, Any]], AnySystem]
-    folder: Path
-    """Where the names of files start from."""
-    read_rates: Callable[..., dict[str, Any]]
-    gene_files: GeneFiles = field(default_factory=GeneFiles)
-    _genes: dict[tuple[Path, ...], dict[str, Any]] = field(default_factory=dict)
+    files: RowFiles
 
-    def row(
-        self, header: Header, cells: Sequence[Any], read: Callable[[str, Any], Any], line: int | None
-    ) -> SweepRow:
+    def row(self, header: Header, cells: Sequence[Any], read: _Read, line: int | None) -> SweepRow:
         cells = [*cells, *[""] * (len(header.names) - len(cells))]
         keys = header.keys_in(cells, self.fields)
+        labels = header.labels(cells, keys)
         try:
             if not all(map(is_blank, cells[len(header.names) :])):
                 raise ModelError(
                     f"it has {len(cells)} cells under a header of {len(header.names)}. "
                     "A decimal comma, or a comma in a label, needs quotes around it."
                 )
-            return SweepRow(
-                self.build(self._fields(header, cells, keys, read)), header.labels(cells, keys), line
-            )
+            return SweepRow(self.build(self._fields(self._values(header, cells, keys, read))), labels, line)
         except ModelError as error:
-            return SweepRow(None, header.labels(cells, keys), line, error=str(error))
+            return SweepRow(None, labels, line, error=str(error))
 
-    def finish(self) -> None:
-        """After the last row, issue the warnings that were held back."""
-        self.gene_files.warnings.warn_of_rest()
-
-    def _fields(
-        self, header: Header, cells: Sequence[Any], keys: Mapping[int, Key], read: Callable[[str, Any], Any]
-    ) -> dict[str, Any]:
+    def _values(
+        self, header: Header, cells: Sequence[Any], keys: dict[int, Key], read: _Read
+    ) -> dict[Key, Any]:
         values: dict[Key, Any] = {}
-        files: dict[int, Path] = {}
         is_model = "alpha" in self.fields or ("alpha", None) in keys.values()
         for n, key in keys.items():
-            if key[0] == "rates":
-                files[key[1] or 1] = self.folder / clean(str(cells[n]))
-            elif key[0] not in self.fields or key[0] in PLACES:
-                value = _value(
-                    key, cells[n], partial(_number, read, header.names[n], header.units[n]), is_model
-                )
-                if key in values and str(values[key]) != str(value):
-                    raise ModelError(f"two columns give different values for {header.names[n]}. Keep one.")
-                values[key] = value
-        own = gather(values)
-        given = {name: value for name, value in self.fields.items() if name not in SHARED_GENE_FILES}
-        has_rates = bool(files) or "hop" in own or "hop" in given or "rates" in given
-        if gene := self._from_sequence(header, cells, has_rates, has_exit="beta" in own | given):
+            if key[0] in self.fields and key[0] not in (*PLACES, *FILE_FIELDS):
+                continue
+            value = _value(key, cells[n], partial(_number, read, header.names[n], header.units[n]), is_model)
+            if str(values.setdefault(key, value)) != str(value):
+                raise ModelError(f"two columns give different values for {header.names[n]}. Keep one.")
+        return values
+
+    def _fields(self, values: dict[Key, Any]) -> dict[str, Any]:
+        named = {key: value for key, value in values.items() if key[0] in OF_FILES}
+        own = gather({key: value for key, value in values.items() if key not in named})
+        given = {name: value for name, value in self.fields.items() if name not in FILE_FIELDS}
+        has_files = any(name == "rates" for name, _ in named)
+        has_rates = has_files or "hop" in own | given or "rates" in self.fields
+        if gene := self._from_sequence(named, has_rates, has_exit="beta" in own | given):
             return with_rules(gene | own, given)
-        shared = self._gene(given.pop("rates")) if "rates" in given else {}
-        if not files or "hop" in own:
+        shared = self.files.rates(*self.fields["rates"]) if "rates" in self.fields else {}
+        if not has_files or "hop" in own:
             return with_rules(own | shared, given)
         if not shared and all(name in given for name in GENE):
             given = {name: value for name, value in given.items() if name not in GENE}
-        if sorted(files) != list(range(1, len(files) + 1)):
-            raise ModelError("a type has no file of rates. Give one for each type.")
-        return with_rules(self._gene(files[kind] for kind in sorted(files)) | own, given)
+        return with_rules(self.files.rates(*self.files.by_type(named, "rates", "file of rates")) | own, given)
 
-    def _from_sequence(
-        self, header: Header, cells: Sequence[Any], has_rates: bool, has_exit: bool
-    ) -> dict[str, Any]:
+    def _from_sequence(self, named: dict[Key, Any], has_rates: bool, has_exit: bool) -> dict[str, Any]:
         """The fields that the row's FASTA record sets, if it is to have one."""
-        shared = {name: self.fields[name] for name in SHARED_GENE_FILES if self.fields.get(name) is not None}
-        if has_rates and not shared:
-            return {}
-        named = header.gene_cells(cells)
-        if ("fasta", 1) not in named and "fasta" not in shared:
-            if not has_rates and (named or shared):
-                raise ModelError("it names no FASTA file. Give one as fasta, or give hop.")
+        fasta, codons = self.fields.get("fasta"), self.fields.get("codons")
+        if has_rates and fasta is None and (codons is None or ("fasta", 1) not in named):
             return {}
         if has_rates:
             raise ModelError("it has both a FASTA file and hops or a file of rates. Keep one.")
-        fasta = self._located(named["fasta", 1]) if ("fasta", 1) in named else shared["fasta"]
-        tables = self._codon_tables(named) or each_table(shared.get("codons", []))
+        if (fasta := next(iter(self.files.by_type(named, "fasta", "")), fasta)) is None:
+            if named or codons is not None:
+                raise ModelError("it names no FASTA file. Give one as fasta, or give hop.")
+            return {}
+        tables = self.files.by_type(named, "codons", "codon table") or each_table(
+            [] if codons is None else codons
+        )
         if not tables:
             raise ModelError("it has a FASTA file but no codon table. Give one as codons.")
         record = clean(str(named["record", 1])) if ("record", 1) in named else None
-        return self.gene_files.fields(fasta, record, tables, has_exit)
-
-    def _codon_tables(self, named: Mapping[Key, Any]) -> list[Any]:
-        count = sum(name == "codons" for name, _ in named)
-        keys = [("codons", kind) for kind in range(1, count + 1)]
-        if not all(key in named for key in keys):
-            raise ModelError("a type has no codon table. Give one for each type.")
-        return [self._located(table) for key in keys for table in each_table(named[key])]
-
-    def _located(self, cell: Any) -> Any:
-        return self.folder / clean(cell) if isinstance(cell, str) else cell
-
-    def _gene(self, paths: Iterable[Path]) -> dict[str, Any]:
-        if (key := tuple(paths)) not in self._genes:
-            self._genes[key] = self.read_rates(*key)
-        return self._genes[key]
+        return self.files.gene(fasta, record, tables, has_exit)
 
 
 def frame_records(frame: Any) -> list[dict[Any, Any]]:
@@ -163,7 +133,9 @@ def _value(key: Key, cell: Any, number: Callable[[Any], Any], is_model: bool) ->
     name, kind = key
     if name in ("ring", "convoy"):
         return truth(cell)
-    if name in PLACES or (name in ("time", "initial") and not isinstance(cell, str)):
+    if name == "rates":
+        return str(cell)
+    if name in (*PLACES, *OF_FILES) or (name in ("time", "initial") and not isinstance(cell, str)):
         return cell
     if name in ("time", "initial"):
         return clean(cell).lower().strip("[]")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ...support.messages import quoted
-from ..tabular.cells import Row, cell_of, counts_up, is_number
+from ..tabular.cells import cell_of, counts_up, is_number
 from ..tabular.codons import CODON_HEADER, TRIPLET
 from ..tabular.headings import counts_codons, names_a_counter, names_a_measurement, names_a_position
 from ..tabular.margins import END_NAME
@@ -41,12 +41,8 @@ class Positions:
         return cls(name, spans, is_guess, step=found.step, are_codons=are_codons)
 
     @property
-    def counts_up(self) -> bool:
-        return counts_up([span.start for span in self.spans])
-
-    @property
-    def is_complete(self) -> bool:
-        return counts_up(sorted(span.start for span in self.spans))
+    def starts(self) -> list[int]:
+        return [span.start for span in self.spans]
 
     @property
     def advice(self) -> str:
@@ -61,7 +57,7 @@ def find_positions(table: Table, *, may_skip: bool = False) -> tuple[Positions |
     """
     if runs := _runs(table):
         return runs, []
-    named, counting, strays, doubts, unread = [], [], [], [], []
+    named, counting, doubts, unread = [], [], [], []
     for place in range(table.width):
         heading, cells = cell_of(table.header, place), table.cells(place)
         is_counter, is_named = names_a_counter(heading), names_a_position(heading)
@@ -69,38 +65,35 @@ def find_positions(table: Table, *, may_skip: bool = False) -> tuple[Positions |
         if place == table.place or is_constant or (names_a_measurement(heading) and not is_counter):
             continue
         name = f"the column {quoted(heading)}" if heading else f"column {place + 1}"
-        found = None if is_named and _MEASURED.search(heading) else numbering(cells)
-        if found is None:
+        if not (found := numbering(cells)) or (is_named and _MEASURED.search(heading)):
             unread += [(place, name)] if is_named else []
             continue
-        if place == 0 and (
-            odd := [
-                cell
-                for cell in cells
-                if cell[:1].isalpha() and not (END_NAME.fullmatch(cell) or re.search("[0-9]", cell))
-            ]
-        ):
-            strays.append(f"{quoted(odd[0])} in {name} is no number, but its line was read as a site.")
-        positions = Positions.numbered(name, heading, found, is_guess=not is_named)
         leads = place < table.place and (place == 0 or is_counter)
         rises = leads and len(cells) > 1 and all(a < b for a, b in pairwise(found.numbers))
-        # Without any header, only the first numbers on a line may be out of order.
+        # Without a header, only the first numbers on a line may be out of order.
+        is_first = leads and (heading or not any(map(is_number, table.body[0].cells[:place])))
         is_blank = not heading and place < len(table.header.cells) - 1
-        may_count = is_blank or (
-            leads and bool(heading or not any(map(is_number, table.body[0].cells[:place])))
-        )
-        is_counted = positions.counts_up or (may_count and _counts_rows(found.numbers))
+        is_counted = counts_up(found.numbers) or ((is_first or is_blank) and _counts_rows(found.numbers))
         if is_named:
-            named.append(positions)
+            named.append(Positions.numbered(name, heading, found))
         elif is_counted or (rises and (may_skip or (heading and is_counter))):
-            counting.append(positions)
+            counting.append(Positions.numbered(name, heading, found, is_guess=True))
         elif rises:
             doubts.append(f"{name} was not taken for the sites' numbers. If it holds them, head it 'site'.")
+    strays = _strays(table.cells(0))
     if named:  # beside the sites' own numbers there may be a genome's
-        return min(named, key=lambda each: not each.counts_up), strays
-    doubts += [doubt for place, name in unread for doubt in _unnumbered(table.body, place, name)]
+        return min(named, key=lambda each: not counts_up(each.starts)), strays
+    doubts += [doubt for place, name in unread for doubt in _unnumbered(table, place, name)]
     # An index without gaps says less than positions that skip.
-    return min(counting, key=lambda each: each.is_complete, default=None), strays if counting else doubts
+    best = min(counting, key=lambda each: counts_up(sorted(each.starts)), default=None)
+    return best, strays if best else doubts
+
+
+def _strays(labels: list[str]) -> list[str]:
+    """A warning if a word stands among the numbers of the sites, and names neither end."""
+    odd = [word for word in labels if re.fullmatch(r"[^\W\d]\D*", word) and not END_NAME.fullmatch(word)]
+    is_stray = odd and any(map(is_number, labels))
+    return [f"{quoted(odd[0])} is no site's number, but its line was read as a site."] if is_stray else []
 
 
 def _counts_rows(numbers: list[int]) -> bool:
@@ -111,9 +104,9 @@ def _counts_rows(numbers: list[int]) -> bool:
     return min(numbers) in (0, 1) and is_counted and 2 * steps.count(1) > len(steps) > 1
 
 
-def _unnumbered(body: list[Row], place: int, name: str) -> list[str]:
+def _unnumbered(table: Table, place: int, name: str) -> list[str]:
     """Refuse a column of positions that may put the lines in another order, and warn of uneven ones."""
-    cells = [cell_of(row, place) for row in body]
+    cells = table.cells(place)
     if not any(re.search("[0-9]", cell) for cell in cells):
         return []
     steps = [b - a for a, b in pairwise(measures(cells) or ())]
@@ -123,20 +116,17 @@ def _unnumbered(body: list[Row], place: int, name: str) -> list[str]:
     # Name the first line at which the labels stop making sense.
     count = bisect_left(range(len(cells)), True, lo=1, key=lambda n: numbering(cells[: n + 1]) is None)
     is_first = not numbering(cells[:1]) or (count == 1 and len(cells) > 2 and numbering(cells[1:]))
-    row = body[0 if is_first else min(count, len(body) - 1)]
-    raise ContentError(
-        f"line {row.line} has {quoted(cell_of(row, place))} in {name}. Give each line its position, "
-        "as a whole number, or remove that column."
-    )
+    at = next((n for n, cell in enumerate(cells) if not cell), 0 if is_first else min(count, len(cells) - 1))
+    advice = "Give each line its position, as a whole number, or remove that column."
+    raise ContentError(f"line {table.body[at].line} has {quoted(cells[at])} in {name}. {advice}")
 
 
 def lists_codons(table: Table) -> bool:
     """Whether each line names its own codon. Lines for bases would name each three times."""
     headed = [place for place, name in enumerate(table.header.cells) if CODON_HEADER.fullmatch(name)]
     cells = table.cells(headed[0] if headed else 0)
-    return all(map(TRIPLET.fullmatch, cells)) and any(
-        a != b != c for a, b, c in zip(cells, cells[1:], cells[2:])
-    )
+    has_lone_codon = any(a != b != c for a, b, c in zip(cells, cells[1:], cells[2:]))
+    return has_lone_codon and all(map(TRIPLET.fullmatch, cells))
 
 
 def _runs(table: Table) -> Positions | None:
@@ -171,7 +161,7 @@ def require_in_order(table: Table) -> list[str]:
     found, warnings = find_positions(table)
     if found is None:
         return warnings
-    steps = [b.start - a.start for a, b in pairwise(found.spans)]
+    steps = [b - a for a, b in pairwise(found.starts)]
     step = BASES_IN_A_CODON if len(steps) > 1 and steps[0] == BASES_IN_A_CODON else found.step
     for row, span, rise in zip(table.body, found.spans, [step, *steps]):
         if rise != step or len(span) not in (1, step):

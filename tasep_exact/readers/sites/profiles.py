@@ -14,11 +14,10 @@ from ...errors import InputWarning, ModelError
 from ...limits import Limits
 from ...model.parameters import exact, listed
 from ...support.messages import quoted, warn
-from ..tabular.cells import NO_HEADER, Row, cell_of, is_missing
+from ..tabular.cells import NO_HEADER, Row, is_missing
 from ..tabular.columns import named_place
 from ..tabular.evidence import settle_heading
 from ..tabular.files import TableFile
-from ..tabular.headers import chosen_places
 from ..tabular.headings import COUNT, DENSITY, ERROR, Quantity, counts_codons, names_a_position
 from ..tabular.tables import ContentError, Table, Wanted
 from ..tabular.units import marks_percentages
@@ -132,7 +131,7 @@ def _require_bases(positions: Positions | None, heading: str, has_codons: bool =
         raise ContentError(
             f"{cause}, but a coding range sums bases in threes. Give only the gene's codons, and no range."
         )
-    if positions and min(span.start for span in positions.spans) == 0:
+    if positions and min(positions.starts) == 0:
         raise ContentError(
             f"{positions.name} has a position 0, but a coding range counts bases from 1. Add 1 to each."
         )
@@ -164,80 +163,65 @@ def read_profile(file: TableFile, column: int | str | None, treatment: Treatment
 
 
 def _measured(rows: list[Row], wanted: Wanted, treatment: Treatment) -> tuple[Measured, list[str]]:
-    quantity, choice, in_bases = wanted.quantity, wanted.column, treatment.coding is not None
-    if result := _in_a_result(rows, wanted):
-        if treatment.of_errors and choice is None:
-            raise ContentError("it holds a result. Choose a column of standard errors with column=NAME.")
-        table, warnings, positions = result, list[str](), None
-    else:
+    table, positions, doubts = _in_a_result(rows, wanted), None, list[str]()
+    if table is None:
         table = site_column(rows, wanted)
         lacks_sites = treatment.sites not in (None, len(table.body))
-        positions, doubts = find_positions(
-            table, may_skip=in_bases or lacks_sites or treatment.gaps != "refuse"
-        )
-        warnings = table.warnings + doubts
-    if in_bases:
-        _require_bases(positions, table.heading, lists_codons(table))
-    runs, sorting = _in_order(_values(table, quantity), table, positions)
-    warnings += sorting
-    if treatment.sites is not None:
-        measured, placing = _on_lattice(runs, positions, treatment.sites)
-        return measured, warnings + placing
-    if positions is None:
-        return Measured(runs), warnings
-    step = 1 if in_bases else _step(positions)
-    if not in_bases:
-        warnings += _how_positions_were_read(positions, step)
-    return Measured(runs, step, f" in {positions.name}", positions.advice), warnings
-
-
-def _in_order(
-    values: list[float], table: Table, positions: Positions | None
-) -> tuple[tuple[Run, ...], list[str]]:
-    """The values by position, and a warning if they had to be sorted."""
-    if positions is None:
-        return tuple(Run(range(n, n + 1), value) for n, value in enumerate(values, 1)), []
-    order = sorted(range(len(values)), key=lambda n: positions.spans[n].start)
-    for a, b in pairwise(order):
-        if positions.spans[b].start < positions.spans[a].stop:
-            raise ContentError(
-                f"lines {table.body[a].line} and {table.body[b].line} both give position "
-                f"{positions.spans[b].start} in {positions.name}. Give one gene, with each position "
-                f"once.{positions.advice}"
-            )
-    warnings = [f"the lines were sorted by {positions.name}.{positions.advice}"] * (order != sorted(order))
-    return tuple(Run(positions.spans[n], values[n]) for n in order), warnings
+        may_skip = bool(treatment.coding) or lacks_sites or treatment.gaps != "refuse"
+        positions, doubts = find_positions(table, may_skip=may_skip)
+    cells = table.cells(table.place)
+    if not (given := [row for row, cell in zip(table.body, cells) if not is_missing(cell)]):
+        raise ModelError(f"its column of {wanted.quantity.plural} is blank. Give a number for each site.")
+    read = iter(replace(table, body=given).values(wanted.quantity))
+    values = [math.nan if is_missing(cell) else float(next(read)) for cell in cells]
+    measured, placing = _placed(values, table, positions, treatment)
+    return measured, table.warnings + doubts + placing
 
 
 def _in_a_result(rows: list[Row], wanted: Wanted) -> Table | None:
     """The lines from rho_1 on, if this is the CSV of a result."""
     rows = [row for row in rows if row.cells and not row.is_comment]
-    named = [(row, found) for row in rows if (found := re.fullmatch("rho_([0-9]{1,9})", row.cells[0], re.I))]
-    if not named:
+    if not (body := [row for row in rows if re.fullmatch("(?i)rho_[0-9]{1,9}", row.cells[0])]):
         return None
-    if [int(found[1]) for _, found in named] != list(range(1, len(named) + 1)):
+    if [int(row.cells[0][4:]) for row in body] != list(range(1, len(body) + 1)):
         raise ModelError("its lines do not run from rho_1 upwards. Sort them, and give each site one.")
-    table = Table(NO_HEADER, [row for row, _ in named], [], [], 1)
-    header = next((row for row in rows if chosen_places(row, wanted.column)), NO_HEADER)
-    return (
-        replace(table, place=named_place(replace(table, header=header), wanted) or 0)
-        if wanted.column
-        else table
-    )
+    if wanted.quantity is ERROR and wanted.column is None:
+        raise ContentError("it holds a result. Choose a column of standard errors with column=NAME.")
+    header = next(filter(wanted.places_in, rows), NO_HEADER)
+    place = named_place(Table(header, body, [], []), wanted)
+    return Table(NO_HEADER, body, [], [], 1 if place is None else place)
 
 
-def _values(table: Table, quantity: Quantity) -> list[float]:
-    """NaN where a cell is blank."""
-    given = [row for row in table.body if not is_missing(cell_of(row, table.place))]
-    if not given:
-        raise ModelError(f"its column of {quantity.plural} is blank. Give a number for each site.")
-    read = iter(replace(table, body=given).values(quantity))
-    return [math.nan if is_missing(cell) else float(next(read)) for cell in table.cells(table.place)]
+def _placed(
+    values: list[float], table: Table, positions: Positions | None, treatment: Treatment
+) -> tuple[Measured, list[str]]:
+    """The values of a table's lines in the order of their positions, and any warnings."""
+    if treatment.coding:
+        _require_bases(positions, table.heading, lists_codons(table))
+    spans = positions.spans if positions else [range(n, n + 1) for n in range(1, len(values) + 1)]
+    order = sorted(range(len(values)), key=lambda n: spans[n].start)
+    runs, warnings = tuple(Run(spans[n], values[n]) for n in order), []
+    for a, b in pairwise(order):
+        if positions and spans[b].start < spans[a].stop:
+            raise ContentError(
+                f"lines {table.body[a].line} and {table.body[b].line} both give position {spans[b].start} in "
+                f"{positions.name}. Give one gene, with each position once.{positions.advice}"
+            )
+    if positions and order != sorted(order):
+        warnings.append(f"the lines were sorted by {positions.name}.{positions.advice}")
+    if treatment.sites is not None:
+        measured, placing = _on_lattice(runs, positions, treatment.sites)
+        return measured, warnings + placing
+    if positions is None:
+        return Measured(runs), warnings
+    step = 1 if treatment.coding else _step(positions)
+    warnings += [] if treatment.coding else _how_positions_were_read(positions, step)
+    return Measured(runs, step, f" in {positions.name}", positions.advice), warnings
 
 
 def _step(positions: Positions) -> int:
     """From one site to the next. It is three if the lines name codons by one of their bases."""
-    rises = [b - a for a, b in pairwise(sorted(span.start for span in positions.spans))]
+    rises = [b - a for a, b in pairwise(sorted(positions.starts))]
     are_single = all(len(span) == 1 for span in positions.spans)
     in_frame = rises.count(BASES_IN_A_CODON) > 1 and not any(rise % BASES_IN_A_CODON for rise in rises)
     return BASES_IN_A_CODON if are_single and in_frame and positions.step == 1 else positions.step
@@ -252,6 +236,6 @@ def _how_positions_were_read(positions: Positions, step: int) -> list[str]:
             "each position in its runs was read as one site. If they are bases, sum them by codon with "
             'coding="FIRST..LAST".'
         )
-    if not 0 <= (first := min(span.start for span in positions.spans)) <= step:
+    if not 0 <= (first := min(positions.starts)) <= step:
         warnings.append(f"its first position is {first}, which was read as site 1.{positions.advice}")
     return warnings

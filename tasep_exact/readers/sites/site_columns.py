@@ -8,9 +8,9 @@ from ...errors import ModelError
 from ...support.messages import quoted
 from ..tabular.cells import NO_HEADER, Row, cell_of, is_number, numbers_the_rows, numeric_places
 from ..tabular.codons import AMINO_ACIDS, TRIPLET
-from ..tabular.columns import named_place, with_column
+from ..tabular.columns import named_place, titled, with_column
 from ..tabular.evidence import settle
-from ..tabular.headers import SPOILT_NUMBER, find_table, title_or_site, titled
+from ..tabular.headers import SPOILT_NUMBER, find_table, title_or_site
 from ..tabular.headings import GENE_HEADER, names_a_measurement, names_a_position
 from ..tabular.margins import END_NAME, SUMMARY
 from ..tabular.tables import ContentError, Table, Wanted, refuse_anticodons
@@ -22,7 +22,7 @@ _ORDERED_CODONS = 12  # and so many are in order about as rarely
 
 
 def site_column(rows: list[Row], wanted: Wanted) -> Table:
-    """Return the table with its values. Raises `ModelError`, naming a line, if they cannot be told for sure."""
+    """Return the table with its values. Raises `ModelError`, naming a line, if they are in doubt."""
     filled = [row for row in rows if row.cells]
     table = find_table(with_implied_header(filled, wanted.quantity), wanted)
     if len(table.body) == 1 and named_place(table, wanted) is None:
@@ -50,7 +50,7 @@ def _along_a_line(table: Table) -> Table:
 
 
 def _require_first_site(table: Table, wanted: Wanted) -> None:
-    """Where no heading names the values, refuse a first line that may be a header, or only a site's number."""
+    """Where no heading names the values, refuse a first line that may be a header or lack its value."""
     body, name = table.body, wanted.quantity.name
     first, is_chosen = body[0], wanted.column is not None
     if isinstance(wanted.column, str) or wanted.quantity.accepts(table.heading):

@@ -34,10 +34,8 @@ class _Objection(NamedTuple):
 
 def settle(table: Table, wanted: Wanted) -> tuple[Quantity, list[str]]:
     """Return what the values are to be read as, and any warnings. Raises `ContentError` for other values."""
-    header, heading = table.header, table.heading
-    quantity, warnings = settle_heading(
-        heading, f"line {header.line}", wanted, wanted.column is not None, header
-    )
+    heading, where = table.heading, f"line {table.header.line}"
+    quantity, warnings = settle_heading(heading, where, wanted, wanted.column is not None, table.header)
     is_named = quantity.accepts(heading)
     warnings += [_overruled(each, quantity, wanted) for each in _from_units(table, quantity, is_named)]
     suited = set(quantity.kinds)
@@ -115,10 +113,8 @@ def _from_units(table: Table, quantity: Quantity, is_named: bool) -> Iterator[_O
         return
     first, *others = given
     if odd := [unit for unit in others if read_unit(unit) != read_unit(first)]:
-        raise ContentError(
-            f"{given[odd[0]]}, but {given[first]}. Units are not converted, so give every "
-            "value in the same one."
-        )
+        advice = "Units are not converted, so give every value in the same one."
+        raise ContentError(f"{given[odd[0]]}, but {given[first]}. {advice}")
     if first == "%" and quantity is not COUNT and not marks_percentages(table.heading):
         raise ContentError(f"{given[first]}. Join the sign to each number, as in 5%.")
     kind = read_unit(first).measures or (meanings(first)[0] if is_plain_name(first) else None)
@@ -145,14 +141,13 @@ def _unit_place(table: Table, is_named: bool) -> int | None:
     numeric = numeric_places(table.body[0])
     after = next(n for n in count(table.place + 1) if n not in numeric)
     others = {kind for n in numeric if n != table.place for kind in meanings(cell_of(table.header, n))}
+    others -= set(meanings(table.heading))
     for place in [*range(after, table.width), *range(table.place - 1, 0, -1)]:
         cells = {cell for row in table.body if not is_missing(cell := _words_at(row, place))}
         heading = cell_of(table.header, place)
         if cells and (heading or place == after) and _are_units(cells, heading, is_named):
             # In "codon, rate, time, unit", seconds are the unit of the time.
-            is_for_another = {read_unit(unit).measures for unit in cells} <= others - set(
-                meanings(table.heading)
-            )
+            is_for_another = {read_unit(unit).measures for unit in cells} <= others
             return None if is_for_another or (cells == {"%"} and numeric[-1] > table.place) else place
     return None
 

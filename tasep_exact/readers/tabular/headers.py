@@ -13,13 +13,12 @@ from ...support.messages import quoted
 from . import margins
 from .cells import NO_HEADER, Row, cell_of, has_number, is_missing, is_number, numeric_places
 from .codons import CODON_HEADER
-from .headings import is_plain_name, meanings, names_a_measurement, names_labels, plain_words
+from .headings import is_plain_name, names_a_measurement, names_labels, plain_words
 from .tables import Table, Wanted
 
 SPOILT_NUMBER = re.compile(r"(?!1/[^\W\d])[-+−]?[.,]?\d\S*|nan|n/?a|-?inf|null|none|#\S+|=.*", re.I)
-_QUALIFIER = re.compile(
-    r"log\d*|ln|inverse|mean|dwell|waiting|decoding|elongation|hop|read|raw|in|per|unit", re.I
-)
+_QUALIFIER = re.compile(r"log\d*|ln|inverse|mean|dwell|waiting|decoding|elongation|hop|read|raw|in|per|unit")
+_SITE_HEADER = re.compile("(?i)(?:site|codon|pos|position)s?")
 _SAMPLED_ROWS = 2000  # twice the titles that a file may have
 
 
@@ -51,18 +50,14 @@ def find_table(rows: list[Row], wanted: Wanted, is_entry: Callable[[Row], bool] 
 
 def _first_values(rows: list[Row], wanted: Wanted, is_entry: Callable[[Row], bool] | None) -> int:
     """The place of the first row with a number where the user says, or else where most rows have theirs."""
-    lines = {n: row for n, row in enumerate(rows[:_SAMPLED_ROWS]) if not row.is_comment}
-    numeric = [n for n, row in lines.items() if has_number(row) and (is_entry is None or is_entry(row))]
-    if not numeric:
-        raise ModelError(
-            f"it holds no {wanted.quantity.plural}. Give {'a codon and ' if is_entry else ''}a number on each "
-            "line, in a cell of its own, with one kind of separator and no unit."
-        )
-    top, *others = (rows[n] for n in numeric)
-    # A header may hold numbers too, such as years or percentiles.
-    is_header = _heads_sites(top) or chosen_places(top, wanted.column)
+    lines = [n for n, row in enumerate(rows[:_SAMPLED_ROWS]) if not row.is_comment and has_number(row)]
+    if not (numeric := [n for n in lines if is_entry is None or is_entry(rows[n])]):
+        each = "a codon and a number" if is_entry else "a number"
+        raise ModelError(f"it holds no {wanted.quantity.plural}. Give {each} on each line, with no unit.")
+    top, *others = (rows[n] for n in numeric[:2])
+    is_header = _SITE_HEADER.fullmatch(top.cells[0]) or wanted.places_in(top)
     if is_header and others and top.cells[0] != others[0].cells[0]:
-        del numeric[0]
+        del numeric[0]  # a header may hold numbers too, such as years or percentiles
     if isinstance(choice := wanted.column, int):
         return next((n for n in numeric if is_number(cell_of(rows[n], choice - 1))), numeric[0])
     shapes = {n: tuple(numeric_places(rows[n])) for n in numeric}
@@ -70,47 +65,40 @@ def _first_values(rows: list[Row], wanted: Wanted, is_entry: Callable[[Row], boo
     for n, shape in shapes.items():
         votes[shape] += len(shape) / len(rows[n].cells)
     usual = max(votes, key=votes.__getitem__)
-    return next(n for n in numeric if is_entry or (set(shapes[n]) >= set(usual)))
-
-
-def _heads_sites(row: Row) -> bool:
-    return bool(re.fullmatch("(?i)(?:site|codon|pos|position)s?", row.cells[0]))
+    return next(n for n in numeric if is_entry or set(shapes[n]) >= set(usual))
 
 
 def _glued(row: Row, values: Row) -> Row:
     """A header that spaces have cut into too many cells, with "log rate" or "time (s)" made one again."""
-    if not row.by_spaces or (has_number(row) and not _heads_sites(row)):
+    heads_sites = _SITE_HEADER.fullmatch(row.cells[0])
+    if not row.by_spaces or (has_number(row) and not heads_sites):
         return row
     cells: list[str] = []
     for before, word in zip(["", *row.cells], row.cells):
         is_in_brackets = bool(cells) and bool(re.search(r"[(\[][^)\]]*$", cells[-1]))
         follows = word.startswith(("(", "[")) or word.lower() in ("in", "per", "..")
-        if cells and (is_in_brackets or follows or _QUALIFIER.fullmatch(before)):
+        if cells and (is_in_brackets or follows or _QUALIFIER.fullmatch(before.lower())):
             cells[-1] += "" if word == ".." else f" {word}"  # GCG ends its header with two dots
         else:
             cells.append(word)
     if len(cells) == len(values.cells) < len(row.cells):
         return replace(row, cells=cells)
-    return replace(row, cells=[row.words]) if is_plain_name(row.words) and not _heads_sites(row) else row
+    return replace(row, cells=[row.words]) if is_plain_name(row.words) and not heads_sites else row
 
 
 def _named_header(above: list[Row], values: Row, wanted: Wanted) -> tuple[int, Row | None]:
-    """The nearest row that is known for a header by its words, and its place.
-
-    Only sites and stray values can stand between a header and the first good row.
-    """
-    upwards = [(n, row) for n, row in enumerate(above) if not row.is_comment][::-1]
-    for n, row in upwards:
+    """The nearest row that is known for a header by its words, and its place. No title stands below it."""
+    upwards = list(enumerate(above))[::-1]
+    for n, row in (pair for pair in upwards if not pair[1].is_comment):
         if _is_header(row, values, wanted):
             return n, row
-        if len(re.findall(r"[^\W\d]{3,}", row.words)) > 1 and not (
-            has_number(row) or margins.is_site(row, values)
-        ):
+        is_sentence = len(re.findall(r"[^\W\d]{3,}", row.words)) > 1 and not has_number(row)
+        if is_sentence and not margins.is_site(row, values):
             break
-    # NumPy writes a header as a comment. It is typed by hand, and often has another separator than the numbers.
-    for n, row in reversed(list(enumerate(above))):
+    for n, row in upwards:
         if not (row.is_comment or margins.is_site(row, values) or is_missing(row.cells[0])):
             break
+        # NumPy writes a header as a comment, which often has another separator than the numbers.
         words = re.split(", " if ", " in row.words else r"[\s,;]+", row.words)
         for header in (row, _glued(replace(row, cells=words, by_spaces=True), values)):
             if row.is_comment and _is_header(header, values, wanted):
@@ -119,68 +107,46 @@ def _named_header(above: list[Row], values: Row, wanted: Wanted) -> tuple[int, R
 
 
 def _is_header(row: Row, values: Row, wanted: Wanted) -> bool:
-    """Whether a row is laid out as a header, and is not just prose of the same length.
-
-    It must name the wanted column, or the labels and some column of numbers, or every column of numbers.
-    """
+    """Whether a row is laid out as a header, and is not just prose of the same length."""
     names, first = [cell_of(row, place) for place in numeric_places(values)], row.cells[0]
     extra, is_measured = len(row.cells) - len(values.cells), any(map(names_a_measurement, names))
     if extra < 0 or (extra and row.is_comment):
         return False
-    is_prose = row.by_spaces and (has_number(row) or row.is_comment)
-    if chosen_places(row, wanted.column) or (any(map(wanted.quantity.heads, names)) and not is_prose):
+    may_be_prose = row.by_spaces and (has_number(row) or row.is_comment)
+    if wanted.places_in(row) or (any(map(wanted.quantity.heads, names)) and not may_be_prose):
         return True
     if extra or len(row.cells) == 1:
         return not extra and (is_plain_name(first.replace("_", " ")) or first.lower() in ("pos", "position"))
+    is_labelled = is_measured and names_labels(first)
     if has_number(row) and not row.is_comment:
-        return (_heads_sites(row) or (names_labels(first) and is_measured)) and first != values.cells[0]
-    if not is_measured or names_labels(first) or not row.by_spaces:
+        is_named = is_labelled or (is_measured and ("%" in row.words or not row.by_spaces))
+        return (is_named or bool(_SITE_HEADER.fullmatch(first))) and first != values.cells[0]
+    if is_labelled or not (is_measured and row.by_spaces):
         return is_measured
+    # Between spaces, every column of numbers must have a known name, but for the first of many.
     if len(names) == 1:
         return names == [first] and is_plain_name(first)
-    return all(names_a_measurement(name) or names_labels(name) for name in names[-max(len(names) - 1, 2) :])
+    return all(names_a_measurement(name) or names_labels(name) for name in names[1 if names[2:] else 0 :])
 
 
 def _header_over(values: Row, last: Row, wanted: Wanted) -> Row:
-    """The last line above the numbers, if it is laid out as a header in words that are not known here."""
-    missing, is_labelled = len(values.cells) - len(last.cells), names_labels(last.cells[0])
-    chosen = chosen_places(last, wanted.column)
+    """The last line above the numbers, if it is laid out as a header that `_is_header` does not know."""
+    missing, chosen = len(values.cells) - len(last.cells), wanted.places_in(last)
     named = chosen or [n for n, cell in enumerate(last.cells) if names_a_measurement(cell)]
+    is_labelled = bool(chosen) or names_labels(last.cells[0])
     is_idiom = plain_words(last.words) != " ".join(map(plain_words, filter(None, last.cells)))
-    if (has_number(last) or is_idiom) and not (is_labelled or chosen):  # as "table 2" or "continuous time"
+    if (has_number(last) or is_idiom) and not is_labelled:  # as "table 2" and "continuous time" are
         return NO_HEADER
-    if len(last.cells) == 1 and not (chosen and not is_number(values.cells[0])):
+    if len(last.cells) == 1 and (not chosen or is_number(values.cells[0])):
         return last if missing == 0 and " " not in last.words else NO_HEADER
-    are_names = bool(named) and (
-        not last.by_spaces or is_labelled or any(map(is_plain_name, last.cells)) or chosen
-    )
+    are_names = bool(named) and (is_labelled or not last.by_spaces)
     if missing <= 0:
-        fits = missing == 0 or (is_labelled and len(values.cells) > 1) or (named and not last.by_spaces)
-        return last if fits else NO_HEADER
+        return last if missing == 0 or are_names or (is_labelled and values.cells[1:]) else NO_HEADER
     is_over_codons = CODON_HEADER.fullmatch(last.cells[0]) and is_number(values.cells[1])
-    if are_names and missing == 1 and is_number(values.cells[named[0] + 1]) and not is_over_codons:
+    may_be_from_r = missing == 1 and not is_over_codons and (are_names or any(map(is_plain_name, last.cells)))
+    if may_be_from_r and named and is_number(values.cells[named[0] + 1]):
         return replace(last, cells=["", *last.cells])  # R does not head the names of the rows
-    return (
-        last
-        if are_names and (is_labelled or not last.by_spaces) and is_number(values.cells[named[0]])
-        else NO_HEADER
-    )
-
-
-def titled(table: Table) -> Table:
-    """Return the table with its last title for a heading, if it has no header and that names a quantity."""
-    titles = [row for row in table.remarks if not row.is_comment and row.line < table.body[0].line]
-    if table.header.cells or not titles or any(map(is_number, (words := titles[-1].words).split())):
-        return table
-    # As in any prose, a bare "time" or "log" in a sentence says nothing.
-    is_named = meanings(words) not in ((), ("times",), ("logarithms",), ("positions",))
-    if (
-        is_named
-        or is_plain_name(words)
-        or (names_a_measurement(words) and " " not in words and words != "log")
-    ):
-        return replace(table, header=Row(titles[-1].line, [*[""] * table.place, words]))
-    return table
+    return last if are_names and is_number(values.cells[named[0]]) else NO_HEADER
 
 
 def _is_spoilt_site(row: Row, body: list[Row], wanted: Wanted) -> bool:
@@ -188,9 +154,8 @@ def _is_spoilt_site(row: Row, body: list[Row], wanted: Wanted) -> bool:
     words, values = " ".join(row.cells).split(), body[0]
     if isinstance(wanted.column, int) and not (has_number(row) and len(row.cells) > 1):
         return bool(SPOILT_NUMBER.fullmatch(cell_of(row, wanted.column - 1)))
-    if all(map(SPOILT_NUMBER.fullmatch, words)) or any(
-        re.fullmatch(r"\W?\d*[.,]\d[^\s%]*", word) for word in words
-    ):
+    has_decimal = any(re.fullmatch(r"\W?\d*[.,]\d[^\s%]*", word) for word in words)
+    if has_decimal or all(map(SPOILT_NUMBER.fullmatch, words)):
         return True
     if len(body) > 1 and len(row.cells) == len(values.cells):
         return any(SPOILT_NUMBER.fullmatch(row.cells[place]) for place in numeric_places(values))
@@ -204,9 +169,3 @@ def title_or_site(row: Row, wanted: Wanted) -> ModelError:
         f"line {row.line} ({quoted(' '.join(row.cells))}) may be a title or a site. If it is a title, put # "
         f"before it. If it is a site, correct it, or head the column '{wanted.quantity.name}'."
     )
-
-
-def chosen_places(row: Row, choice: int | str | None) -> list[int]:
-    return [
-        n for n, cell in enumerate(row.cells) if isinstance(choice, str) and cell.lower() == choice.lower()
-    ]

@@ -6,11 +6,10 @@ A heading is about its subject, which ends at the first bracket or preposition. 
 
 import re
 import unicodedata
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from .units import CLOCK, OF_TIME, PER_TIME, read_unit
+from .units import CLOCK, OF_TIME, PER_TIME
 
 
 def _word(pattern: str) -> str:
@@ -26,9 +25,7 @@ _NAMES = {
 }
 _RATE_SYMBOL = re.compile(r"hop|^(?:omega|ω|k|mu|μ|p|w|r|lambda|λ|k ?el[\w ]*)(?: i)?$")
 _SPREAD = re.compile(_word(r"sd|std|stdev|sem?|err(?:ors?)?|var(?:iance)?|ci|rank|sigma|σ|uncertaint\w*"))
-_LOGARITHM = re.compile(
-    r"(?<![a-z])(?:log(?:arithm[a-z]*|s)?|ln|lg)(?:(?![a-z])|(?=rate|time|dwell|dens|count|fc))"
-)
+_LOGARITHM = re.compile(_word(r"log(?:arithm\w*|s|rate|time|dwell|dens\w*|count|fc)?s?|ln|lg"))
 _RECIPROCAL = re.compile(
     rf"^1 ?/(?! ?\d)|{_word('inv|inverse|inverted|reciprocals?')}"
     r"|(?:(?<=rate|time)|(?<=tau)|(?<=[τtk]))s? ?(?:(?:\^|\*\*)[-−]|−)1"
@@ -36,39 +33,24 @@ _RECIPROCAL = re.compile(
 _IDIOMS = re.compile(
     r"(?:mid|early|late|lab|run)[ -]log\b|\blog[ -]?(?:phase|growth|normal|cells|culture|file|book)"
     r"|\b(?:continuous|discrete|real|first|last|doubling|generation|run|number of|n)[ -]?times?\b"
-    r"|\btime[ -]?(?:points?|course|series|averaged|weighted|resolved|dependent|zero)\b|(?<=[(\[])time ?=? ?\d"
-    r"|\btimes (?:seen|observed|sampled|measured|used)\b|\brate[ -]limiting"
+    r"|\btime[ -]?(?:points?|course|series|averaged|weighted|resolved|dependent|zero)\b"
+    r"|(?<=[(\[])time ?=? ?\d|\btimes (?:seen|observed|sampled|measured|used)\b|\brate[ -]limiting"
 )
 """Phrases in which "log", "time" and "rate" name no quantity."""
-_SHARE_OF_TIME = re.compile(
-    r"(?:fraction|share|proportion|percent\w*|%) (?:of )?(?:the )?time|time fraction|time average\b|^p\(occ\w*\)"
-)
+_SHARE = r"(?:fraction|share|proportion|percent\w*|%) (?:of )?(?:the )?"
+_OCCUPANCY = re.compile(rf"{_SHARE}time|time (?:fraction|average)\b|^p\(occ\w*\)")
+_WORD_BREAK = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|_|(?<=[a-z])\.(?=[a-z]{2})")
 _PREPOSITION = re.compile(r"\b(?:at|in|for|from|per|with|after|during|under|over|on|by|vs)\b")
-_POSITION_WORDS = {
-    "pos",
-    "position",
-    "site",
-    "codon",
-    "coord",
-    "coordinate",
-    "residue",
-    "locus",
-    "nt",
-    "base",
-}
+_POSITION_WORDS = {"site", "codon", "coord", "coordinate", "residue", "locus", "nt", "base", "start"}
 _COUNTER_WORDS = {"index", "idx", "i", "n", "no", "nr", "num", "number", "id", "row", "line"}
-_LABEL = re.compile(
-    r"codon|tri(?:p|n)|amino|site|pos|" + _word("bond|cod|aa|name|label|key|seq|sequence|x"), re.I
-)
+_LABEL = re.compile(f"codon|tri[pn]|amino|site|pos|{_word('bond|cod|aa|name|label|key|seq|sequence|x')}")
 GENE_HEADER = re.compile(r"(?:gene|transcript|orf|chr|chrom|chromosome)(?:[ _]?(?:id|name))?", re.I)
 
 
 def plain_words(text: str) -> str:
     """Return a text in lower case, with its words parted, and without the idioms that name no quantity."""
-    parted = re.sub(
-        r"(?<=[a-z]{2})(?=[A-Z])|_|(?<=[a-z])\.(?=[a-z]{2})", " ", unicodedata.normalize("NFKC", text)
-    )
-    return _IDIOMS.sub("", _SHARE_OF_TIME.sub("occupancy", parted.lower()))
+    parted = _WORD_BREAK.sub(" ", unicodedata.normalize("NFKC", text)).lower()
+    return _IDIOMS.sub("", _OCCUPANCY.sub("occupancy", parted))
 
 
 def subjects(words: str) -> list[str]:
@@ -88,9 +70,8 @@ def meanings(heading: str) -> tuple[str, ...]:
     per_time, rest = PER_TIME.search(words), PER_TIME.sub("", words)
     named, clock = _named(rest), _unit_of_time(rest)
     # "rate (min)" may be a minimum, and "time / s" is a time in seconds.
-    if (named == ("rates",) and clock not in ("", "min", "h")) or (
-        "times" in named and per_time and re.search("1|hz", per_time[0])
-    ):
+    is_per_second = per_time and re.search("1|hz", per_time[0])
+    if (named == ("rates",) and clock not in ("", "min", "h")) or ("times" in named and is_per_second):
         return ("rates or times",)
     if per_time and not {"times", "densities"} & set(named):
         return ("rates",)
@@ -115,10 +96,8 @@ def _named(words: str) -> tuple[str, ...]:
 
 def _unit_of_time(words: str) -> str:
     """The unit as it is spelled, or "". Alone, "min" and "s" are more often names than units."""
-    found = re.search(
-        rf"[(\[] ?({OF_TIME.pattern}) ?[)\]]|\bin ({CLOCK})(?![\w-])| (ms)$|^({CLOCK}(?:/| per )\w+|seconds)$",
-        words,
-    )
+    beside = rf"[(\[] ?({OF_TIME.pattern}) ?[)\]]|\bin ({CLOCK})(?![\w-])| (ms)$"
+    found = re.search(rf"{beside}|^({CLOCK}(?:/| per )\w+|seconds)$", words)
     return next(filter(None, found.groups())) if found else ""
 
 
@@ -130,7 +109,7 @@ def _words_of(heading: str) -> set[str]:
 
 def _is_position(heading: str) -> bool:
     words = _words_of(heading)
-    is_plain = bool(words - _COUNTER_WORDS) and words <= _POSITION_WORDS | _COUNTER_WORDS | {"start"}
+    is_plain = bool(words - _COUNTER_WORDS) and words <= _POSITION_WORDS | _COUNTER_WORDS
     return is_plain or bool(words & {"pos", "position"})
 
 
@@ -150,7 +129,7 @@ def names_a_counter(heading: str) -> bool:
 
 def names_labels(heading: str) -> bool:
     """Whether it could head the first column of a table, which says what each line is for."""
-    is_known = _LABEL.search(heading) or GENE_HEADER.fullmatch(heading)
+    is_known = _LABEL.search(heading.lower()) or GENE_HEADER.fullmatch(heading)
     return bool(is_known) or names_a_position(heading) or names_a_counter(heading)
 
 
@@ -185,43 +164,24 @@ class Quantity:
         pattern = rf"(?:{self.header})(?:_i)?(?: ?[(\[].*[)\]]| ?/ ?s| per .*| in {CLOCK})?:?"
         return bool(re.fullmatch(pattern, heading, re.I)) and (self.accepts(heading) or not self.kinds)
 
-    def headed(self, headings: Mapping[int, str]) -> list[int]:
-        """Return the places that it heads. Beside "rate (1/s)", "rate (log phase)" is passed over."""
-        places = [place for place, heading in headings.items() if self.heads(heading)]
-        brackets = {place: re.findall(r"[(\[](.*)[)\]]", headings[place]) for place in places}
-        plainest = [n for n in places if all(read_unit(each).measures for each in brackets[n])]
-        return plainest or places
 
-
+_RATES = "(?:(?:hop|hopping|elongation|site|codon)[ _])?rates?|omega|ω|k|mu|μ|hop"
+_TIMES = "(?:(?:mean|dwell|waiting|decoding|elongation)[ _])*(?:times?|dwell|duration|tau|τ|t)(?:_m?s)?"
 _DENSITIES = "density|densities|occupancy|rho|ρ"
-RATE = Quantity(
-    "rate", r"(?:(?:hop|hopping|elongation|site|codon)[ _])?rates?|omega|ω|k|mu|μ|hop", ("rates",)
-)
-TIME = Quantity(
-    "time",
-    r"(?:(?:mean|dwell|waiting|decoding|elongation)[ _])*(?:times?|dwell|duration|tau|τ|t)(?:_m?s)?",
-    ("times",),
-)
+_COUNTS = f"(?:(?:raw|read)[ _])?(?:counts?|reads|coverage|{_DENSITIES})"
+_ERRORS = "(?:(?:standard|std)[ _.]?)?(?:err(?:ors?)?|sem?|sd|std|stdev|dev(?:iation)?|sigma|σ|uncertainty)"
+RATE = Quantity("rate", _RATES, ("rates",))
+TIME = Quantity("time", _TIMES, ("times",))
 DENSITY = Quantity("density", _DENSITIES, ("densities",))
-COUNT = Quantity(
-    "count", rf"(?:(?:raw|read)[ _])?(?:counts?|reads|coverage|{_DENSITIES})", ("counts", "densities")
-)
+COUNT = Quantity("count", _COUNTS, ("counts", "densities"))
 """Anything in proportion to the density."""
-ERROR = Quantity(
-    "standard error",
-    r"(?:(?:density|rho|ρ)[ _])?(?:(?:standard|std)[ _.]?)?"
-    r"(?:err(?:ors?)?|sem?|sd|std|stdev|dev(?:iation)?|sigma|σ|uncertainty)(?:[ _](?:density|rho|ρ))?",
-    (),
-)
+ERROR = Quantity("standard error", f"(?:(?:{_DENSITIES})[ _])?{_ERRORS}(?:[ _](?:{_DENSITIES}))?", ())
 
 
 def is_plain_name(heading: str) -> bool:
     """Whether a text is only the name of a quantity or of its logarithm or reciprocal, and so is no prose."""
-    name = re.sub(r"(?i)^(?:(?:log\d*|ln|inverse)[ _(]|1/)|\^-1$|^value(?= ?[(\[])", "", heading)
-    name = name.removesuffix(")") if "(" not in name else name
-    is_unit = (
-        heading.lower().startswith("value")
-        and name.startswith((" (", "(", " [", "["))
-        and bool(meanings(heading))
-    )
-    return is_unit or any(quantity.heads(name) for quantity in (RATE, TIME, COUNT, ERROR))
+    if re.fullmatch(r"(?i)value ?[(\[].*[)\]]", heading):
+        return bool(meanings(heading))
+    name = re.sub(r"(?i)^(?:(?:log\d*|ln|inverse)[ _(]|1/)|\^-1$", "", heading)
+    name = name if "(" in name else name.removesuffix(")")
+    return any(quantity.heads(name) for quantity in (RATE, TIME, COUNT, ERROR))

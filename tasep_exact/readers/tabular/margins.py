@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import zip_longest
 
 from ...support.messages import quoted
 from .cells import Row, clean, has_number, is_date, is_missing, is_number, numeric_places, tidied
@@ -11,9 +10,7 @@ from .codons import TRIPLET
 from .units import UNIT
 
 SUMMARY = re.compile(r"(?:grand )?(?:total|sum|summe|mean|average|median)s?:?", re.I)
-END_NAME = re.compile(
-    r"(?:entr|init|start|first|alpha|exit|stop|term|last|final|beta).*|in|out|end|[αβNL]", re.I
-)
+END_NAME = re.compile(r"(?i)(?:entr|init|start|alpha|exit|stop|term|last|beta).*|in|out|end|[αβNL]")
 """What people write in place of the number of the first or the last site."""
 _COMMENT_MARK = re.compile(r"#+ |#+(?=[^\W\d])(?![A-Z/0]{3,}[!?]$|N/A$)")
 _NOTE_WORDS = 3  # a label such as "run 2", or a value such as "not measured", has fewer
@@ -36,12 +33,8 @@ def with_comments_marked(rows: list[Row]) -> list[Row]:
 def with_units(header: Row, below: Row, values: Row) -> tuple[Row, list[str]] | None:
     """If the row below a header is one of units, return the header with each in brackets, and a warning."""
     places, units = numeric_places(values), [cell.strip("()[] ") for cell in below.cells]
-    if (
-        is_number(header.cells[0])
-        or has_number(below)
-        or not places
-        or len(header.cells) < max(places[-1] + 1, 0 if below.by_spaces else len(units))
-    ):
+    width = max([*places, 0 if below.by_spaces else len(units) - 1]) + 1
+    if is_number(header.cells[0]) or has_number(below) or not places or len(header.cells) < width:
         return None
     if below.by_spaces and len(units) < len(values.cells):
         # Spaces keep no blank cells, so the units are those of the last columns of numbers.
@@ -52,10 +45,8 @@ def with_units(header: Row, below: Row, values: Row) -> tuple[Row, list[str]] | 
     if not (has_none or (by_place and all(map(UNIT.fullmatch, by_place.values())))):
         return None
     named = [f"{name} ({by_place[n]})" if n in by_place else name for n, name in enumerate(header.cells)]
-    warning = (
-        f"line {below.line} ({quoted(below.words)}) was read as the units of the header. None is converted."
-    )
-    return replace(header, cells=named), [warning]
+    said = f"line {below.line} ({quoted(below.words)})"
+    return replace(header, cells=named), [f"{said} was read as the units of the header. None is converted."]
 
 
 def without_footers(rows: list[Row], is_footer: Callable[[Row], bool]) -> tuple[list[Row], list[Row]]:
@@ -68,22 +59,16 @@ def without_footers(rows: list[Row], is_footer: Callable[[Row], bool]) -> tuple[
 
 def is_footer(row: Row, values: Row) -> bool:
     """Whether a last row is unlike some `values`. A site whose value is missing or spoilt must not be."""
-    label, words = row.cells[0], row.words.split()
-    if SUMMARY.fullmatch(label) or re.fullmatch(r"[-=_*]{3,}", row.words):
+    label, words = row.cells[0], row.words
+    if SUMMARY.fullmatch(label) or re.fullmatch(r"[-=_*]{3,}", words):
         return True
-    is_laid_out = all(
-        is_number(a) == is_number(b) for a, b in zip_longest(row.cells, values.cells, fillvalue="")
-    )
     has_value = END_NAME.fullmatch(label) or any(is_number(cell) and not cell.isdigit() for cell in row.cells)
     is_last = has_value and len(row.cells) == len(values.cells) and has_number(row)
-    is_prose = len(re.findall(r"[^\W\d]{2,}", row.words)) > 1 and (
-        len(words) >= _NOTE_WORDS or ":" in row.words
-    )
-    return (
-        is_prose
-        and not (is_laid_out or is_last or is_site(row, values))
-        and (row.by_spaces or " " in label or label.endswith(":"))
-    )
+    if is_last or is_site(row, values) or numeric_places(row) == numeric_places(values):
+        return False
+    is_long = len(words.split()) >= _NOTE_WORDS or ":" in words
+    is_in_one_cell = row.by_spaces or " " in label or label.endswith(":")
+    return is_long and is_in_one_cell and len(re.findall(r"[^\W\d]{2,}", words)) > 1
 
 
 def is_site(row: Row, values: Row) -> bool:
@@ -96,11 +81,8 @@ def is_site(row: Row, values: Row) -> bool:
 def is_note(row: Row) -> bool:
     """Whether a row is a sentence alone in its first cell. A shorter text may label a system that is lost."""
     first, *others = map(clean, row.cells)
-    return (
-        not any(others)
-        and len(first.split()) >= _NOTE_WORDS
-        and not re.search(r"[,;|] ?[0-9.]+ ?[,;|]", first)
-    )
+    has_cells = re.search(r"[,;|] ?[0-9.]+ ?[,;|]", first)
+    return not any(others) and not has_cells and len(first.split()) >= _NOTE_WORDS
 
 
 def skipped_warning(rows: list[Row], reason: str = "taken for a footer") -> list[str]:

@@ -24,7 +24,8 @@ _PHRASES = {
     "percentages": re.compile(rf"{_VALUES_IN}(?:%|per ?cent(?:ages)?)[)\].]*$"),
     "times": re.compile(
         rf"{_STAY}|\btimes? per (?:codon|site)|\b(?:times|dwells?) [(\[]?(?:in )?{CLOCK}\b(?!-)"
-        rf"|^(?:ms|seconds|time [(\[]{CLOCK}[)\]])$|{_VALUES_IN}{CLOCK}(?: ?(?:/|per) ?(?:codon|site))?[)\].]*$"
+        rf"|^(?:ms|seconds|time [(\[]{CLOCK}[)\]])$"
+        rf"|{_VALUES_IN}{CLOCK}(?: ?(?:/|per) ?(?:codon|site))?[)\].]*$"
     ),
 }
 # In "derived from dwell times" and "mean dwell time = 0.2 s", the phrase is not about the column.

@@ -14,7 +14,7 @@ from .headings import COUNT, RATE, TIME, Quantity
 from .units import marks_percentages
 
 _OF_ANTICODONS = re.compile(
-    r"\b(?:each|per|by) anti-?codon\b(?! \w)|^anti-?codons?(?: rates?|(?: [ACGTU]{3}){2,}|)$", re.I
+    r"(?:each|per|by) anti-?codon\b(?! \w)|^anti-?codons?(?: rates?|(?: \w{3}){2,})?$"
 )
 
 
@@ -38,6 +38,11 @@ class Wanted:
     def rates(cls, column: Any, times: bool | None, *, may_be_times: bool = False) -> "Wanted":
         quantity, is_stated = TIME if times else RATE, times is not None
         return cls(quantity, read_column_choice(column), is_stated, may_be_times and not is_stated)
+
+    def places_in(self, row: Row) -> list[int]:
+        """Return where a row has the heading that the user chose."""
+        name = self.column.lower() if isinstance(self.column, str) else None
+        return [n for n, cell in enumerate(row.cells) if cell.lower() == name]
 
 
 @dataclass(frozen=True)
@@ -90,7 +95,7 @@ def read_column_choice(column: Any) -> int | str | None:
 def refuse_anticodons(header: Row, remarks: list[Row]) -> None:
     """Refuse a table of triplets whose header, or a plain phrase in a remark, calls them anticodons."""
     for row in [header, *remarks]:
-        if ANTICODON.search(row.words) and (row is header or _OF_ANTICODONS.search(row.words)):
+        if ANTICODON.search(row.words) and (row is header or _OF_ANTICODONS.search(row.words.lower())):
             raise ContentError(
                 f"line {row.line} speaks of anticodons, and one anticodon may read several codons. Give a "
                 "value for each codon, in a column headed 'codon'."

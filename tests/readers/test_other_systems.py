@@ -1,0 +1,75 @@
+"""Processes, rings and convoys in a table, as our own CSV writes them."""
+
+import pytest
+
+import tasep_exact as te
+
+MODEL = te.Model(sites=4, time="continuous", alpha=1, hop=1, beta=1)
+FIELDS = {"sites": 4, "time": "continuous", "alpha": 1, "hop": 1, "beta": 1}
+DROP_OFF = MODEL.process().plus(bulk={"1 -> 0": 3})
+SYSTEMS = [
+    MODEL,
+    DROP_OFF,
+    te.Process(sites=4, ring=True, initial="0110", bulk={"10 -> 01": [1, 2, 3, "1/4"], "01 -> 10": "1/2"}),
+    te.Ring(sites=9, time="continuous", hop=[1, "3/2"], back=[0, "1/4"], counts=[2, 1], footprint=2),
+    te.Ring(sites=5, time="discrete", hop="1/2", counts=3),
+    te.Convoy(time="continuous", hop=[2, 1], back=[1, 0]),
+]
+
+
+def systems(source, **options):
+    done = te.sweep(source, run=te.solve, **options)
+    assert not done.errors
+    return [row.model for row in done]
+
+
+@pytest.mark.parametrize("system", SYSTEMS, ids=lambda system: type(system).__name__)
+def test_what_is_written_of_one_system_reads_back(file, system):
+    for item in (system, te.sweep([system], run=te.solve)):
+        assert systems(file(te.to_csv(item))) == systems(item.to_pandas()) == [system]
+
+
+def test_a_sweep_of_every_kind_reads_back(file):
+    done = te.sweep(SYSTEMS, run=te.solve)
+    assert systems(file(te.to_csv(done))) == systems(done.to_pandas()) == SYSTEMS
+
+
+@pytest.mark.parametrize("heading", ["bulk 1 -> 0", "Bulk_1->0", "bulk: 1 → 0 (1/s)"])
+def test_a_rule_joins_a_model(cli, file, heading):
+    file(f"sites,time,alpha,hop,beta,{heading}\n4,continuous,1,1,1,3\n4,continuous,1,1,1,\n", "rows.csv")
+    assert systems("rows.csv") == [DROP_OFF, MODEL]
+    assert float(te.solve(DROP_OFF).current) == pytest.approx(0.00303, abs=5e-6)
+    assert str(te.solve(DROP_OFF).current) in cli("solve rows.csv -f csv")[1]
+    assert systems(file(cli("solve rows.csv --bulk 1->0=3 -f csv")[1])) == [DROP_OFF] * 2
+
+
+def test_dicts_take_the_same_names():
+    rows = [FIELDS | {"bulk": {"1->0": 3}}, FIELDS | {"bulk 1 -> 0": 3}]
+    rows += [{"sites": 5, "time": "discrete", "hop": "1/2", "counts": 3, "ring": True}]
+    assert systems(rows) == [DROP_OFF, DROP_OFF, SYSTEMS[4]]
+
+
+@pytest.mark.parametrize(
+    ("more", "cause"),
+    [
+        ({"ring": True}, "cannot be a ring"),
+        ({"ring": "yes"}, "cannot be a ring"),
+        ({"back": 0.5}, "Only a ring or a convoy has back"),
+        ({"convoy": True}, "not a field of a convoy"),
+        ({"bulk": "1->0=3"}, "give a rate for each rule"),
+        ({"1 -> 0": 3}, "looks like a rule"),
+    ],
+)
+def test_a_model_never_stands_in_for_another_system(more, cause):
+    [row] = te.sweep([FIELDS | more], run=te.solve)
+    assert row.result is None and cause in row.error
+
+
+def test_a_ring_needs_particles():
+    assert "needs a hop" in te.sweep([{"sites": 4, "ring": True}], run=te.solve)[0].error
+
+
+def test_beside_a_model_the_same_words_are_labels():
+    labels = {"ring": "inner", "counts": "120", "initial": "J", "left": "3", "back": "no", "convoy": "False"}
+    [row] = te.sweep([FIELDS | labels])
+    assert (row.model, row.columns) == (MODEL, labels)
