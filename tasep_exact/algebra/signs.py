@@ -129,6 +129,10 @@ class Signs:
             return None
         return self._certify(polynomial)
 
+    def may_vanish(self, factor: Any) -> bool:
+        """False only if an integer polynomial is proved to be nonzero at every admissible point."""
+        return not self.sign(factor) or self.vanishes_on_edge(factor)
+
     def vanishes_on_edge(self, factor: Any) -> bool:
         """Whether a polynomial with a certified sign is zero where a share is 0 or a probability is 1.
 

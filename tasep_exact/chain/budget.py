@@ -1,6 +1,10 @@
 """Stops a derivation in symbols before it outgrows its time or the machine's memory."""
 
+import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from ..algebra.ratios import term_count
@@ -28,6 +32,16 @@ class Budget:
             )
         if term_count(value) > self.limits.terms:
             raise self.too_long()
+
+    @contextmanager
+    def remainder(self) -> Iterator[Limits]:
+        """The limits for one part of the work, which has only the time that is left."""
+        self.check()
+        try:
+            yield replace(self.limits, seconds=max(self.limits.seconds - self.elapsed(), math.ulp(1)))
+        except TooLargeError:
+            self.check()  # so that the refusal names the limit that the user set
+            raise
 
     def multiply(self, left: Any, right: Any) -> Any:
         """The product of two polynomials or `Ratio`s, if it is affordable."""
