@@ -2,18 +2,21 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import count, islice, takewhile
 from typing import Any
 
 import sympy
 
 from ..algebra import guessing
-from ..algebra.numbers import is_finite
-from ..algebra.ratios import simplified
+from ..algebra.conditions import exceptions
+from ..algebra.numbers import is_finite, to_rational
+from ..algebra.ratios import Field, simplified
+from ..algebra.signs import Signs
 from ..chain.budget import Budget
 from ..errors import ModelError, TasepError, TooLargeError
 from ..limits import Limits
-from ..model.dynamics import dynamics_of
+from ..model.dynamics import dynamics_of, parameters_of
 from ..model.kinds import System, checked_limits, with_sites
 from ..model.parameters import read_sizes
 from ..model.process import Process
@@ -27,7 +30,7 @@ from ..shortcuts import matrix_product
 from ..shortcuts.large_n.bulk import parallel_indicator
 from ..shortcuts.large_n.family import family_current
 from ..shortcuts.ring import start_matters
-from ..shortcuts.ring_in_n import ring_formula, shortest_ring
+from ..shortcuts.ring_in_n import ring_formula, shortest_ring, taken_as_nonzero
 from ..solvers.plan import make_plan
 from ..solvers.solve import solve
 from ..support.progress import progress_bar, showing
@@ -37,6 +40,8 @@ _SYMBOLIC_SIZES = 8  # closed forms grow quickly
 _SYMBOLIC_STATES = 27  # unless the matrix product applies
 _SECONDS = 1  # for each size that is chosen by default
 _THEOREM_SIZES = 4
+_SPECIAL_POINTS = 30  # a region's first points are simple fractions, where a formula may be simple by chance
+_ADVICE = "Give some of the symbols values, or choose smaller sizes."
 _FOOTPRINTS = 3  # two fix how a value changes from one footprint to the next, and a third tests that
 
 
@@ -55,27 +60,34 @@ def formula_in_n(
 
     - `name`: the short name of the characteristic, such as "J", "rho_1" or "rho_N".
     - `sites`: the sizes to solve exactly. By default they are those that solve quickly, up to 20 of them.
+      If those are too few for a guess in symbols, more are solved with numbers for the symbols.
 
     A guess is a rational function of N, or a product of one, that fits those values with three to spare. It
     is preferred to the proved sum for the current of one type, being far shorter. `limits` and `progress` are
     as in :func:`simulate`.
 
-    Returns a :class:`FormulaInN`, whose ``.status`` is "proved" or "guessed", or None if nothing fits. Raises
-    :class:`ModelError` if a rate varies by bond, a symbol is named N, all motion stops, or a ring's start
-    decides its gaps, and :class:`TooLargeError` if a size cannot be solved exactly.
+    Returns a :class:`FormulaInN`, whose ``.status`` is "proved" or "guessed", or None if nothing fits. A
+    proved formula holds for positive rates, apart from its ``.exceptions``. Raises :class:`ModelError` if a
+    rate varies by bond, a symbol is named N, all motion stops, or a ring's start decides its gaps, and
+    :class:`TooLargeError` if a size cannot be solved exactly within the `limits`.
 
     >>> found = formula_in_n(Model(sites=1, time="continuous", alpha=1, hop=1, beta=1), "J")
     >>> found.formula, found.status
     ((N + 2)/(2*(2*N + 1)), 'guessed')
     """
-    limits = checked_limits(with_sites(model), limits)
+    budget = Budget(checked_limits(with_sites(model), limits), _ADVICE)
     if _varies_by_place(model) or N in model.symbols:
         raise ModelError(
             "A formula in N needs the same rate at every bond, and no symbol of its own named N."
         )
-    if isinstance(model, Ring):
-        return _of_ring(model, short_name(name, model), sites, limits)
-    shortest, footprint = _extent(model)
+    with showing(progress):
+        if isinstance(model, Ring):
+            return _of_ring(model, short_name(name, model), sites, budget)
+        return _of_lattice(model, name, sites, budget)
+
+
+def _of_lattice(model: System, name: str, sites: Iterable[int] | None, budget: Budget) -> FormulaInN:
+    limits, (shortest, footprint) = budget.limits, _extent(model)
     least = max(_least_size(name, model, int(min(limits.sites, 10**9))), shortest)
     if freezes(short := model.replace(sites=max(2, shortest))):
         raise ModelError(f"There is no formula to find: {why_frozen(short)}.")
@@ -85,13 +97,7 @@ def formula_in_n(
     if family is not None and sites is None:
         sizes = sizes[:_THEOREM_SIZES]
     _require_solvable(model, name, sizes, limits)
-    values = {}
-    with showing(progress), progress_bar("Solving each size") as report:
-        for size in sizes:
-            values[size] = solve(model.replace(sites=size), "exact", limits=limits)[
-                short_name(name, model, size)
-            ]
-            report(len(values) / len(sizes))
+    values = _solved(model, name, sizes, budget)
 
     def found(formula: sympy.Expr | None, status: str | None, reason: str) -> FormulaInN:
         title = "J" if is_current else str(name)
@@ -100,26 +106,26 @@ def formula_in_n(
         )
 
     if family is not None:
-        return _checked(found(family, "proved", "The model is in the solvable family."), values)
-    if not _spans_footprints(sizes, footprint):
-        first = max(footprint + 1, least)
-        last = first + _FOOTPRINTS * footprint - 1
-        reason = f"A guess needs sizes that span three footprints past the first, such as {first} to {last}."
-        return found(None, None, reason)
-    if (guess := _guess(model, values)) is not None:
-        return found(
-            guess, "guessed", "It fits the exact values, and predicts some that were not used to find it."
-        )
-    if is_current and matrix_product.applies(short):
-        return _checked(
-            found(_one_type_current(short), "proved", "It is the matrix product, written as a sum."), values
-        )
-    return found(
-        None, None, "No rational function of N, and no product of one, fits with three values to spare."
-    )
+        return _checked(found(family, "proved", "The model is in the solvable family."), values, budget)
+    guess = _guess(model, values, budget)
+    if guess is None and is_current and matrix_product.applies(short):
+        formula, divisor = _one_type_current(short)
+        proved = found(formula, "proved", "It is the matrix product, written as a sum.")
+        return _checked(proved, values, budget, [divisor])
+    reason = "It fits the exact values, and predicts some that were not used to find it."
+    if guess is None and sites is None and model.symbols:
+        try:
+            guess, sizes = _guess_with_numbers(model, name, values, budget)
+        except TooLargeError as error:
+            return found(None, None, f"The search ran out of sizes, and a formula may yet exist. {error}")
+        reason += f" Past N = {max(values)}, they have arbitrary numbers for the symbols."
+    if guess is None:
+        return found(None, None, _why_no_guess(sizes, footprint, least))
+    return found(guess, "guessed", reason)
 
 
-def _of_ring(ring: Ring, name: str, sites: Iterable[int] | None, limits: Limits) -> FormulaInN:
+def _of_ring(ring: Ring, name: str, sites: Iterable[int] | None, budget: Budget) -> FormulaInN:
+    limits = budget.limits
     limits.require("order", ring.particles, "Use fewer particles.", "A polynomial of this formula")
     least = shortest_ring(ring)
     sizes = sorted(
@@ -131,16 +137,55 @@ def _of_ring(ring: Ring, name: str, sites: Iterable[int] | None, limits: Limits)
         raise ModelError(f"There is no formula to find, as {reason}. Use solve().")
     if ring.time == "discrete" and set(census(ring)) == {(1, 0)}:
         raise ModelError("There is no formula to find, as a lone particle hops at every step. Use solve().")
-    formula = ring_formula(ring, name, N, Budget(limits).check)
+    formula = ring_formula(ring, name, N, budget.check)
     reason = f"It is the product law of the gaps, in partial fractions. It holds for N >= {least}."
-    reason += " Where two different hops become equal, it holds as a limit." * (
-        bool(ring.symbols) and ring.types > 1
-    )
     found = FormulaInN(
         model=ring, name=name, formula=formula, status="proved", checked=tuple(sizes), reason=reason
     )
-    return _checked(
-        found, {size: solve(ring.replace(sites=size), "exact", limits=limits)[name] for size in sizes}
+    return _checked(found, _solved(ring, name, sizes, budget), budget, taken_as_nonzero(ring))
+
+
+def _solved(model: System | Ring, name: str, sizes: list[int], budget: Budget) -> dict[int, sympy.Expr]:
+    values = {}
+    with progress_bar("Solving each size") as report:
+        for size in sizes:
+            with budget.remainder() as limits:
+                result = solve(model.replace(sites=size), "exact", limits=limits)
+            values[size] = result[short_name(name, model, size)]
+            report(len(values) / len(sizes))
+    return values
+
+
+def _guess_with_numbers(
+    model: System, name: str, values: dict[int, sympy.Expr], budget: Budget
+) -> tuple[sympy.Expr | None, list[int]]:
+    """A guess that is tested at more sizes, which numbers for the symbols can reach, and all those sizes.
+
+    If the numbers show that a formula exists, sizes are added to the `values` until they fix it.
+    """
+    point = next(islice(parameters_of(model).region().points(), _SPECIAL_POINTS, None), None)
+    if point is None:
+        return None, list(values)
+    example = model.subs({symbol: to_rational(value) for symbol, value in point.items()})
+    sizes = sorted({*values, *_quick_sizes(example, min(values), budget.limits)})
+    sample = guessing.Sample(point, _solved(example, name, sizes, budget))
+    if _guess(example, sample.terms, budget) is None:
+        return None, sizes
+    while (guess := _guess(model, values, budget, sample)) is None and len(values) < len(sizes):
+        values |= _solved(model, name, [sizes[len(values)]], budget)
+    return guess, sizes
+
+
+def _why_no_guess(sizes: list[int], footprint: int, least: int) -> str:
+    if not _spans_footprints(sizes, footprint):
+        first = max(footprint + 1, least)
+        last = first + _FOOTPRINTS * footprint - 1
+        return f"A guess needs sizes that span three footprints past the first, such as {first} to {last}."
+    if (degree := len(sizes) - guessing.CONFIRMATIONS - 1) < 0:
+        return f"The search ran out of sizes, as a guess needs {guessing.CONFIRMATIONS + 1}. Give more sizes."
+    return (
+        "No rational function of N, and no product of one, fits with three values to spare. These sizes can "
+        f"show only a total degree of up to {degree}, and each further size that you give adds one."
     )
 
 
@@ -204,21 +249,34 @@ def _indices(model: System) -> Iterator[sympy.Symbol]:
     return (symbol for symbol in map(sympy.Symbol, names) if symbol not in model.symbols)
 
 
-def _guess(model: System, values: guessing.Terms) -> sympy.Expr | None:
-    if len(values) <= guessing.CONFIRMATIONS or not all(map(is_finite, values.values())):
+def _guess(
+    model: System, values: guessing.Terms, budget: Budget, sample: guessing.Sample | None = None
+) -> sympy.Expr | None:
+    sizes = list(sample.terms if sample else values)
+    are_enough = len(sizes) > guessing.CONFIRMATIONS and _spans_footprints(sizes, _extent(model)[1])
+    if not are_enough or not all(map(is_finite, values.values())):
         return None
-    simple = guessing.rational_function(values, N)
-    return guessing.product_form(values, N, next(_indices(model))) if simple is None else simple
+    if (simple := guessing.rational_function(values, N, sample, budget.check)) is not None:
+        return simple
+    return guessing.product_form(values, N, next(_indices(model)), sample, budget.check)
 
 
-def _checked(found: FormulaInN, values: guessing.Terms) -> FormulaInN:
-    if any(simplified(found.at(size) - value) != 0 for size, value in values.items()):
-        raise TasepError("The formula failed its check against the exact solutions. Please report this.")
-    return found
+def _checked(
+    found: FormulaInN, values: guessing.Terms, budget: Budget, nonzero: Iterable[Any] = ()
+) -> FormulaInN:
+    """A proved formula, set against the `values`, with the exceptions where a `nonzero` value is 0."""
+    for size, value in values.items():
+        budget.check()
+        if simplified(found.at(size) - value) != 0:
+            raise TasepError("The formula failed its check against the exact solutions. Please report this.")
+    if not found.model.symbols:
+        return found
+    signs = Signs(parameters_of(found.model).region())
+    return replace(found, exceptions=exceptions(nonzero, signs, budget.check))
 
 
-def _one_type_current(model: Model) -> sympy.Expr:
-    """J = p·z_(N−1)/(z_N + c·p·z_(N−1)), with z_n as a sum over the heights m of Motzkin paths."""
+def _one_type_current(model: Model) -> tuple[sympy.Expr, Any]:
+    """J = p·z_(N−1)/(z_N + c·p·z_(N−1)), with z_n as a sum over Motzkin paths, and what it divides by."""
     kind, (m, j) = occurring_types(model)[0] - 1, islice(_indices(model), 2)
     (p,) = each_hop([model.hop[kind]])
     a, b = (simplified(p / rate - 1) for rate in (model.alpha, model.beta[kind]))
@@ -230,4 +288,5 @@ def _one_type_current(model: Model) -> sympy.Expr:
         paths = sympy.binomial(n, m + 2 * j) * sympy.binomial(m + 2 * j, j) * (m + 1) / (m + j + 1)
         return sympy.Sum(ends * paths * (2 - p) ** (n - m - 2 * j) * (1 - p) ** j, (j, 0, n), (m, 0, n))
 
-    return p / (z(N) / z(N - 1) + parallel_indicator(model) * p)
+    divisor = Field(model.symbols).element(sympy.S.One if a == b else a - b)
+    return p / (z(N) / z(N - 1) + parallel_indicator(model) * p), divisor

@@ -36,9 +36,14 @@ class FormulaInN(Shown):
     """The sizes whose exact solutions were set against it."""
     reason: str
     """What the formula rests on, or why there is none, in words."""
+    exceptions: tuple[sympy.Expr, ...] = ()
+    """Polynomials in the symbols. A proved formula holds for all positive rates at which none of them is 0.
+
+    Where one is, put the values into the system, and find the formula of that.
+    """
 
     def at(self, sites: int) -> sympy.Expr:
-        """The exact value at one size.
+        """The exact value at one size, in lowest terms.
 
         Raises :class:`ModelError` if there is no formula, or it does not apply at that size.
         """

@@ -107,7 +107,7 @@ class QueueResult(Named[Any]):
     digits: int | None = None
     """The significant digits that the values are good to, if `method` is "precise". Otherwise None."""
     notes: tuple[str, ...] = ()
-    """What depends on the start, and what was assumed of any symbols."""
+    """What depends on the start, what was assumed of any symbols, and where the formulas may fail."""
     approximation: str | None = field(default=None, compare=False)
     """The name of the approximation or the rival that these values stand for, or else None."""
 

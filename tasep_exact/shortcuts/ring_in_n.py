@@ -7,6 +7,8 @@ of zⁿ is a sum over the weights x of xⁿ times a polynomial in n, whose degre
 """
 
 import math
+from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
 import sympy
@@ -24,6 +26,12 @@ def shortest_ring(ring: Ring) -> int:
     law = gap_weights(ring, field.element)
     idle = sum(count for weight, count in zip(law.weights, law.counts) if weight == 0)
     return ring.footprint * ring.particles + 1 + law.c * idle
+
+
+def taken_as_nonzero(ring: Ring) -> Iterator[Any]:
+    """What the partial fractions divide by: each pole's weight, and the difference of any two."""
+    weights = gap_weights(ring, Field(ring.symbols).element).weights
+    return (x - y for x, y in combinations([*weights, 0], 2) if x != y)
 
 
 def ring_formula(ring: Ring, name: str, sites: sympy.Symbol, check: Check) -> sympy.Expr:

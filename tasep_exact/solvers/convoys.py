@@ -1,7 +1,6 @@
 """The engine for a convoy: deciding the order of its speeds in each arithmetic, and what that costs."""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -9,9 +8,11 @@ from typing import Any
 
 import sympy
 
-from ..algebra.ratios import Field, irreducible_factors
+from ..algebra.conditions import MAY_FAIL, POSITIVE, equations, exceptions
+from ..algebra.ratios import Field, Ratio, irreducible_factors
 from ..algebra.region import Region
 from ..algebra.signs import Signs
+from ..chain.budget import Budget
 from ..errors import FloatsFailError, ModelError
 from ..model.dynamics import Number, parameters_of
 from ..model.queues import Convoy, hops_back
@@ -36,12 +37,15 @@ def solve_convoy(task: Task) -> Solution:
         task.limits.require("seconds", _exact_seconds(convoy), "Use fewer particles.")
     # A symbol such as the d of "p + d" may be negative, unless that leaves the order open.
     for positive in dict.fromkeys([(), convoy.symbols]):
+        order = _Order(convoy, positive)
         try:
-            found, expression = task.exactly(partial(long_run, convoy, _positivity(convoy, positive)))
+            found, expression = task.exactly(partial(long_run, convoy, order.is_positive))
         except UndecidedError as error:
             undecided = error
             continue
-        assumed = [f"Every symbol is taken to be positive: {', '.join(map(str, positive))}."] * bool(positive)
+        assumed = [f"Every symbol {POSITIVE}: {', '.join(map(str, positive))}."] if positive else []
+        if ties := exceptions(order.closing, order.signs, Budget(task.limits).check) if order.signs else ():
+            assumed.append(f"The clouds and gaps {MAY_FAIL} {equations(ties)}, as two speeds become equal.")
         return _with_clouds(Solution(ENGINE, found.values.combined(expression)), found, sympy.nan, *assumed)
     raise _refusal(undecided, Field(convoy.symbols))
 
@@ -74,25 +78,34 @@ def _with_clouds(solution: Solution, found: LongRun, nan: Any, *assumed: str) ->
     return replace(solution, values=replace(solution.values, gaps=gaps), details=details)
 
 
-def _positivity(convoy: Convoy, positive: tuple[sympy.Symbol, ...]) -> Callable[[Any], bool | None]:
-    """A test of whether a difference of speeds is positive for all rates that are admissible."""
-    if not convoy.symbols:
-        return lambda value: bool(value > 0)
-    margins = [*parameters_of(convoy).margins(), *((symbol, False) for symbol in positive)]
-    if next((region := Region(convoy.symbols, margins)).points(), None) is None:
-        return lambda _: None  # no rates are such, as far as can be found
-    signs = Signs(region)
+class _Order:
+    """Compares speeds for all admissible rates at which some symbols are `positive`."""
 
-    def is_positive(value: Any) -> bool | None:
-        if value == 0:
+    def __init__(self, convoy: Convoy, positive: tuple[sympy.Symbol, ...]) -> None:
+        self.signs: Signs | None = None
+        """None if there are no symbols, or no such rates can be found."""
+        self.closing: list[Ratio] = []
+        """The differences that were found positive. On a face of the region one may still be 0."""
+        if convoy.symbols:
+            margins = [*parameters_of(convoy).margins(), *((symbol, False) for symbol in positive)]
+            region = Region(convoy.symbols, margins)
+            self.signs = Signs(region) if next(region.points(), None) else None
+
+    def is_positive(self, difference: Any) -> bool | None:
+        if not isinstance(difference, Ratio):
+            return bool(difference > 0)
+        if self.signs is None:
+            return None
+        if difference == 0:
             return False
-        content, factors = irreducible_factors(value.numerator * value.denominator)
-        found = [signs.sign(factor) for factor, _ in factors]
+        content, factors = irreducible_factors(difference.numerator * difference.denominator)
+        found = [self.signs.sign(factor) for factor, _ in factors]
         if None in found:
             return None
-        return content * math.prod((sign or 0) ** n for sign, (_, n) in zip(found, factors)) > 0
-
-    return is_positive
+        if content * math.prod((sign or 0) ** n for sign, (_, n) in zip(found, factors)) < 0:
+            return False
+        self.closing.append(difference)
+        return True
 
 
 def _refusal(error: UndecidedError, field: Field) -> ModelError:

@@ -2,10 +2,13 @@
 
 import pytest
 import sympy
+from flint import fmpq
+from processes import two_way
 from reference import paper, small
 
 import tasep_exact as te
 from tasep_exact.algebra import guessing
+from tasep_exact.analysis import formula_in_n
 
 N = sympy.Symbol("N")
 PLAIN = te.Model(sites=1, time="continuous", alpha=1, hop=1, beta=1)
@@ -104,3 +107,46 @@ def test_a_formula_refuses_the_sizes_that_it_does_not_cover():
     assert wide.at(40) == sympy.Rational(1, 4)
     with pytest.raises(te.ModelError, match="starts at N = 4"):
         wide.at(2)
+
+
+a, b, c, d = sympy.symbols("a b c d")
+FED = two_way(2, 1, left={"0 -> 1": a}, right={"1 -> 0": 1})
+RESERVOIRS = two_way(2, 1, left={"0 -> 1": a, "1 -> 0": c}, right={"1 -> 0": b, "0 -> 1": d})
+
+
+@pytest.mark.parametrize(
+    ("process", "name", "formula"),
+    [
+        (FED, "J", a / (N * a + 1)),
+        (FED, "rho_3", a * (N - 2) / (N * a + 1)),
+        (RESERVOIRS, "J", (a * b - c * d) / ((N - 1) * (a + c) * (b + d) + a + b + c + d)),
+    ],
+)
+def test_a_guess_in_symbols_goes_on_with_numbers(process, name, formula):
+    found = te.formula_in_n(process, name, limits=te.Limits(states=256))
+    assert found.status == "guessed" and sympy.cancel(found.formula - formula) == 0
+    assert max(found.checked) == 8 and "numbers for the symbols" in found.reason
+
+
+def test_a_guess_in_symbols_must_give_the_numbers_too():
+    sample = guessing.Sample({a: fmpq(2)}, {n: sympy.Integer(2 * n) for n in range(1, 7)})
+    assert guessing.rational_function({1: a, 2: 2 * a}, N, sample) == a * N
+    assert guessing.rational_function({1: a, 2: 3 * a}, N, sample) is None
+    assert guessing.rational_function({1: a}, N, sample) is None
+
+
+def test_a_guess_says_how_far_its_sizes_reach():
+    assert "ran out of sizes" in te.formula_in_n(FED, sites=[1, 2, 3]).reason
+    assert "total degree of up to 0" in te.formula_in_n(FED, sites=[1, 2, 3, 4]).reason
+
+
+def test_a_search_for_a_formula_stops_in_time(clock, monkeypatch):
+    def slow(*arguments, **options):
+        clock.now += 1
+        return te.solve(*arguments, **options)
+
+    monkeypatch.setattr(formula_in_n, "solve", slow)
+    found = te.formula_in_n(FED, limits=te.Limits(seconds=6))
+    assert found.formula is None and "may yet exist" in found.reason and clock.now == 7
+    with pytest.raises(te.TooLargeError, match="the limit is 3"):
+        te.formula_in_n(PLAIN, limits=te.Limits(seconds=3))

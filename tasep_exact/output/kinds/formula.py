@@ -6,12 +6,13 @@ from typing import Any, ClassVar, cast
 import sympy
 
 from ...algebra import notation
+from ...algebra.conditions import MAY_FAIL, POSITIVE_RATES, equations
 from ...algebra.latex import latex_formula
 from ...model.queues import Ring
 from ...model.wording import heading, ranges_text
 from ...results.formula import FormulaInN
 from ..cells import without_length
-from ..codecs import MODEL, PLAIN, Document, read_exact, restore_fields, tuple_of
+from ..codecs import EXACT, MODEL, PLAIN, Document, read_exact, restore_fields, tuple_of
 from ..records import Record
 from ..table import Cell, Maths, Table, maths
 from .base import Kind
@@ -43,16 +44,22 @@ class FormulaInNKind(Kind[FormulaInN]):
         "status": PLAIN,
         "checked": tuple_of(PLAIN),
         "reason": PLAIN,
+        "exceptions": tuple_of(EXACT),
     }
 
     def summary(self, item: FormulaInN) -> str:
         if item.formula is None:
             return f"<FormulaInN: none found for {item.name}>"
         shown = "a sum" if item.formula.has(sympy.Sum) else notation.compact(item.formula)
-        return f"<FormulaInN: {item.name} = {shown}, {_status(item)}>"
+        but = f", except where {equations(item.exceptions)}" if item.exceptions else ""
+        return f"<FormulaInN: {item.name} = {shown}, {_status(item)}{but}>"
 
     def table(self, item: FormulaInN) -> Table:
         notes = [f"{item.reason} Sizes solved: {ranges_text(item.checked) or 'none'}."]
+        if item.formula is not None and item.model.symbols:
+            notes.append(POSITIVE_RATES)
+        if item.exceptions:
+            notes.append(f"The formula {MAY_FAIL} {equations(item.exceptions)}.")
         rows = [[item.name, _cell(item.formula), _status(item)]]
         return Table(without_length(heading(item.model)), ["quantity", "formula", "status"], rows, notes)
 
@@ -76,6 +83,7 @@ class FormulaInNKind(Kind[FormulaInN]):
                 "checked": ranges_text(item.checked),
             }
             | ({"holds_from": min(item.checked)} if isinstance(item.model, Ring) else {})
+            | ({"except_where": equations(item.exceptions)} if item.exceptions else {})
         ]
 
     def document(self, item: FormulaInN) -> Document:
@@ -87,9 +95,8 @@ class FormulaInNKind(Kind[FormulaInN]):
         return super().document(item) | forms
 
     def restore(self, document: Document) -> FormulaInN:
-        return FormulaInN(
-            **restore_fields(document, self.stored), formula=document["tree"] and _read_tree(document["tree"])
-        )
+        fields = restore_fields({"exceptions": []} | document, self.stored)
+        return FormulaInN(**fields, formula=document["tree"] and _read_tree(document["tree"]))
 
 
 def _status(item: FormulaInN) -> str:

@@ -4,6 +4,7 @@ from itertools import groupby
 from typing import Any, ClassVar
 
 from ...algebra import notation
+from ...algebra.conditions import POSITIVE_RATES
 from ...algebra.numbers import is_finite
 from ...model.wording import heading, lattice_text
 from ...results.named import values_of
@@ -80,7 +81,7 @@ class ConvoyResultKind(RingResultKind):
             for _, run in groupby(cloud, lambda j: item.gaps[j - 1]):
                 numbers = list(run)
                 rows.append([span_text(numbers), str(n), speed, gap_cell(numbers[0])])
-        formulas = abridged_notes([*item.speeds, *item.gaps] if item.model.symbols else ())
+        formulas = [POSITIVE_RATES, *abridged_notes([*item.speeds, *item.gaps])] if item.model.symbols else []
         notes = [f"Method: {result_notes(item)[0]}", *item.notes, *formulas]
         return Table(heading(item.model), ["particles", "cloud", "speed", "mean gap ahead"], rows, notes)
 

@@ -1,0 +1,13 @@
+from types import SimpleNamespace
+
+import pytest
+
+from tasep_exact.chain import budget
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The clock of every budget. It stands at `now` until a test moves it."""
+    fake = SimpleNamespace(now=0, monotonic=lambda: fake.now)
+    monkeypatch.setattr(budget, "time", fake)
+    return fake
