@@ -149,7 +149,8 @@ def _one_value(name: str, to_latex: Callable[..., str] | None, item: Any) -> str
         print(item, flush=True)  # so that the work is not lost
         raise ModelError(f"--only {name}: the result above has no such value. Use {names_text(found)}.")
     _, value, error, *_ = found[meant]
-    if getattr(item, "method", None) != "exact" or getattr(item, "approximation", None):
+    is_qualified = getattr(item, "approximation", None) or getattr(item, "notes", None)
+    if getattr(item, "method", None) != "exact" or is_qualified:
         status = [f"Status: {item.status}."] if isinstance(item, te.FormulaInN) else []
         for note in (*status, *kind_of(item, "has no notes").table(item).notes):
             tell("note", note)

@@ -17,6 +17,7 @@ from typing import NamedTuple, cast
 import sympy
 
 from ...algebra import notation
+from ...algebra.conditions import MAY_FAIL, POSITIVE
 from ...algebra.latex import latex_formula, latex_terms, latex_text, terms_of
 from ...algebra.ratios import symbols_of
 from ..cells import ABRIDGED, UNCONVERGED
@@ -31,16 +32,17 @@ _WIDE_FORMULA = 120  # points; a wider one has its long sums named
 _WIDEST_FORMULA = 240  # and if it is still wider than this, its short sums too
 _INLINE_TERMS = 3
 _PARAGRAPH_TERMS = 200  # TeX holds a whole paragraph in memory
+_WARNINGS = (UNCONVERGED, POSITIVE, MAY_FAIL)
 
 
 def to_tabulars(table: Table) -> str:
-    """The title and notes become comments, except for a warning that a run has not converged."""
+    """The title and notes become comments, except for the notes that limit what the table claims."""
     notes = [note for note in table.notes if note != ABRIDGED]
     comments = [f"% {words_of(words)}" for words in (*table.title.splitlines(), *notes)]
     names = _Names(table)
     columns = [_Column([_typeset(cell, names) for cell in cells]) for cells in zip(table.header, *table.rows)]
     tabulars = [page for block in _blocks(columns, table.keys, table.groups) for page in _pages(block)]
-    warnings = [_paragraph(latex_text(note)) for note in notes if UNCONVERGED in note]
+    warnings = [_paragraph(latex_text(note)) for note in notes if any(each in note for each in _WARNINGS)]
     return "\n".join([*comments, "\n\n\\bigskip\n".join([*tabulars, *names.definitions(), *warnings])])
 
 

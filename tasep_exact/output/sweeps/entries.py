@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...algebra.conditions import equations
 from ...results.bounds import CurrentBounds
 from ...results.comparison import Comparison
 from ...results.fitting import Derivatives, Fit
@@ -181,6 +182,8 @@ def _of_verdict(item: Verdict) -> Iterator[Entry]:
 @entries.register
 def _of_formula(item: FormulaInN) -> Iterator[Entry]:
     yield from (Entry(item.name, item.formula), Entry("status", item.status or "none found"))
+    if item.exceptions:
+        yield Entry("except_where", equations(item.exceptions))
 
 
 @entries.register
