@@ -5,6 +5,8 @@ import sympy
 from reference import paper, small
 
 import tasep_exact as te
+from tasep_exact.algebra import region
+from tasep_exact.analysis.verify import balance
 from tasep_exact.model.dynamics import dynamics_of
 
 a_1, alpha, beta_1, beta_2 = sympy.symbols("a_1 alpha beta_1 beta_2")
@@ -120,3 +122,47 @@ def test_a_model_without_a_steady_state_gets_no_verdict():
 def test_no_counterexample_is_invented_for_an_empty_family():
     verdict = te.verify(small(beta=["b", "-b"]))
     assert verdict.exact is None and "no admissible" in verdict.reason
+
+
+LOOP = te.Process(sites=4, ring=True, initial="11", bulk={"10 -> 01": "p"})
+OPEN = te.Model(sites=3, time="continuous", alpha="1/3", hop=1, beta="2/3")
+
+
+@pytest.mark.parametrize("weights", [[1, "-a**2-1"], ["a", "-a"], [1, "-p"], lambda state: "-a**2 - b**2"])
+def test_weights_that_are_never_all_positive_are_refused(weights, monkeypatch):
+    monkeypatch.setattr(region, "_TRIES", 500)
+    with pytest.raises(te.ModelError, match="Give weights of 0 or more"):
+        te.verify(LOOP, weights=weights)
+
+
+@pytest.mark.parametrize("weights", [[1, "-a"], ["1 - a", "a"], [1, "p - 1000"], [1, "a*b - 50"]])
+def test_weights_that_are_positive_somewhere_are_tested(weights):
+    assert te.verify(LOOP, weights=weights).exact is True
+
+
+@pytest.mark.parametrize("system", [OPEN, OPEN.process(), LOOP])
+@pytest.mark.parametrize("weights", [[2, 1], lambda state: 1])
+def test_weights_on_a_huge_lattice_are_refused_before_a_site_is_listed(system, weights, monkeypatch):
+    monkeypatch.setattr(balance, "from_names", None)
+    with pytest.raises(te.TooLargeError, match="short lattice"):
+        te.verify(system.replace(sites=10**9), weights=weights)
+
+
+def test_a_function_of_the_state_is_stopped_in_time(clock):
+    def slow(state):
+        clock.now += 1
+        return 1
+
+    with pytest.raises(te.TooLargeError, match="the limit is 5"):
+        te.verify(OPEN.replace(sites=8), weights=slow, limits=te.Limits(seconds=5))
+    assert clock.now == 6
+
+
+def test_all_the_sizes_share_one_limit_on_time(clock):
+    def slow(model):
+        clock.now += 4 * model.sites
+        return model
+
+    verdict = te.verify(OPEN, against=slow, sites=range(1, 9), limits=te.Limits(seconds=30))
+    assert verdict.exact is None and verdict.by_characteristic["J"] is None
+    assert verdict.holds_for == (1, 2) and "left N = 4 to 8 untried" in verdict.reason

@@ -5,11 +5,11 @@ is balanced at every N if it is on all states of r and r + 1 sites, or of a ring
 docs/proofs.md.
 """
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache, reduce
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import mpmath
 import numpy as np
@@ -18,10 +18,11 @@ import sympy
 from ...algebra import Array, notation
 from ...algebra.numbers import to_rational
 from ...algebra.ratios import Field, cleared, symbols_of
+from ...algebra.region import Region
+from ...chain.budget import Budget
 from ...chain.graph import state_name
 from ...chain.transitions import Chain, State
 from ...errors import ModelError
-from ...limits import Limits
 from ...model.dynamics import dynamics_of
 from ...model.kinds import System
 from ...model.parameters import listed, not_negative
@@ -34,11 +35,16 @@ from ...results.verdict import Verdict
 from ...support.messages import function_name, quoted
 from .gaps import UNDESCRIBED
 
+T = TypeVar("T")
+
 _FLOW_BYTES = 150  # for each transition: its flow, as one of FLINT's numbers
+_SITE_BYTES = 400  # for each site: the names of its characteristics, and their blanks in the verdict
+_STEP_SECONDS = 5e-7  # for each site or transition, in the passes over them that cannot be stopped
 _MOST_LOCAL_STATES = 70_000  # on the short lattices of the proof; a second or two
 _POINTS = 50  # tried for values of the symbols at which an imbalance is not 0
 _ROUNDINGS = 10**12  # an imbalance that is smaller than the flow by this factor may be the rounding of floats
 _FLOATS = (float, np.floating, mpmath.mpf, sympy.Float)
+_SHORT_IS_ENOUGH = "Use fewer sites. A verdict on a short lattice says whether it holds for every N."
 _UNIQUE = "That does not show that the steady state is unique."
 
 
@@ -48,9 +54,12 @@ class _Failure(NamedTuple):
     """In proportion to flow in less flow out."""
 
 
-def verify_weights(system: System, weights: Any, limits: Limits) -> Verdict:
+def verify_weights(system: System, weights: Any, budget: Budget) -> Verdict:
     """`weights` is what `read_weights` gave."""
-    by_digit = None if callable(weights) else _read_product(weights)
+    limits = budget.limits
+    limits.require("memory", _SITE_BYTES * system.sites, _SHORT_IS_ENOUGH)
+    limits.require("seconds", _STEP_SECONDS * system.sites, _SHORT_IS_ENOUGH)
+    by_digit = None if callable(weights) else _read_product(system, weights)
     blank = from_names(system, {})
     undecided = Verdict(
         model=system,
@@ -63,19 +72,27 @@ def verify_weights(system: System, weights: Any, limits: Limits) -> Verdict:
         counterexample=None,
         **UNDESCRIBED,
     )
-    dynamics, (every_size, elsewhere) = dynamics_of(system), _at_every_size(system, by_digit)
+    dynamics, (every_size, elsewhere) = dynamics_of(system), _at_every_size(system, by_digit, budget)
     if every_size and by_digit and all(by_digit[kind] != 0 for kind in set(dynamics.initial)):
         return replace(
             undecided, exact=True, every_size=True, reason=f"{elsewhere[0].lower()}{elsewhere[1:]} {_UNIQUE}"
         )
-    size = dynamics.size(limits)
+    with budget.remainder() as left:
+        size = dynamics.size(left)
     if by_digit and size.excess(limits):
         return replace(undecided, reason=f"the chain is too large to list. {elsewhere} Use fewer sites.")
     size.require(limits, "Use fewer sites.")
     limits.require("memory", _FLOW_BYTES * size.transitions, "Use fewer sites.")
-    chain = dynamics.chain(limits)
-    given = list(weights if by_digit else map(weights, chain.space.states()))
-    values = _product_weights(chain, by_digit) if by_digit else _listed_weights(chain, given)
+    limits.require("seconds", _STEP_SECONDS * size.transitions, "Use fewer sites.")
+    with budget.remainder() as left:
+        chain = dynamics.chain(left)
+    states = (tuple(row.tolist()) for row in _in_time(chain.space.table(), budget))
+    given = weights if by_digit else list(map(weights, states))
+    values = (
+        _product_weights(chain, by_digit, budget)
+        if by_digit
+        else _listed_weights(system, chain, given, budget)
+    )
     if (failure := _first_failure(chain, *values)) is None:
         if sum(values[1]) == 0:
             raise ModelError(
@@ -111,8 +128,27 @@ def read_weights(system: System, weights: Any) -> Any:
     return given
 
 
-def _read_product(weights: list[Any]) -> list[sympy.Expr]:
-    return [not_negative(f"the weight of digit {kind}", each) for kind, each in enumerate(weights)]
+def _read_product(system: System, weights: list[Any]) -> list[sympy.Expr]:
+    by_digit = [not_negative(f"the weight of digit {kind}", each) for kind, each in enumerate(weights)]
+    _require_positive(system, by_digit)
+    return by_digit
+
+
+def _require_positive(system: System, weights: Collection[sympy.Expr]) -> None:
+    """Refuse formulas that are a law nowhere, as a negative number is refused."""
+    if formulas := [each for each in weights if each.free_symbols]:
+        margins = [*dynamics_of(system).margins(), *((each, False) for each in formulas)]
+        if next(Region(symbols_of([*system.symbols, *formulas]), margins).points(), None) is None:
+            raise ModelError(
+                f"The weights {quoted(list(map(notation.text, formulas)))} are positive at no admissible "
+                "values of the symbols that could be found. Give weights of 0 or more."
+            )
+
+
+def _in_time(items: Iterable[T], budget: Budget) -> Iterator[T]:
+    for item in items:
+        budget.check()
+        yield item
 
 
 def _statement(weights: Any, by_digit: list[sympy.Expr] | None) -> str:
@@ -127,18 +163,21 @@ def _whole(chain: Chain, values: list[sympy.Expr]) -> tuple[Field, Array]:
     return field, np.fromiter(cleared([field.element(value) for value in values]), object)
 
 
-def _product_weights(chain: Chain, by_digit: list[sympy.Expr]) -> tuple[Field, Array]:
+def _product_weights(chain: Chain, by_digit: list[sympy.Expr], budget: Budget) -> tuple[Field, Array]:
     field, whole = _whole(chain, by_digit)
-    return field, reduce(np.multiply, (whole[column] for column in chain.space.table().T))
+    return field, reduce(np.multiply, (whole[column] for column in _in_time(chain.space.table().T, budget)))
 
 
-def _listed_weights(chain: Chain, by_state: list[Any]) -> tuple[Field, Array]:
+def _listed_weights(system: System, chain: Chain, by_state: list[Any], budget: Budget) -> tuple[Field, Array]:
     def read(value: Any) -> sympy.Expr:
         return not_negative("a state's weight", int(value) if isinstance(value, bool | np.bool_) else value)
 
     remembered, numbers = lru_cache(maxsize=None, typed=True)(read), dict[sympy.Expr, int]()
-    values = ((remembered if isinstance(each, Hashable) else read)(each) for each in by_state)
+    values = (
+        (remembered if isinstance(each, Hashable) else read)(each) for each in _in_time(by_state, budget)
+    )
     places = [numbers.setdefault(value, len(numbers)) for value in values]
+    _require_positive(system, numbers)
     field, whole = _whole(chain, list(numbers))
     return field, whole[places]
 
@@ -170,7 +209,7 @@ def _counterexample(system: System, imbalance: sympy.Expr) -> System | None:
     return None
 
 
-def _at_every_size(system: System, by_digit: list[sympy.Expr] | None) -> tuple[bool, str]:
+def _at_every_size(system: System, by_digit: list[sympy.Expr] | None, budget: Budget) -> tuple[bool, str]:
     """Whether a product law is proved for every N, and a sentence on other sizes."""
     rules = [rule for rule in dynamics_of(system).rules() if rule.rate != 0]
     has_rules = not isinstance(system, Model) or (system.footprint == 1 and system.types < 10)
@@ -185,7 +224,7 @@ def _at_every_size(system: System, by_digit: list[sympy.Expr] | None) -> tuple[b
         return False, "The rules are too wide for the test that covers every N."
     for sites in range(shortest, longest + 1):
         chain = _on_all_states(process, sites)
-        if failure := _first_failure(chain, *_product_weights(chain, by_digit)):
+        if failure := _first_failure(chain, *_product_weights(chain, by_digit, budget)):
             where = f"the state {state_name(failure.state, system.types)} of {sites} site{'s' * (sites > 1)}"
             return False, f"It does not hold for every N and every start: it fails at {where}."
     scope = "every N" if shortest == 1 else f"every N from {shortest}, where the end rules fit"

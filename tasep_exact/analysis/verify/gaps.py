@@ -13,6 +13,7 @@ import sympy
 from ...algebra.ratios import Ratio
 from ...algebra.region import Region
 from ...algebra.signs import Signs
+from ...chain.budget import Budget
 from ...model.kinds import System
 from ...model.queues import Ring
 from ...model.system import Model
@@ -22,7 +23,7 @@ UNDESCRIBED: Mapping[str, Any] = dict.fromkeys(("gap", "sign", "vanishes_when"))
 
 
 def describe_gaps(
-    model: System | Ring, region: Region, gaps: Mapping[str, Any], *, is_refuted: bool
+    model: System | Ring, region: Region, gaps: Mapping[str, Any], budget: Budget, *, is_refuted: bool
 ) -> Mapping[str, Any]:
     """The fields of a verdict that `UNDESCRIBED` leaves blank. A gap is None if a value is not finite."""
     if not gaps:
@@ -33,11 +34,13 @@ def describe_gaps(
 
     def sign_of(factor: Any) -> int | None:
         if (key := str(factor)) not in known:
+            budget.check()
             known[key] = certifier.sign(factor) if certifier else None
         return known[key]
 
     formulas, signs, conditions = {}, {}, {}
     for name, gap in gaps.items():
+        budget.check()
         formulas[name] = sympy.nan if gap is None else region.field.expression(gap)
         if gap is None:
             continue

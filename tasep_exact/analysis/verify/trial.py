@@ -4,6 +4,7 @@ The *gap* of a characteristic is its true value less the claimed one. Solving at
 find a counterexample. A proof needs the closed form, in which each gap must be zero as a rational function.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -16,8 +17,8 @@ from ...algebra.numbers import is_finite, to_fmpq, to_rational
 from ...algebra.ratios import Field, Ratio, irreducible_factors
 from ...algebra.region import Point
 from ...algebra.signs import Signs
+from ...chain.budget import Budget
 from ...errors import ModelError, TooLargeError
-from ...limits import Limits
 from ...model.dynamics import dynamics_of, parameters_of
 from ...model.kinds import AnySystem, System
 from ...model.queues import Ring
@@ -49,8 +50,8 @@ _OPTIONAL_STATES = {1: 250, 2: 100}  # or a ring's holes; by number of symbols, 
 
 
 class Trial:
-    def __init__(self, model: Any, claim: dict[str, sympy.Expr], against: Against, limits: Limits) -> None:
-        self.model, self.claim, self.against, self.limits = model, claim, against, limits
+    def __init__(self, model: Any, claim: dict[str, sympy.Expr], against: Against, budget: Budget) -> None:
+        self.model, self.claim, self.against, self.budget = model, claim, against, budget
         self.is_a_mean = (
             not claim and isinstance(against, str) and rival_name(against) in ("harmonic", "arithmetic")
         )
@@ -97,7 +98,7 @@ class Trial:
             return self._verdict_with_face(self.model, stopper, derive)
         if not self.model.symbols:
             return self._verdict("the exact values are equal.")
-        return self._verdict(_IDENTITY + _OF_A_FUNCTION * callable(self.against))
+        return self._verdict(_IDENTITY + _OF_A_FUNCTION if callable(self.against) else _IDENTITY)
 
     def _rival_at(self, example: System, point: Point) -> Rival:
         against = self.against
@@ -146,9 +147,15 @@ class Trial:
             example = self._at(point)
             if self._is_its_own_rival(example):
                 continue
-            if (plan := quick_plan(example, _ALLOWANCE, _DIGITS, self.limits)) is None:
+            try:
+                with self.budget.remainder() as limits:
+                    allowance = {method: min(most, limits.seconds) for method, most in _ALLOWANCE.items()}
+                    if (plan := quick_plan(example, allowance, _DIGITS, limits)) is None:
+                        return
+                    self._test_at(point, plan)
+            except TooLargeError as error:
+                self.obstacle = str(error)
                 return
-            self._test_at(point, plan)
             spent += plan.seconds
             if len(self.examples) == len(self.names) or self.tried >= _POINTS or spent > _SEARCH_SECONDS:
                 return
@@ -157,8 +164,8 @@ class Trial:
         example, method, original = plan.model, plan.method, run_plan(plan)
         reduced = None
         if not self.claim:
-            solve_rival = partial(solve, method=method, digits=_DIGITS, limits=self.limits)
-            reduced = self._rival_at(example, point).result(example, solve_rival, self.limits)
+            solve_rival = partial(solve, method=method, digits=_DIGITS, limits=plan.limits)
+            reduced = self._rival_at(example, point).result(example, solve_rival, plan.limits)
             if not reduced.converged:
                 return
         errors = [numerical_error(each) for each in (original, reduced) if each]
@@ -183,12 +190,15 @@ class Trial:
             self._refute_gaps()
 
     def _subtract(self, original: Result, reduced: Result | None) -> None:
+        gaps = {}
         for name in self.names:
+            self.budget.check()
             true, claimed = original[name], reduced[name] if reduced else self.claim[name]
             if is_finite(true) and is_finite(claimed):
-                self.gaps[name] = self.field.element(true) - self.field.element(claimed)
+                gaps[name] = self.field.element(true) - self.field.element(claimed)
             else:
-                self.gaps[name] = self.field.constant(0) if true == claimed else None
+                gaps[name] = self.field.constant(0) if true == claimed else None
+        self.gaps = gaps
 
     def _refute_gaps(self) -> None:
         for name, gap in self.gaps.items():
@@ -204,10 +214,11 @@ class Trial:
             return False
 
     def derive_gaps(self, *, insist: bool, refute: bool = True) -> None:
-        limits, model, rival = self.limits, self.model, None
+        limits, model, rival = self.budget.limits, self.model, None
         if not self.claim and (rival := self._general_rival()) is None:
             return
         self.faces_differ |= not isinstance(rival, Model | None)
+        seconds = math.inf
         if not insist and (self.examples or not model.symbols) and not freezes(model):
             size = model.holes if isinstance(model, Ring) else dynamics_of(model).size(limits).states
             if size > _OPTIONAL_STATES.get(len(model.symbols), 32):
@@ -215,14 +226,20 @@ class Trial:
                     "The exact solution is costly and was not attempted; derive=True (or --derive) tries it."
                 )
                 return
-            limits = replace(limits, seconds=min(limits.seconds, _OPTIONAL_SECONDS))
+            seconds = _OPTIONAL_SECONDS
         try:
-            original = solve(model, "exact", limits=limits)
-            self._subtract(original, solve(rival, "exact", limits=limits) if rival else None)
+            self._subtract(self._solved(model, seconds), self._solved(rival, seconds) if rival else None)
         except TooLargeError as error:
             self.obstacle = f"The closed form is out of reach. {error}"
         if refute:
             self._refute_gaps()
+
+    def _solved(self, system: System, seconds: float) -> Result:
+        with self.budget.remainder() as limits:
+            found: Result = solve(
+                system, "exact", limits=replace(limits, seconds=min(limits.seconds, seconds))
+            )
+            return found
 
     def _verdict_with_face(self, model: Model, stopper: int, derive: bool | None) -> Verdict:
         """The verdict on a model that jams, except on the face where the type that jams it has share 0.
@@ -233,10 +250,10 @@ class Trial:
         share = self.field.element(model.mix[stopper - 1])
         signs = Signs(self.region, model.mix)
         _, factors = irreducible_factors(share.numerator)
-        zeros = [f for f, _ in factors if not signs.sign(f) or signs.vanishes_on_edge(f)]
+        zeros = [f for f, _ in factors if signs.may_vanish(f)]
         if not zeros or not (self.claim or self.is_a_mean):
             return self._verdict(_IDENTITY)
-        face = Trial(unjammed(model, stopper), self.claim, self.against, self.limits)
+        face = Trial(unjammed(model, stopper), self.claim, self.against, self.budget)
         face.seek_counterexamples(self.region.points_where(share))
         if derive is not False and not face.examples:
             face.derive_gaps(insist=bool(derive), refute=False)
@@ -268,7 +285,12 @@ class Trial:
             reason = f"no difference showed at {self.tried} test points, which is no proof. {self.obstacle}"
         else:
             reason = f"no test point could be solved. {self.obstacle} compare() reaches any N."
-        described = describe_gaps(self.model, self.region, self.gaps, is_refuted=bool(self.examples))
+        try:
+            described = describe_gaps(
+                self.model, self.region, self.gaps, self.budget, is_refuted=bool(self.examples)
+            )
+        except TooLargeError as error:
+            described, reason = UNDESCRIBED, f"{reason} The gaps are not written out. {error}"
         return self._conclude(zero, exact, reason, described)
 
     def _conclude(

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ...chain.budget import Budget
 from ...errors import ModelError
 from ...limits import Limits
 from ...model.kinds import System, checked_limits, on_lattice, with_sites
@@ -48,7 +49,8 @@ def verify(
       the size.
     - `derive`: whether to try for the closed form of the gap. By default, once there is a counterexample,
       that is done only if it is quick. With False it is never done.
-    - `limits` and `progress`: as in :func:`simulate`.
+    - `limits` and `progress`: as in :func:`simulate`. The seconds are for all the sizes together, and a
+      claim or a rival that outlasts them is left undecided.
 
     Returns a :class:`Verdict`, or with `sites` a :class:`SizeVerdict`. Its ``.exact`` is True only by proof,
     False with a counterexample, and None if the question is undecided. Raises :class:`ModelError` if the
@@ -64,6 +66,7 @@ def verify(
     """
     model = with_sites(model) if weights is None else on_lattice(model)
     limits = checked_limits(model, limits)
+    budget = Budget(limits, "Use fewer sites, or give some of the symbols values.")
     has_rival = rival_name(against) != "harmonic"
     if has_rival and claim is not None:
         raise ModelError("A claim and a rival cannot be tested at once. Drop one of them.")
@@ -76,9 +79,9 @@ def verify(
 
     def at_one_size(system: Any, formulas: Any) -> Verdict:
         if weights is not None:
-            return verify_weights(system, formulas, limits)
+            return verify_weights(system, formulas, budget)
         limits.require("sites", system.sites, "Use fewer sites.")
-        return Trial(system, read_claim(system, formulas), against, limits).run(derive)
+        return Trial(system, read_claim(system, formulas), against, budget).run(derive)
 
     with showing(progress):
         if sites is None:
@@ -93,19 +96,29 @@ def verify(
         if weights is None:
             for system, formulas in trials:
                 read_claim(system, formulas)
-        return _over_sizes([at_one_size(*each) for each in trials], stated)
+        verdicts = []
+        for trial in trials:
+            verdicts.append(at_one_size(*trial))
+            if budget.elapsed() > limits.seconds:
+                break
+        return _over_sizes(verdicts, stated, sizes[len(verdicts) :])
 
 
-def _over_sizes(verdicts: list[Verdict], stated: Any) -> SizeVerdict:
+def _over_sizes(verdicts: list[Verdict], stated: Any, untried: list[int]) -> SizeVerdict:
     sizes = {
         answer: [each.model.sites for each in verdicts if each.exact is answer]
         for answer in (True, False, None)
     }
     verbs = {True: "holds", False: "fails", None: "is undecided"}
     parts = [f"{verbs[answer]} for N = {ranges_text(found)}" for answer, found in sizes.items() if found]
+    rest = (
+        f"The limit on seconds left N = {ranges_text(untried)} untried."
+        if untried
+        else "No other size was tried."
+    )
     overall: dict[str, Any] = {
-        "exact": False if sizes[False] else None if sizes[None] else True,
-        "reason": f"it {' and '.join(parts)}. No other size was tried.",
+        "exact": False if sizes[False] else None if sizes[None] or untried else True,
+        "reason": f"it {' and '.join(parts)}. {rest}",
         "counterexample": next((each.counterexample for each in verdicts if each.exact is False), None),
         "state": next((each.state for each in verdicts if each.state), None),
     }
@@ -120,7 +133,7 @@ def _over_sizes(verdicts: list[Verdict], stated: Any) -> SizeVerdict:
         tried = [each for each, names in zip(verdicts, judged) if name in names]
         if refuted := [each for each in tried if each.by_characteristic[name] is False]:
             answers[name], examples[name] = False, refuted[0].counterexamples[name]
-        elif tried and all(each.by_characteristic[name] for each in tried):
+        elif tried and not untried and all(each.by_characteristic[name] for each in tried):
             answers[name] = True
     overall |= {
         **UNDESCRIBED,
