@@ -157,6 +157,20 @@ def test_graph_files_hold_the_graph():
     assert '"00" -> "10" [label="a_1*alpha"];' in te.to_dot(GENERAL)
 
 
+def test_prism_has_a_command_in_an_absorbing_state():
+    jam = te.Model(sites=2, time="continuous", alpha="1/2", hop="1/2", beta=0)
+    assert "[] true -> 1 : true;" in te.to_prism(jam)
+    assert "[] x1=1 & x2=1 -> 1 : true;" in te.to_prism(jam.replace(time="discrete"))
+
+
+@pytest.mark.parametrize(
+    "name", ["atLeastOneOf", "atMostOneOf", "exactlyOneOf", "true", "true_rate", "__a", "x1"]
+)
+def test_prism_renames_a_symbol_that_storm_would_misread(name):
+    text = te.to_prism(te.Model(sites=1, time="continuous", alpha=name, hop=1, beta=1))
+    assert f"const double symbol1; // '{name}'" in text and "-> symbol1 :" in text
+
+
 def test_prism_commands():
     text = te.to_prism(te.Model(sites=3, time="continuous", alpha="α", hop="1/2", beta="rate", footprint=2))
     assert "[] x1=0 & x2=0 -> symbol2 : (x1'=1);" in text and "const double symbol1; // 'rate'" in text

@@ -17,7 +17,9 @@ from ...model.wording import lattice_text
 _PRISM_WORD = re.compile(
     "[ACEFGIPRSUWX]|LRA|[PR]m(ax|in)|(end)?(init|invariant|module|rewards|system)|bool|ceil|clock|const|ctmc|"
     "ctmdp|double|dtmc|false|filter|floor|formula|func|global|int|label|lattice|log|ma|max|mdp|min|mod|"
-    "nondeterministic|observables?|of|pomdp|popta|pow|prob|probabilistic|pta|rate|round|smg|stochastic|true|"
+    "nondeterministic|observables?|of|pomdp|popta|pow|prob|probabilistic|pta|rate|round|smg|stochastic|"
+    "(atLeast|atMost|exactly)OneOf|"
+    "(__|true|endmodule).*|"  # Storm stumbles on any name that begins so
     r"(x|symbol)\d+"  # the last are the export's own names
 )
 
@@ -26,9 +28,10 @@ def to_prism(model: System | Ring, *, limits: Limits | None = None) -> str:
     """The chain as text in the language of the model checkers PRISM and Storm, with exact weights.
 
     `model` is a model, a process or a ring. In discrete time it becomes a ``dtmc`` with a command for each
-    state, and otherwise a ``ctmc`` with one for each move. Symbols become undefined constants. The reward
-    structures are "current", "particles" and "rho_1"…"rho_N", so J is ``R{"current"}=? [ S ]``. A flow
-    backwards across the last bond is a negative reward, which Storm accepts and PRISM itself may not.
+    state, and otherwise a ``ctmc`` with one for each move, and a self-loop that keeps every state from
+    deadlock. Symbols become undefined constants. The reward structures are "current", "particles" and
+    "rho_1"…"rho_N", so J is ``R{"current"}=? [ S ]``. A flow backwards across the last bond is a negative
+    reward, which Storm accepts and PRISM itself may not.
 
     Raises `ModelError` for a convoy, and `TooLargeError` if the sites, or in discrete time the states, pass
     the `limits`.
@@ -81,7 +84,8 @@ def _moves(dynamics: Dynamics) -> Iterator[tuple[Rule, list[int], sympy.Expr, st
 
 
 def _single_commands(dynamics: Dynamics, names: dict[sympy.Symbol, str]) -> list[str]:
-    commands = []
+    # Storm gives no reward in a state without a command, and any state may become one when a symbol is 0.
+    commands = ["[] true -> 1 : true; // changes no rate, and keeps the rewards of an absorbing state"]
     for rule, window, rate, guard in _moves(dynamics):
         changes = " & ".join(f"(x{window[n]}'={rule.after[n]})" for n in rule.changed)
         commands.append(f"[] {guard} -> {_formula(rate, names)} : {changes};")
