@@ -22,7 +22,7 @@ from ..model.queues import Ring
 from ..output.chain.graphs import level
 from .labels import literal, title
 from .legends import legend
-from .style import COLOURS, axes, require
+from .style import COLOURS, axes, on_paper, require
 
 _MOST_STATES = 81  # four sites with two types
 _LABELLED_EDGES = 70  # with more, the weights would hide the arrows
@@ -65,7 +65,11 @@ def state_graph(model: System | Ring, ax: Axes | None = None, *, rates: bool | N
     require(model, System | Ring, "a model, a process or a ring")
     model = on_lattice(model)
     place, ax = _layout(model), axes(ax, natural_size(model))
-    box = {"boxstyle": "round,pad=0.3", "facecolor": "white", "edgecolor": "black"}
+    box = {
+        "boxstyle": "round,pad=0.3",
+        "facecolor": on_paper(ax, "white"),
+        "edgecolor": on_paper(ax, "black"),
+    }
     for state, (x, y) in place.items():
         name = state_name(state, model.types)
         ax.text(x, y, name, ha="center", va="center", family="monospace", fontsize=10, bbox=box, zorder=5)
@@ -104,7 +108,7 @@ def _write_along(ax: Axes, path: Any, words: str, colour: str, taken: list[Any])
     """Label an arrow where it is furthest from the places `taken`, and return that place."""
     free = path[len(path) // 6 : -len(path) // 6 : 4]
     x, y = place = free[np.hypot(*((free[:, None] - np.array(taken)) * [1, 1.4]).T).min(axis=0).argmax()]
-    backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
+    backing = {"facecolor": on_paper(ax, "white"), "edgecolor": "none", "pad": 0.6}
     ax.text(x, y, words, fontsize=8, ha="center", va="center", color=colour, bbox=backing, zorder=4)
     return place
 

@@ -13,7 +13,7 @@ from ..output.cells import label
 from ..results.fitting import Fit
 from .labels import literal, title
 from .legends import legend
-from .style import COLOURS, axes, label_profile, require
+from .style import COLOURS, axes, label_profile, on_paper, require
 
 _SIZE = (6.0, 4.6)
 _STRIP = 0.24  # of the height of the axes, for the residuals
@@ -98,7 +98,7 @@ def _draw_residuals(
     strip: Axes, x: Sequence[int], residuals: Array, has_errors: bool, marks: dict[str, Any]
 ) -> None:
     if has_errors:
-        strip.axhspan(-_USUAL, _USUAL, color="0.92", linewidth=0)
+        strip.axhspan(-_USUAL, _USUAL, color=on_paper(strip, "0.92"), linewidth=0)
     strip.axhline(0, color=COLOURS[1], linewidth=0.8)
     strip.plot(x, residuals, **marks)
     reach = 1.3 * max(abs(residuals).max(), _USUAL * has_errors) or 1  # with room for the markers

@@ -24,7 +24,7 @@ from ..shortcuts.large_n.ends import Exits, effective_velocity, longest_lattice
 from ..solvers.solve import solve
 from .legends import legend
 from .phases import draw_phases
-from .style import COLOURS, axes, curve, require
+from .style import COLOURS, axes, curve, on_paper, require
 
 _POINTS = 400  # along a curve or an axis: about one for each point of the page
 _FILLINGS = 40  # more points would hide the curve
@@ -97,7 +97,14 @@ def _mark_rings(ax: Axes, road: Model, rings: list[Any]) -> None:
             if len(lengths) == 1
             else f"rings, $N = {lengths[0]}$ to ${lengths[-1]}$"
         )
-        ax.plot(*zip(*points), "o", color="black", markerfacecolor="none", markersize=4.5, label=name)
+        ax.plot(
+            *zip(*points),
+            "o",
+            color=on_paper(ax, "black"),
+            markerfacecolor="none",
+            markersize=4.5,
+            label=name,
+        )
 
 
 def phase_diagram(model: Model | LargeN, ax: Axes | None = None) -> Axes:
@@ -128,8 +135,9 @@ def phase_diagram(model: Model | LargeN, ax: Axes | None = None) -> Axes:
     corner = (reduced, reduced)
     lines = [(0, 0), corner, (reduced, span), (np.nan, np.nan), corner, (span, reduced)]  # NaN lifts the pen
     ax.plot(*np.transpose(lines), color=COLOURS[1], linestyle=":", linewidth=1.6, label="$S^*$")
-    ax.plot(*here, "*", color="black", markersize=10, label="this model")
-    own = Line2D([], [], color="black", label="$S$ (exit lines estimated)" if _is_estimated(exits) else "$S$")
+    ink = on_paper(ax, "black")
+    ax.plot(*here, "*", color=ink, markersize=10, label="this model")
+    own = Line2D([], [], color=ink, label="$S$ (exit lines estimated)" if _is_estimated(exits) else "$S$")
     legend(ax, [own, *ax.lines[-2:]])
     ax.set(xlabel=r"entry $\alpha$", ylabel=r"exit $\beta^*$", xlim=(0, tops[0]), ylim=(0, tops[1]))
     ax.set_title(f"phases of $S$ at large $N$, {model.time} time")

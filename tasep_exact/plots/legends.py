@@ -107,6 +107,7 @@ class _Request:
             fontsize=shape.points,
             ncols=shape.columns,
             markerscale=min(shape.points / _SMALL_TYPE, 1),
+            labelcolor=self.ax.title.get_color(),  # the style may have changed since the axes were made
             title=self.title,
             title_fontsize=shape.points,
             **_LOOK,

@@ -21,7 +21,7 @@ from ..results.trajectory import Trajectory, lattices
 from ..support.messages import quoted
 from .labels import title
 from .legends import legend
-from .style import COLOURS, DASHES, axes, colour_bar_if_many, count_along_x, require
+from .style import COLOURS, DASHES, axes, colour_bar_if_many, count_along_x, on_paper, require
 
 _VIEWS = ("auto", "paths", "types", "density")
 _TYPE_COLOURS = (*COLOURS, "#F0E442", "#999999")  # one for each digit
@@ -179,23 +179,26 @@ def _corners(times: Array, view: View) -> Array:
     return np.column_stack([sites, np.repeat(times[first - 1 : last + 1], 2)[1:-1]])
 
 
-def type_colours(types: int) -> Array:
+def type_colours(ax: Axes, types: int) -> Array:
     """RGBA for a vacancy, and then for each type."""
     if types > len(_TYPE_COLOURS):
-        return np.vstack([to_rgba_array("white"), colormaps["viridis"](np.linspace(0, 1, types))])
-    return to_rgba_array(["white", *_TYPE_COLOURS[:types]])
+        return np.vstack(
+            [to_rgba_array(on_paper(ax, "white")), colormaps["viridis"](np.linspace(0, 1, types))]
+        )
+    return to_rgba_array([on_paper(ax, each) for each in ("white", *_TYPE_COLOURS[:types])])
 
 
 def _draw_types(view: View, ax: Axes) -> None:
-    types, colours = view.run.model.types, type_colours(view.run.model.types)
+    types, colours = view.run.model.types, type_colours(ax, view.run.model.types)
     if _is_sharp(view):
         instants = view.start + (np.arange(_INSTANTS) + 0.5) * (view.end - view.start) / _INSTANTS
         _show(view, ax, colours[lattices(view.run, instants, view.sites)], 1)
     else:
         width = view.cell_width(_COLUMNS)
-        # A particle takes away from white, as ink does, on each of the sites that it covers.
-        ink = _averaged(view, width, lambda kinds: (1 - colours[:, :3])[kinds]) * view.footprint
-        _show(view, ax, np.clip(1 - ink, 0, 1), width)
+        # A particle tints the paper on each of the sites that it covers.
+        paper = colours[0, :3]
+        tint = _averaged(view, width, lambda kinds: (colours[:, :3] - paper)[kinds]) * view.footprint
+        _show(view, ax, np.clip(paper + tint, 0, 1), width)
     if types > len(_TYPE_COLOURS):
         colour_bar_if_many(ax, range(1, types + 1), "type")
     elif types > 1:

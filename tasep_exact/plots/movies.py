@@ -21,7 +21,7 @@ from ..model.parameters import whole_number
 from ..results.trajectory import Trajectory, lattices
 from ..support.disk import PathLike, file_errors, require_writable, write_atomically
 from .motion import View, space_time, type_colours, view_of
-from .style import COLOURS
+from .style import COLOURS, on_paper
 
 _INCHES, _DPI = (7.0, 5.0), 100
 _FRAME_BYTES = 3 * 700 * 500  # a byte a pixel: the frame, Pillow's copy, and at worst as much in the file
@@ -30,7 +30,7 @@ _MILLISECONDS = 80  # for each frame. A GIF counts in tens, and this is slow eno
 _MOST_BEADS = 150  # sites; on a longer stretch a particle is under four pixels wide
 _DENSITY_COLUMNS = 60  # few, since one instant gives each only its own sites to average over
 _SHADES = 240  # of a GIF's 256 colours. The rest are kept for those that must be exact
-_NEARLY_WHITE = 248  # Pillow matches colours coarsely, and would give the page such a grey
+_NEAR_PAPER = 7  # Pillow matches colours coarsely, and would give the page a shade this far off
 
 
 @dataclass(frozen=True, repr=False)
@@ -89,10 +89,13 @@ def animation(
     if path is not None:
         _require_gif(path)
     times = _frame_times(view, frames)
-    figure = Figure(figsize=_INCHES, dpi=_DPI, layout="constrained", facecolor="white")
+    figure = Figure(figsize=_INCHES, dpi=_DPI, layout="constrained")
     above, below = figure.subplots(2, sharex=True, height_ratios=[1, 4])
     space_time(run, below, window=window, sites=sites, show=show)
-    made = Animation(_gif(_pictures(view, times, above, below)), tuple(times.tolist()))
+    made = Animation(
+        _gif(_pictures(view, times, above, below), type_colours(above, len(COLOURS) + 2)),
+        tuple(times.tolist()),
+    )
     if path is not None:
         made.save(path)
     return made
@@ -143,8 +146,8 @@ def _pictures(view: View, times: Array, above: Axes, below: Axes) -> Iterator[Im
 
 def _beads(view: View, ax: Axes) -> tuple[Artist, Callable[[Array], None]]:
     """Each particle as a disc of its type's colour, and what sets them for a lattice."""
-    colours, sites = type_colours(view.run.model.types), np.array(view.sites)
-    ax.axhline(0, color="0.8", linewidth=1, zorder=0)
+    colours, sites = type_colours(ax, view.run.model.types), np.array(view.sites)
+    ax.axhline(0, color=on_paper(ax, "0.8"), linewidth=1, zorder=0)
     ax.set(ylim=(-1, 1), yticks=[])
     points = min(0.7 * 72 * _INCHES[0] * view.footprint / len(sites), 24)  # about the room of each
     discs = ax.scatter([], [], s=points**2, linewidths=0)
@@ -160,7 +163,9 @@ def _beads(view: View, ax: Axes) -> tuple[Artist, Callable[[Array], None]]:
 def _densities(view: View, ax: Axes) -> tuple[Artist, Callable[[Array], None]]:
     """The local density as a filled outline, and what sets it for a lattice."""
     edges = np.append(np.arange(0, len(view.sites), view.cell_width(_DENSITY_COLUMNS)), len(view.sites))
-    outline = ax.stairs(np.zeros(edges.size - 1), edges + view.sites.start - 0.5, fill=True, color="0.35")
+    outline = ax.stairs(
+        np.zeros(edges.size - 1), edges + view.sites.start - 0.5, fill=True, color=on_paper(ax, "0.35")
+    )
     ax.set(ylim=(0, 1 / view.footprint), ylabel="density")
 
     def show(kinds: Array) -> None:
@@ -169,14 +174,17 @@ def _densities(view: View, ax: Axes) -> tuple[Artist, Callable[[Array], None]]:
     return outline, show
 
 
-def _gif(pictures: Iterator[Image.Image]) -> bytes:
-    """One palette serves every frame, so that nothing flickers and only what changes is stored."""
+def _gif(pictures: Iterator[Image.Image], colours: Array) -> bytes:
+    """One palette serves every frame, so that nothing flickers and only what changes is stored.
+
+    It holds the `colours` exactly. The first is that of the paper.
+    """
     first, stream = next(pictures), io.BytesIO()
-    exact = np.round(255 * type_colours(len(COLOURS) + 2)[:, :3]).astype(int).ravel().tolist()
+    exact = np.round(255 * colours[:, :3]).astype(int)
     palette = first.quantize(_SHADES)
     shades = np.reshape(palette.getpalette() or [], (-1, 3))[:_SHADES]
-    shades[shades.min(axis=1) >= _NEARLY_WHITE] = 255
-    palette.putpalette([*exact, *shades.ravel().tolist()])
+    shades[abs(shades - exact[0]).max(axis=1) <= _NEAR_PAPER] = exact[0]
+    palette.putpalette(np.vstack([exact, shades]).ravel().tolist())
 
     def indexed(picture: Image.Image) -> Image.Image:
         return picture.quantize(palette=palette, dither=Image.Dither.NONE)

@@ -22,6 +22,7 @@ from .style import (
     count_along_x,
     curve,
     label_profile,
+    on_paper,
     require,
     whole_ticks,
 )
@@ -89,10 +90,10 @@ def histogram(observed: Observation, ax: Axes | None = None, *, reduced: Observa
             yerr=errors,
             color=COLOURS[n],
             hatch="////" if n else None,
-            edgecolor="white",
+            edgecolor=on_paper(ax, "white"),
             linewidth=0,
             label=f"{system} ({how})",
-            error_kw={"linewidth": 0.8},
+            error_kw={"linewidth": 0.8, "ecolor": on_paper(ax, "black")},
         )
         shown += list(places[heights >= _VISIBLE * heights.max(initial=0)])
     ax.set(xlabel=name, ylabel=_HEIGHTS[_topic(observed)], title=title(observed.model))

@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from scipy.ndimage import distance_transform_edt
 
-from .style import COLOURS
+from .style import COLOURS, on_paper
 
 _TINTS = {
-    "low density": to_rgba(COLOURS[5], 0.45),
-    "high density": to_rgba(COLOURS[4], 0.45),
-    "maximal current": to_rgba(COLOURS[2], 0.25),
-    "coexistence": to_rgba(COLOURS[6], 0.25),
+    "low density": (COLOURS[5], 0.45),
+    "high density": (COLOURS[4], 0.45),
+    "maximal current": (COLOURS[2], 0.25),
+    "coexistence": (COLOURS[6], 0.25),
 }
 _LEAST_AREA = 0.02  # of the plane; a smaller region has no room for its name
 
@@ -29,7 +29,10 @@ def draw_phases(ax: Axes, across: Any, up: Any, entry: Any, leaving: Any, critic
         margins = {"coexistence": critical - entry, "maximal current": entry - critical}
     for name, margin in margins.items():
         if (margin > 0).any():
-            ax.contourf(across, up, margin, [0, np.inf], colors=[_TINTS[name]]).set_label(name)
+            colour, opacity = _TINTS[name]
+            ax.contourf(
+                across, up, margin, [0, np.inf], colors=[to_rgba(on_paper(ax, colour), opacity)]
+            ).set_label(name)
             _name_region(ax, name, across, up, margin > 0)
     _line(ax, across, up, margins["maximal current"], "--")
     if "coexistence" not in margins:
@@ -40,7 +43,7 @@ def draw_phases(ax: Axes, across: Any, up: Any, entry: Any, leaving: Any, critic
 def _line(ax: Axes, across: Any, up: Any, margin: Any, dashes: str) -> None:
     """Where the margin is zero: solid for the first-order line, dashed for the continuous ones."""
     if (margin > 0).any() and (margin < 0).any():
-        ax.contour(across, up, margin, [0], colors="black", linewidths=1.2, linestyles=dashes)
+        ax.contour(across, up, margin, [0], colors=[on_paper(ax, "black")], linewidths=1.2, linestyles=dashes)
 
 
 def _name_region(ax: Axes, name: str, across: Any, up: Any, inside: Any) -> None:

@@ -9,7 +9,7 @@ from ..results.series import Series
 from ..results.summation import Summation
 from .labels import title
 from .legends import legend
-from .style import axes, curve, require
+from .style import axes, curve, on_paper, require
 
 _ORDERS = 4  # the highest so many are drawn, as each has a style of dashes
 
@@ -35,7 +35,13 @@ def series_curve(series: Series, ax: Axes | None = None) -> Axes:
         name = rf"through $\alpha^{{{order}}}$"
         curve(ax, list(alphas), sum(terms[: order + 1]), None, series.order - order, name)
     if trusted < alphas[-1]:
-        ax.axvspan(trusted, alphas[-1], color="0.92", zorder=0, label="$J$ or a density not to be trusted")
+        ax.axvspan(
+            trusted,
+            alphas[-1],
+            color=on_paper(ax, "0.92"),
+            zorder=0,
+            label="$J$ or a density not to be trusted",
+        )
     ax.set(xlabel=r"entry $\alpha$", ylabel="current $J$", title=title(series.model))
     ax.set(xlim=(0, alphas[-1]), ylim=(0, 1.05 * alphas[-1]))
     legend(ax)

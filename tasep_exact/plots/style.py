@@ -10,8 +10,9 @@ from typing import Any, Literal
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, to_rgb, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -37,10 +38,26 @@ _FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff")
 class PaperFigure(Figure):
     """Saves PDF and EPS with TrueType fonts. Many journals refuse Matplotlib's default, Type 3."""
 
-    def savefig(self, *arguments: Any, **options: Any) -> None:
-        # Matplotlib takes this only from its settings, which are put back at once.
-        with _SETTINGS_LOCK, matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
-            super().savefig(*arguments, **options)
+    def savefig(self, fname: Any, **options: Any) -> None:
+        # PdfPages embeds its fonts when it is closed. Pages drawn for another type would lose their symbols.
+        fonts: Any = {} if isinstance(fname, PdfPages) else {"pdf.fonttype": 42, "ps.fonttype": 42}
+        # Matplotlib takes the type only from its settings, which are put back at once.
+        with _SETTINGS_LOCK, matplotlib.rc_context(fonts):
+            super().savefig(fname, **options)
+
+
+def on_paper(ax: Axes, colour: Any) -> Any:
+    """Adapt a colour chosen for white paper to the background of the axes, whatever their style.
+
+    White becomes that background, black the ink that shows on it, and a grey lies between. A hue is kept.
+    """
+    red, green, blue = to_rgb(colour)
+    if not red == green == blue:
+        return colour
+    layers = map(to_rgba, (ax.get_facecolor(), ax.figure.figure.get_facecolor(), "white"))
+    paper = np.array(next(layer[:3] for layer in layers if layer[3] > 0))
+    ink = 0 if paper.mean() > 0.5 else 1
+    return tuple((ink + red * (paper - ink)).tolist())
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
@@ -119,7 +136,7 @@ def curve(
     ax: Axes, x: Sequence[float], y: Any, spread: Any, style: int, name: str | None, **more: Any
 ) -> None:
     """A line in the numbered style, within a band of half-width `spread`."""
-    colour, y = more.pop("color", COLOURS[style % len(COLOURS)]), np.asarray(y, float)
+    colour, y = more.pop("color", on_paper(ax, COLOURS[style % len(COLOURS)])), np.asarray(y, float)
     marker = _MARKERS[style % len(_MARKERS)] if len(x) <= _MARKED_POINTS else None
     options = {"linestyle": DASHES[style % len(DASHES)], "linewidth": 1.5, "marker": marker, **more}
     ax.plot(x, y, color=colour, markersize=4.5, label=name, **options)

@@ -18,7 +18,7 @@ from ..output.table import words_of
 from ..results.sweep import NAME, Sweep, SweepRow, rival_of_rows
 from .labels import column_label, legend_text, literal, own_label, quantity_label, rival_label
 from .legends import legend
-from .style import COLOURS, MOST_IN_LEGEND, axes, colour_bar_if_many, count_along_x, curve
+from .style import COLOURS, MOST_IN_LEGEND, axes, colour_bar_if_many, count_along_x, curve, on_paper
 from .sweep_columns import (
     compared_rows,
     coordinate,
@@ -48,7 +48,7 @@ def error_curve(
     sweep, one with symbols, or a column or a `quantity` that it lacks.
     """
     ax = _curves(compared_rows(sweep), x, by, ax, lambda row: percent_error(row, quantity))
-    ax.axhline(0, color="0.7", linewidth=0.8, zorder=0)
+    ax.axhline(0, color=on_paper(ax, "0.7"), linewidth=0.8, zorder=0)
     ax.set_ylabel(error_label(sweep, quantity))
     return ax
 
@@ -137,16 +137,21 @@ def _curves(
         handles += [] if shades else [own]
         for line, marker in zip(lines, _LINE_MARKERS):
             # Beside several curves, the colour says which one a line belongs to.
-            look = line.look | ({"color": own.get_color()} if len(groups) > 1 else {})
+            look = line.look | {
+                "color": own.get_color() if len(groups) > 1 else on_paper(ax, line.look["color"])
+            }
             look |= {"linestyle": "none", "marker": marker} if is_scattered else {}
             ax.plot(places, list(map(line.values, members)), linewidth=1.2, **look)
         if is_scattered and spreads.any():
             ax.errorbar(places, values, spreads, fmt="none", ecolor=own.get_color(), linewidth=1)
     for line, drawn in zip(lines, ax.lines[len(ax.lines) - len(lines) :]):
-        look = line.look | {"marker": drawn.get_marker()} | ({"color": "0.3"} if len(groups) > 1 else {})
+        colour = on_paper(ax, "0.3") if len(groups) > 1 else drawn.get_color()
+        look = line.look | {"marker": drawn.get_marker(), "color": colour}
         handles.append(Line2D([], [], linewidth=1.2, label=line.name, **look))
     if doubtful := [(place(row), read(row)[0]) for row in rows if not is_converged(row)]:
-        handles += ax.plot(*zip(*doubtful), "x", color="black", markersize=7, label="not converged")
+        handles += ax.plot(
+            *zip(*doubtful), "x", color=on_paper(ax, "black"), markersize=7, label="not converged"
+        )
     _set_x_axis(ax, x, list(map(place, rows)), names)
     if handles:
         legend(ax, handles)

@@ -78,6 +78,14 @@ def test_a_gif_shows_each_frames_particles_and_leaves_no_trace(run, tmp_path):
             assert (np.diff(is_blue.astype(int)) == 1).sum() == (run.at(time) == 1).sum()
 
 
+@pytest.mark.parametrize(("style", "paper"), [("default", 255), ("dark_background", 0)])
+def test_a_gif_has_the_paper_of_its_style_and_a_title_that_shows_on_it(run, style, paper):
+    with plt.style.context(style):
+        made = te.plots.animation(run, frames=2)
+    top = np.asarray(Image.open(io.BytesIO(made.gif)).convert("L"), int)[:20]
+    assert top[0, 0] == paper and abs(top - paper).max() > 200
+
+
 def test_discrete_time_has_whole_steps_and_a_long_lattice_has_densities():
     made = te.plots.animation(te.trajectory(loop(200), duration=3, seed=1))
     assert made.times == (0, 1, 2, 3) and Image.open(io.BytesIO(made.gif)).n_frames == 4

@@ -1,6 +1,10 @@
+import io
+
 import matplotlib.pyplot
 import numpy as np
 import pytest
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from reference import paper, small
 
@@ -113,6 +117,44 @@ def test_a_pdf_has_no_type_3_fonts(cli, tmp_path):
     matplotlib.pyplot.close(figure)
     assert all(b"/Type3" not in (tmp_path / name).read_bytes() for name in ("a.pdf", "b.pdf"))
     assert matplotlib.rcParams["pdf.fonttype"] == 3
+
+
+@pytest.mark.parametrize("font_type", [3, 42])
+def test_pdf_pages_are_drawn_for_the_fonts_that_they_will_embed(font_type):
+    figure = te.plots.profile(te.solve(small())).figure
+    matplotlib.pyplot.close(figure)
+
+    def pages(save):
+        stream, undated = io.BytesIO(), {"CreationDate": None}
+        with matplotlib.rc_context({"pdf.fonttype": font_type}), PdfPages(stream, metadata=undated) as pdf:
+            save(figure, pdf, format="pdf")
+        return stream.getvalue()
+
+    pages(Figure.savefig)  # which settles the layout
+    figure.set_layout_engine("none")
+    assert pages(type(figure).savefig) == pages(Figure.savefig)
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda: te.plots.state_graph(small(1)),
+        lambda: te.plots.phase_diagram(small(beta="1/2")),
+        lambda: te.plots.fundamental_diagram(te.Ring(sites=4, time="continuous", hop=[1, 2])),
+        lambda: te.plots.sweep_curve(
+            te.sweep(small(beta="1/2"), grid={"sites": [1, 2]}), bounds=True, limit=True
+        ),
+    ],
+)
+def test_lines_and_words_show_on_a_dark_style_that_has_since_been_left(draw):
+    with matplotlib.style.context("dark_background"):
+        ax = draw()
+    matplotlib.pyplot.close(ax.figure)
+    ax.figure.draw_without_rendering()
+    for artist in (*ax.lines, *ax.texts, *ax.get_legend().texts):
+        box = getattr(artist, "get_bbox_patch", lambda: None)()
+        behind = box.get_facecolor() if box else ax.get_facecolor()
+        assert abs(np.subtract(to_rgb(artist.get_color()), to_rgb(behind))).max() > 0.5
 
 
 def test_a_sweeps_own_values_as_curves_and_as_a_map(ax):
