@@ -82,22 +82,32 @@ def test_the_shared_samples_open(shared, tmp_path):
     assert kept.read_bytes() == (folder / "sweep.checkpoint.jsonl").read_bytes()
 
 
-@pytest.fixture
-def later(shared):
-    """The folder of the release that added the later kinds of result, and its pickled items."""
-    folder = shared / "released/4edcc2d"
+@pytest.fixture(params=["4edcc2d", "c6cca2d"])
+def later(shared, request):
+    """The folder of a release that added kinds of result, and its pickled items."""
+    folder = shared / "released" / request.param
     return folder, pickle.loads((folder / "all.pickle").read_bytes())
 
 
-def test_the_later_shared_samples_open(later, tmp_path):
+def test_the_later_shared_samples_open(later):
     folder, items = later
     for name, item in items.items():
         loaded = te.load(folder / f"{name}.json")
         assert loaded == item and str(loaded) == str(item)
-    kept = Path(shutil.copyfile(folder / "sweep.checkpoint.jsonl", tmp_path / "kept"))
-    resumed = te.sweep(items["model"], grid={"sites": [2, 3]}, against="arithmetic", checkpoint=kept)
-    assert resumed.rows == items["sweep"].rows
-    assert kept.read_bytes() == (folder / "sweep.checkpoint.jsonl").read_bytes()
+    assert {path.stem for path in folder.glob("*.json")} == {*items, "interface"}
+
+
+def test_the_later_checkpoints_resume_with_no_new_work(later, tmp_path):
+    folder, items = later
+    questions = {
+        "sweep.checkpoint.jsonl": ("sweep", {"against": "arithmetic"}),
+        "run.checkpoint.jsonl": ("run_sweep", {"run": te.cumulants}),
+    }
+    for path in [folder / "sweep.checkpoint.jsonl", *folder.glob("run.*.jsonl")]:
+        name, question = questions[path.name]
+        rows, kept = items[name].rows, Path(shutil.copyfile(path, tmp_path / path.name))
+        resumed = te.sweep(rows[0].model, grid={"sites": [2, 3]}, checkpoint=kept, **question)
+        assert resumed.rows == rows and kept.read_bytes() == path.read_bytes()
 
 
 def test_the_released_interface_is_kept(later, cli, monkeypatch):
