@@ -189,7 +189,7 @@ def _find_limit(model: Model, states: int, with_bulk: bool) -> LargeN:
 
     if low.current == high.current:
         return exact_result(low.current, "exact", "Both ends have a known current.")
-    if entry.current <= low.current:
+    if entry.current <= low.current:  # "Ties" in docs/proofs.md covers equality, here and with `high` below
         return exact_result(SATURATED, "exact", "Even slower exits would let through all that enters.")
     for size in sorted({min(QUICK_STATES, states), states}):
         least, likeliest, most = _estimated_currents(exits, size)

@@ -276,3 +276,20 @@ def test_each_value_says_what_it_rests_on():
     assert te.large_n(low.model.reduced().replace(footprint=2)).basis["density"] == "assumed"
     assert set(te.large_n(paper(2)).basis.values()) == {"estimated"}
     assert te.large_n(paper(2, alpha=1, beta=1)).basis["correction"] == "estimated"
+
+
+@pytest.mark.parametrize(
+    ("alpha", "beta", "phase", "status"),
+    [
+        ("1/5", ["1/5", 1], "low density", "exact"),
+        ("3/10", ["1/10", "3/10"], "high density", "values estimated"),
+    ],
+)
+def test_a_tie_with_slower_or_faster_exits_is_not_coexistence(alpha, beta, phase, status):
+    model = te.Model(sites=1, time="continuous", alpha=alpha, mix=["1/2", "1/2"], hop=1, beta=beta)
+    limit = te.large_n(model, limits=te.Limits(states=100))
+    assert (limit.phase, limit.status) == (phase, status)
+    # The proved bounds on the exits' own current, which need no strict monotonicity, show it too.
+    lower, upper = te.current_bounds(model.replace(sites=10**6, alpha="1/2"))
+    entering = model.alpha * (1 - model.alpha)
+    assert lower.value > entering if phase == "low density" else upper.value < entering
