@@ -37,8 +37,10 @@ class Budget:
     def remainder(self) -> Iterator[Limits]:
         """The limits for one part of the work, which has only the time that is left."""
         self.check()
+        # Whole seconds, so that quick parts have equal limits and share what is cached under them.
+        left = max(self.limits.seconds - int(self.elapsed()), math.ulp(1))
         try:
-            yield replace(self.limits, seconds=max(self.limits.seconds - self.elapsed(), math.ulp(1)))
+            yield replace(self.limits, seconds=left)
         except TooLargeError:
             self.check()  # so that the refusal names the limit that the user set
             raise
