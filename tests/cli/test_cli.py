@@ -114,6 +114,29 @@ def test_symbols_bonds_rates_and_claims_from_flags(cli):
     )
 
 
+def test_types_on_a_ring_or_a_convoy_are_symbols_for_its_hops(cli):
+    ring = te.Ring(sites=4, time="continuous", hop=["mu_1", "mu_2"])
+    line = "solve --ring --types 2 --sites 4 --time continuous"
+    assert as_json(cli, line) == json.loads(te.to_json(te.solve(ring)))
+    assert "hop has length 3" in cli(f"{line} --hop 1,2,3")[2]
+    assert "Write them in --bulk" in cli(f"{line} --bulk 10->01=1")[2]
+    convoy = as_json(cli, "solve --convoy --types 2 --time continuous --set mu_1=1 --set mu_2=2")
+    assert convoy["model"]["hop"] == ["1", "2"]
+
+
+def test_the_default_approximation_suits_the_system(cli):
+    Path("gene.fasta").write_text("ATGAACTAA")
+    Path("codons.txt").write_text("ATG 3\nAAC 2\nTAA 1\n")
+    for system, name in [
+        ("--fasta gene.fasta --codons codons.txt --alpha 1/10", "mean-field"),
+        ("--sites 9 --alpha 1 --hop 1 --beta 1 --footprint 2", "mean-field"),
+        ("--sites 9 --alpha 1 --hop 1,2 --mix 1/2,1/2 --beta 1", "matched"),
+        ("--sites 9 --ring --hop 1,2", "harmonic"),
+    ]:
+        line = f"approximate {system} --time continuous"
+        assert as_json(cli, line) == as_json(cli, f"{line} --name {name}")
+
+
 @pytest.mark.parametrize(
     ("more", "words"),
     [
