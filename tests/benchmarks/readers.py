@@ -1,5 +1,6 @@
 """Generated files through each release and this checkout. None that a release read rightly may be lost."""
 
+import harness  # isort: skip
 import os
 import subprocess
 import sys
@@ -29,5 +30,7 @@ def beside_the_releases():
         then = outcomes(released(commit).name)
         lost = sum(before == "right" != after for before, after in zip(then, now, strict=True))
         report(f"the same at {commit}", f"{dict(Counter(then))}; {lost} lost since", not lost)
+
+
 if __name__ == "__main__":
     harness.run(accuracy=[beside_the_releases])

@@ -34,7 +34,7 @@ def test_a_sweep_of_every_kind_reads_back(file):
     assert systems(file(te.to_csv(done))) == systems(done.to_pandas()) == SYSTEMS
 
 
-@pytest.mark.parametrize("heading", ["bulk 1 -> 0", "Bulk_1->0", "bulk: 1 → 0 (1/s)"])
+@pytest.mark.parametrize("heading", ["bulk 1 -> 0", "Bulk_1->0", "bulk.1....0", "bulk: 1 → 0 (1/s)"])
 def test_a_rule_joins_a_model(cli, file, heading):
     file(f"sites,time,alpha,hop,beta,{heading}\n4,continuous,1,1,1,3\n4,continuous,1,1,1,\n", "rows.csv")
     assert systems("rows.csv") == [DROP_OFF, MODEL]
@@ -63,6 +63,11 @@ def test_dicts_take_the_same_names():
 def test_a_model_never_stands_in_for_another_system(more, cause):
     [row] = te.sweep([FIELDS | more], run=te.solve)
     assert row.result is None and cause in row.error
+
+
+def test_a_spreadsheets_error_fails_its_row_and_is_no_comment(file):
+    bad, good = te.sweep(file("sites,time,hop,counts\n#DIV/0!,continuous,1,2\n5,continuous,1,2\n"))
+    assert "'#DIV/0!' is not a number" in bad.error and good.model.sites == 5
 
 
 def test_a_ring_needs_particles():

@@ -178,11 +178,11 @@ def test_a_percent_sign_that_scales_nothing_leaves_that_to_the_heading(tmp_path,
 
 
 @pytest.mark.parametrize("top", ["", "track type=bedGraph\n", "#chrom\tstart\tend\tcount\n"])
-@pytest.mark.parametrize("column", [None, 4])
-def test_sparse_bedgraph(file, top, column):
-    words = top + "chr1\t1\t2\t5\nchr1\t3\t5\t2\nchr1\t7\t8\t4\n"
+@pytest.mark.parametrize(("column", "bottom"), [(None, ""), (4, ""), (4, "Total\t11\t15\t11\n")])
+def test_sparse_bedgraph(file, top, column, bottom):
+    words = top + "chr1\t1\t2\t5\nchr1\t3.0\t5\t2\nchr1\t7\t8\t4\n" + bottom
     options = {"gaps": "zero", "pseudocount": 1, "mean_density": 0.02, "column": column}
-    with pytest.warns(te.InputWarning, match="runs|first position is 2"):
+    with pytest.warns(te.InputWarning, match="runs|first position is 2|footer"):
         found = te.fit_rates(file(words), time="continuous", **options)
     assert list(found.observed.values()) == pytest.approx([0.007 * n for n in (6, 1, 3, 3, 1, 1, 5)])
 

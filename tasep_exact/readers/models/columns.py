@@ -88,7 +88,7 @@ def _refuse_near_miss(name: str, source: str, *, has_footprint: bool) -> None:
         raise ModelError(
             f"{source}: the column {name!r} is for type 0, but types count from 1. Renumber them."
         )
-    if rule_name(f"bulk {name}"):
+    if re.fullmatch("[0-9]+ ?(?:->|→) ?[0-9]+", name):
         raise ModelError(f"{source}: the column {name!r} looks like a rule. Put bulk, left or right first.")
     # The footprint has a default, so nothing else would show that it was missed.
     without_unit = name if has_footprint else name_and_unit(name)[0]

@@ -13,7 +13,8 @@ from .fields import QUEUE_FIELDS, RULE_FIELDS, squeezed
 T = TypeVar("T")
 WORDS = (*RULE_FIELDS, *QUEUE_FIELDS)
 """These are also ordinary words, so such a column is a label in a row that cannot mean the field."""
-_RULE = re.compile(rf"({'|'.join(PLACES)})[\s_:.]*([0-9]+) ?(?:->|→) ?([0-9]+)", re.I)
+# R, pandas and databases put dots or underscores for an arrow in a heading.
+_RULE = re.compile(rf"(?i)({'|'.join(PLACES)})[\W_]*([0-9]+)(?:[\W_]|to)+([0-9]+)")
 _TRUTHS = {True: ("true", "yes", "1", "1.0"), False: ("false", "no", "0", "0.0")}
 _BY_RULE = ("where", "rule", "rate")
 
@@ -21,7 +22,8 @@ _BY_RULE = ("where", "rule", "rate")
 def rule_name(heading: str) -> str | None:
     """Return a heading such as "bulk 10->01" in one spelling, if it is a rule's."""
     found = _RULE.fullmatch(heading)
-    return found and f"{found[1].lower()} {found[2]} -> {found[3]}"
+    is_rule = found and (len(found[2]) == len(found[3]) or re.search("[>→]", heading))
+    return f"{found[1].lower()} {found[2]} -> {found[3]}" if found and is_rule else None
 
 
 def truth(cell: Any) -> bool | None:

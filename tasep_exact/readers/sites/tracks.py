@@ -8,11 +8,13 @@ from ...support.messages import quoted
 from ..tabular.cells import Row
 from ..tabular.codons import TRIPLET
 from ..tabular.headings import Quantity
+from ..tabular.margins import is_footer
 from ..tabular.tables import ContentError
 
 _DECLARATION = re.compile(r"(fixed|variable)Step\b", re.I)
 _TRACK_LINE = re.compile(r"(?:track|browser)(?: \S.*[=:]|$)", re.I)
 _WHOLE = re.compile("[0-9]{1,12}")
+_POSITION = re.compile(rf"{_WHOLE.pattern}(?:\.0)?")
 
 
 def with_implied_header(rows: list[Row], quantity: Quantity) -> list[Row]:
@@ -23,12 +25,13 @@ def with_implied_header(rows: list[Row], quantity: Quantity) -> list[Row]:
         (remarks if row.is_comment and not is_declaration else rest).append(row)
     lines = [row for row in rest if not _TRACK_LINE.match(row.words)]
     start = next((n for n, row in enumerate(lines) if _is_run(row)), len(lines))
+    runs = [row for row in lines[start:] if not is_footer(row, lines[start])]
     is_headed = (start > 0 and len(lines[start - 1].cells) == 4) or any(map(_names_ends, remarks))
     if len(lines) > 1 and lines[0].cells == ["", "0"]:  # as pandas heads an index and an unnamed column
         return [*remarks, Row(lines[1].line, ["", quantity.name]), *lines[1:]]
     if any(_DECLARATION.match(row.words) for row in lines):
         return remarks + _wiggle(lines, quantity)
-    if not is_headed and _are_bedgraph(lines[start:], is_declared=len(lines) < len(rest)):
+    if not is_headed and _are_bedgraph(runs, is_declared=len(lines) < len(rest)):
         header = Row(lines[start].line, ["chrom", "chromStart", "chromEnd", quantity.name])
         return [*remarks, *lines[:start], header, *lines[start:]]
     return [row for row in rows if not _TRACK_LINE.match(row.words)]
@@ -80,10 +83,11 @@ def _are_bedgraph(rows: list[Row], is_declared: bool) -> bool:
     """Whether rows are runs along one sequence, and not equal ranges with their ends, as 1 3 and 4 6 are."""
     if not all(map(_is_run, rows)) or all(len(row.cells) < 4 for row in rows):
         return False
-    runs = sorted((int(row.cells[1]), int(row.cells[2])) for row in rows)
+    runs = sorted((float(row.cells[1]), float(row.cells[2])) for row in rows)
     widths, between = {end - start for start, end in runs}, {b[0] - a[1] for a, b in pairwise(runs)}
     is_inclusive = len(widths) == 1 and between == {1}
-    is_sparse = min(between, default=0) > 0 and not is_inclusive and len({row.cells[0] for row in rows}) == 1
+    is_named = len({row.cells[0] for row in rows}) == 1 or rows[-1].cells[0].lower().startswith("chr")
+    is_sparse = min(between, default=0) > 0 and not is_inclusive and is_named
     return is_declared or is_sparse or 0 in between or (widths == {1} and len(rows) > 1)
 
 
@@ -93,6 +97,5 @@ def _names_ends(row: Row) -> bool:
 
 def _is_run(row: Row) -> bool:
     """A line of bedGraph: a name, a start, a greater end, and a value unless that is blank."""
-    if len(row.cells) not in (3, 4) or not all(map(_WHOLE.fullmatch, row.cells[1:3])):
-        return False
-    return int(row.cells[1]) < int(row.cells[2]) and not TRIPLET.fullmatch(row.cells[0])
+    are_whole = len(row.cells) in (3, 4) and all(map(_POSITION.fullmatch, row.cells[1:3]))
+    return are_whole and float(row.cells[1]) < float(row.cells[2]) and not TRIPLET.fullmatch(row.cells[0])

@@ -10,9 +10,10 @@ from .cells import SEARCHED_LINES, Row, Vocabulary, counts_up, filled, has_numbe
 
 _SAMPLED_LINES = 200  # enough for the lines of numbers to outweigh any footer
 # A spreadsheet's #DIV/0! is a damaged value, not a comment.
-_COMMENT = re.compile(r"(?m)(?:^|[ \t])#(?!(?:DIV/0!|N/A|[A-Z]{3,}[!?])(?:$|[,;\t])).*$")
+_HASH = r"#(?!(?:DIV/0!|N/A|[A-Z]{3,}[!?])(?:$|[,;\t]))"
+_COMMENT = re.compile(rf"(?m)(?:^|[ \t]){_HASH}.*$")
 # Labels may hold anything, so beside them a comment has a line to itself. "#3" is a label, and "#" a heading.
-_COMMENT_LINE = re.compile(r"(?m)^[ \t]*#(?![0-9,;\t]).*$")
+_COMMENT_LINE = re.compile(rf"(?m)^[ \t]*{_HASH}(?![0-9,;\t]).*$")
 
 
 def splits_by_numbers(words: str) -> dict[str, list[Row]]:
