@@ -118,7 +118,7 @@ def test_only_a_plain_heading_inverts_without_a_word(gene, top):
     assert gene(f"codon time\n{CODONS}") == gene(f"# codon,tau\n{CSV}") == TIMES
 
 
-@pytest.mark.parametrize("comment", ["derived from dwell times", "mean dwell time = 0.2 s"])
+@pytest.mark.parametrize("comment", ["derived from dwell times", "mean dwell time = 0.2 s", "Kodon time"])
 def test_a_phrase_that_is_not_about_the_values_only_warns(gene, comment):
     with pytest.warns(te.InputWarning, match="speaks of times, but the values were read as rates"):
         assert gene(f"# {comment}\n{CODONS}") == RATES

@@ -24,7 +24,7 @@ _PHRASES = {
     "percentages": re.compile(rf"{_VALUES_IN}(?:%|per ?cent(?:ages)?)[)\].]*$"),
     "times": re.compile(
         rf"{_STAY}|\btimes? per (?:codon|site)|\b(?:times|dwells?) [(\[]?(?:in )?{CLOCK}\b(?!-)"
-        rf"|^(?:ms|seconds|time [(\[]{CLOCK}[)\]])$"
+        rf"|^(?:ms|seconds|time [(\[]{CLOCK}[)\]])$|(?P<maybe_a_header>^\w+ (?:time|duration|tau|dwell)$)"
         rf"|{_VALUES_IN}{CLOCK}(?: ?(?:/|per) ?(?:codon|site))?[)\].]*$"
     ),
 }
@@ -50,6 +50,7 @@ def strongest_mention(remarks: Iterable[Row], quantity: Quantity, suited: Collec
         for phrase in filter(None, map(_PHRASES[kind].search, own)):
             clause = phrase.string
             is_aside = _SOURCE.search(clause, 0, phrase.start()) or _ONE_FIGURE.match(clause, phrase.end())
+            is_aside = is_aside or phrase.lastgroup == "maybe_a_header"
             if not (is_opposed and row in agreeing):
                 found.append(Mention(row, kind, not (is_aside or is_opposed)))
     return min(found, key=lambda each: (not each.is_decisive, each.row.line), default=None)
@@ -62,7 +63,8 @@ def _names(clause: str, quantity: Quantity) -> bool:
 
 
 def speaks_of_times(text: str) -> bool:
-    return bool(_PHRASES["times"].search(plain_words(text)))
+    phrase = _PHRASES["times"].search(plain_words(text))
+    return phrase is not None and phrase.lastgroup != "maybe_a_header"
 
 
 def is_title_of_times(text: str) -> bool:
