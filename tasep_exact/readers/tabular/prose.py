@@ -50,9 +50,9 @@ def strongest_mention(remarks: Iterable[Row], quantity: Quantity, suited: Collec
         for phrase in filter(None, map(_PHRASES[kind].search, own)):
             clause = phrase.string
             is_aside = _SOURCE.search(clause, 0, phrase.start()) or _ONE_FIGURE.match(clause, phrase.end())
-            is_aside = is_aside or phrase.lastgroup == "maybe_a_header"
+            is_weak = is_aside or is_opposed or phrase.lastgroup == "maybe_a_header"
             if not (is_opposed and row in agreeing):
-                found.append(Mention(row, kind, not (is_aside or is_opposed)))
+                found.append(Mention(row, kind, not is_weak))
     return min(found, key=lambda each: (not each.is_decisive, each.row.line), default=None)
 
 
