@@ -12,14 +12,15 @@ import os
 import secrets
 import sys
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, cached_property, partial
 from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
-from typing import Any
+from typing import Any, cast
 
+import cloudpickle
 import mpmath
 
 from ..errors import ModelError
@@ -30,6 +31,7 @@ _UNSTORABLE = (TypeError, ValueError, OSError, RecursionError)
 _BY_TEXT = {"globals", "eval", "exec"}  # through these, code can reach any global without naming it
 _INERT = (io.IOBase, type(threading.Lock()), type(threading.RLock()))  # what files hold is never seen anyway
 _CACHED = type(cache(len))
+_NOTES = ("_abc_impl", "__annotate__", "__annotate_func__")  # since Python 3.14, annotations are a function
 
 
 def identity(question: Any) -> str:
@@ -121,6 +123,27 @@ def _contents(value: Any) -> Iterator[bytes]:
         yield Path(value).read_bytes()
 
 
+def _reduced(value: Any) -> Sequence[Any]:
+    """Return what pickle would store of an object, so that what can go to a worker can be identified."""
+    try:
+        parts = value.__reduce_ex__(4)
+    except TypeError:
+        reducer = cloudpickle.Pickler.dispatch_table.get(type(value))
+        # A bare name may hide any code, as it does for np.frompyfunc.
+        if reducer is None or isinstance(parts := reducer(value), str):
+            raise
+    return [parts] if isinstance(parts, str) else cast(Sequence[Any], parts)
+
+
+def _is_library_routine(value: Any) -> bool:
+    """Whether a library holds it under its own name. A compiled routine may not know which library."""
+    name = str(getattr(value, "__name__", "")).removeprefix("function ")  # as LAPACK's are named
+    return any(
+        getattr(module, "__dict__", {}).get(name) is value and key != "__main__" and not is_own_module(key)
+        for key, module in list(sys.modules.items())
+    )
+
+
 class _Hasher:
     def __init__(self, modules: frozenset[int] = frozenset()) -> None:
         """`modules` are those that another hasher is in the middle of."""
@@ -138,6 +161,10 @@ class _Hasher:
         try:
             parts = self._parts(value)
             data = parts if isinstance(parts, bytes) else " ".join(map(self.digest, parts)).encode()
+        except TypeError:
+            if not _is_library_routine(value):
+                raise
+            data = ascii([value.__name__, value.__doc__]).encode()  # NumPy and SciPy each have a log1p
         finally:
             self.open.pop()
         found = hashlib.sha256(type(value).__name__.encode() + b" " + data).hexdigest()
@@ -178,7 +205,7 @@ class _Hasher:
             files = list(_contents([value.args, value.keywords])) if is_ours(value.func) else []
             return value.func, value.args, sorted(value.keywords.items()), files
         if isinstance(value, type):
-            members = [pair for pair in vars(value).items() if pair[0] != "_abc_impl"]
+            members = [pair for pair in vars(value).items() if pair[0] not in _NOTES]
             # What Python, `dataclass` and the like note of a class follows from the rest.
             own = [
                 (name, member) for name, member in members if not name.startswith("__") or callable(member)
@@ -190,10 +217,7 @@ class _Hasher:
             return [value.__wrapped__]
         if isinstance(value, _INERT):
             return b""
-        reduced = value.__reduce_ex__(4)
-        if isinstance(reduced, str):
-            return [reduced]
-        return [list(part) if isinstance(part, Iterator) else part for part in reduced]
+        return [list(part) if isinstance(part, Iterator) else part for part in _reduced(value)]
 
     def _of_function(self, function: FunctionType) -> list[Any]:
         codes, known = list(_codes(function.__code__)), function.__globals__
