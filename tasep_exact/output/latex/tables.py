@@ -39,7 +39,8 @@ def to_tabulars(table: Table) -> str:
     comments = [f"% {words_of(words)}" for words in (*table.title.splitlines(), *notes)]
     names = _Names(table)
     columns = [_Column([_typeset(cell, names) for cell in cells]) for cells in zip(table.header, *table.rows)]
-    tabulars = [page for block in _blocks(columns, table.keys, table.groups) for page in _pages(block)]
+    blocks = _blocks(columns, table.keys, table.groups) if columns else []  # a sweep may have found nothing
+    tabulars = [page for block in blocks for page in _pages(block)]
     warnings = [_paragraph(latex_text(note)) for note in notes if UNCONVERGED in note]
     return "\n".join([*comments, "\n\n\\bigskip\n".join([*tabulars, *names.definitions(), *warnings])])
 

@@ -53,7 +53,8 @@ class SweepKind(Kind[Sweep]):
     def latex_table(self, item: Sweep, digits: int, layout: str) -> Table:
         if compares_models(item.rows):
             return sweep_table(item.rows, digits, layout, item.errors)
-        return replace(self.table(item, digits), title="")
+        table = self.table(item, digits)
+        return replace(table, title="") if table.header else table
 
     def records(self, item: Sweep) -> Iterator[Record]:
         return wide_records(item.rows)
