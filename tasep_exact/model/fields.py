@@ -75,6 +75,16 @@ def _map_parameters(function: Callable[[sympy.Expr], Any], value: Any) -> Any:
     return {key: _map_parameters(function, each) for key, each in value.items()}
 
 
+def formulas_in(system: BaseSystem) -> set[tuple[str, sympy.Expr]]:
+    """Return each parameter that has symbols, with the name of its field."""
+    found: set[tuple[str, sympy.Expr]] = set()
+    for name in system._parameter_fields:
+        values: set[sympy.Expr] = set()
+        _map_parameters(values.add, getattr(system, name))
+        found |= {(name, value) for value in values if not value.is_Rational}
+    return found
+
+
 def written(value: Any) -> Any:
     """A field with each parameter in it as text."""
     return _map_parameters(notation.text, value)

@@ -7,8 +7,9 @@ from typing import Any, TypeAlias
 from ..errors import ModelError
 from ..limits import Limits, chosen_limits
 from ..support.messages import quoted
+from .admissible import require_admissible
 from .fields import BaseSystem, field_names, require_variety, written
-from .process import PROCESS_FIELDS, Process
+from .process import PROCESS_FIELDS, Process, ignoring_slips
 from .queues import CONVOY_FIELDS, RING_FIELDS, Convoy, Queue, Ring
 from .system import FIELDS, Model
 
@@ -66,6 +67,7 @@ def checked_limits(system: Any, limits: Any, only_for_s: str = "") -> Limits:
         require_system(system)
     chosen = chosen_limits(limits)
     require_variety(0 if isinstance(system, Queue) else system.types, len(system.symbols), chosen)
+    require_admissible(system)
     return chosen
 
 
@@ -86,6 +88,7 @@ def as_text(system: AnySystem) -> dict[str, Any]:
     return mark | {name: written(getattr(system, name)) for name in fields_of(system)}
 
 
+@ignoring_slips
 def from_text(fields: Mapping[str, Any]) -> Any:
     if "bulk" in fields:
         return Process(**{name: fields[name] for name in PROCESS_FIELDS})

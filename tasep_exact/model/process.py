@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, wraps
 from numbers import Integral
-from typing import Any
+from typing import Any, ParamSpec, Self, TypeVar
 
 import numpy as np
 import sympy
@@ -21,6 +22,24 @@ from .parameters import listed, one_of, whole_number
 from .rules.rewriting import PLACES, Rates, Rule, read_rule, rule_text
 
 PROCESS_FIELDS = ("sites", "time", "ring", "initial", *PLACES)
+_is_warning = ContextVar("warn_of_slips", default=True)
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def ignoring_slips(function: Callable[P, T]) -> Callable[P, T]:
+    """Silence the warnings about the processes that a function builds, since no user wrote those."""
+
+    @wraps(function)
+    def silenced(*arguments: P.args, **options: P.kwargs) -> T:
+        token = _is_warning.set(False)
+        try:
+            return function(*arguments, **options)
+        finally:
+            _is_warning.reset(token)
+
+    return silenced
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -133,6 +152,12 @@ class Process(BaseSystem):
         """The symbols in the rates, in order of name. Empty for a numeric process."""
         return symbols_of({rate for rule in rules_of(self) for rate in each_rate(rule)})
 
+    def replace(self, **fields: Any) -> Self:
+        """A copy with some fields changed, which are read and checked as for a new process."""
+        changed = ignoring_slips(super().replace)(**fields)
+        _warn_of_slips(changed, known=_slips(self))
+        return changed
+
     def plus(
         self,
         *,
@@ -180,15 +205,20 @@ def _check_alternatives(process: Process) -> None:
             )
 
 
-def _warn_of_slips(process: Process) -> None:
+def _slips(process: Process) -> list[str]:
+    """Describe what is allowed, but probably not meant."""
     rules = rules_of(process)
-    for rule in rules:
-        if rule.where != "bulk" and rule.width > process.sites:
-            warn(f"{rule} is wider than the lattice, so it never applies.", InputWarning)
+    wide = [rule for rule in rules if rule.width > process.sites]
+    found = [f"{rule} is wider than the lattice, so it never applies." for rule in wide]
     if process.ring and not process.initial and all(any(rule.before) for rule in rules):
-        warn(
-            'The ring starts empty and no rule adds a particle. Give some, as in initial="110".', InputWarning
-        )
+        found.append('The ring starts empty and no rule adds a particle. Give some, as in initial="110".')
+    return found
+
+
+def _warn_of_slips(process: Process, known: Collection[str] = ()) -> None:
+    for slip in _slips(process) if _is_warning.get() else ():
+        if slip not in known:
+            warn(slip, InputWarning)
 
 
 def rules_of(process: Process) -> list[Rule]:

@@ -26,7 +26,7 @@ from .fields import (
     read_rate,
 )
 from .parameters import listed, one_of, whole_number
-from .process import Process
+from .process import Process, ignoring_slips
 from .rules.rewriting import MOST_DIGIT, rule_text
 
 CONVOY_FIELDS = ("time", "hop", "back", "counts")
@@ -162,6 +162,7 @@ class Ring(Queue):
         hop, back = (harmonic_mean(shares, rates, self.symbols) for rates in zip(*counts))
         return self.replace(hop=hop, back=back, counts=self.particles)
 
+    @ignoring_slips
     def process(self) -> Process:
         """The same ring as a :class:`Process`, which starts with all the holes ahead of the leader.
 

@@ -30,7 +30,7 @@ from .fields import (
     require_variety,
 )
 from .parameters import listed, one_of, whole_number
-from .process import Process
+from .process import Process, ignoring_slips
 from .rules.rewriting import MOST_DIGIT, PLACES, Rule, rule_text
 from .shares import read_shares
 
@@ -190,6 +190,7 @@ class Model(BaseSystem):
                 kept[name] = kept[name][0]  # so that the number of types may change
         return Model(**kept | fields)
 
+    @ignoring_slips
     def process(self) -> Process:
         """The same system as a :class:`Process`, to which other rules can be added.
 

@@ -182,3 +182,35 @@ def test_the_fast_polynomial_builder_and_printer_agree_with_sympy(terms):
         *(c * sympy.Mul(*(Symbol(s) ** n for s, n in keys)) for keys, c in terms.items())
     )
     assert parse(te.text(Symbol("y") / built)) == Symbol("y") / built
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        ("p", "-p"),
+        ("p", "-p - 1"),
+        ("-p**2 - 1", 1),
+        ("1/p", "-p**3"),
+        ("p", "q", "-p/q"),
+        ("p - q", "q - p"),
+    ],
+)
+def test_rates_that_cannot_all_be_positive_are_refused(rates, time):
+    count = len(rates)
+    for system in (
+        te.Ring(sites=4, time=time, hop=rates),
+        te.Convoy(time=time, hop=rates),
+        te.Model(sites=count, time=time, alpha=rates[0], hop=[rates[1:]], beta=1),
+        te.Process(sites=count, time=time, bulk={"0 -> 1": rates, "1 -> 0": 1}),
+    ):
+        with pytest.raises(te.ModelError, match="cannot all be positive"):
+            te.solve(system)
+
+
+def test_rates_that_may_be_valid_are_not_refused():
+    with pytest.raises(te.ModelError, match="at most 1"):
+        te.solve(te.Ring(sites=3, time="discrete", hop=["p", "p + 1"]))
+    assert te.solve(te.Ring(sites=3, time="continuous", hop=["-p", "-2*p"])).subs(p=-3).velocity == 2
+    narrow = te.Ring(sites=3, time="continuous", hop=["p**2 - 1e40", 1])
+    with pytest.warns(te.InputWarning, match="No values were found"):
+        assert te.solve(narrow).subs(p=10**21).velocity > 0

@@ -66,6 +66,20 @@ def test_likely_slips_are_warned_of():
         two_way(1, left={"00 -> 10": 1})
 
 
+@pytest.mark.parametrize("ring", [False, True])
+def test_a_bulk_rule_that_never_fits_is_warned_of_once(ring, tmp_path, recwarn):
+    fits = te.Process(sites=3, ring=ring, initial="1", bulk={"100 -> 001": "p", "1 -> 0": 1, "0 -> 1": 1})
+    short = fits.replace(sites=2)
+    assert [str(each.message) for each in recwarn] == [
+        'bulk "100 -> 001" is wider than the lattice, so it never applies.'
+    ]
+    assert recwarn.pop().filename == __file__
+    te.save(te.solve(short.subs(p=1)), tmp_path / "saved")
+    te.load(tmp_path / "saved")
+    small(1).process(), te.Ring(sites=1, time="discrete", hop=1).process()
+    assert not recwarn.list
+
+
 def test_a_conflict_names_the_state_and_both_rules():
     with pytest.raises(te.ModelError) as raised:
         te.solve(small(3).process().plus(bulk={"1 -> 0": "1/100"}))
