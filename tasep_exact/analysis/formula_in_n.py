@@ -16,7 +16,7 @@ from ..limits import Limits
 from ..model.dynamics import dynamics_of
 from ..model.kinds import System, checked_limits, with_sites
 from ..model.parameters import read_sizes
-from ..model.process import Process
+from ..model.process import Process, ignoring_slips
 from ..model.queues import Ring, census
 from ..model.system import Model, each_hop
 from ..model.tasep.frozen import freezes, why_frozen
@@ -40,6 +40,7 @@ _THEOREM_SIZES = 4
 _FOOTPRINTS = 3  # two fix how a value changes from one footprint to the next, and a third tests that
 
 
+@ignoring_slips
 def formula_in_n(
     model: System | Ring,
     name: str = "J",

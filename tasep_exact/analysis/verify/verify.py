@@ -7,7 +7,7 @@ from ...errors import ModelError
 from ...limits import Limits
 from ...model.kinds import System, checked_limits, on_lattice, with_sites
 from ...model.parameters import read_sizes
-from ...model.process import Process
+from ...model.process import Process, ignoring_slips
 from ...model.queues import Ring
 from ...model.wording import ranges_text
 from ...results.characteristics import from_names, names_of
@@ -20,6 +20,7 @@ from .gaps import UNDESCRIBED
 from .trial import Trial
 
 
+@ignoring_slips
 def verify(
     model: System | Ring,
     claim: Mapping[str, Any] | None = None,
