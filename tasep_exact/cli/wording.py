@@ -2,6 +2,7 @@
 
 import re
 import sys
+from contextlib import suppress
 
 _ARGUMENTS = (
     "method|time_limit|sheet|encoding|tolerance|column|record|stops|coding|gaps|pseudocount|mean_density"
@@ -24,6 +25,7 @@ _COMMANDS = {
     "solve": "solve",
     "simulate": "simulate",
     "compare": "compare",
+    "evolve": "evolve",
     "series": "series",
     "series_gap": "series --gap",
     "ergodicity": "graph",
@@ -58,4 +60,5 @@ def _as_command(call: re.Match[str]) -> str:
 
 def tell(kind: str, message: object) -> None:
     """An error, a warning or a note, on stderr."""
-    print(f"{kind}: {in_flags(str(message))}", file=sys.stderr)
+    with suppress(OSError):  # the work goes on if no one is listening
+        print(f"{kind}: {in_flags(str(message))}", file=sys.stderr)
