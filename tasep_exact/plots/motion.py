@@ -125,8 +125,8 @@ def space_time(
 
 def _clearest(view: View, ax: Axes) -> str:
     run = view.run
-    if run.states is not None:
-        is_always_full = run.states[0].all() and run.states[-1].all()  # its density would show nothing
+    if run.times is not None:
+        is_always_full = run.at([0, run.duration]).all()  # its density would show nothing
         return "types" if _is_sharp(view) or is_always_full else "density"
     times = run.arrivals[_visible(view), view.sites.start - 1 : view.sites.stop]
     if len(times) * _POINTS_PER_PATH > sum(ax.bbox.size) * 72 / ax.figure.dpi:
