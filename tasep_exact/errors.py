@@ -27,7 +27,7 @@ class FitError(TasepError):
     """A fit failed, or the data do not determine it."""
 
     closest: object
-    """The :class:`Fit` at which the search ended."""
+    """The :class:`Fit` at which the search ended, or None if the time limit came before there was one."""
 
     def __init__(self, message: str, closest: object = None) -> None:
         super().__init__(message)

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..errors import FitError
 from ..model.kinds import System
+from ..model.queues import Ring
 from ..support.shown import Shown
 from .characteristics import Characteristics
 
@@ -49,8 +50,8 @@ class Fit(Shown):
     It comes from :func:`fit` or :func:`fit_rates`. All its numbers are floats, and estimates.
     """
 
-    model: System
-    """The system with the fitted values put in. A ring is held as its process."""
+    model: System | Ring
+    """The system with the fitted values put in. A ring is held as its process if it was fitted as one."""
     values: Mapping[str, float]
     """The fitted value of each symbol, by name.
 
@@ -104,8 +105,8 @@ class Fit(Shown):
     @property
     def residual(self) -> float:
         """The root mean square of the misfits, each relative to the observed value unless that is 0."""
-        squares = [((self.predicted[name] - seen) / (seen or 1)) ** 2 for name, seen in self.observed.items()]
-        return float((sum(squares) / len(squares)) ** 0.5)
+        misfits = [(self.predicted[name] - seen) / (seen or 1) for name, seen in self.observed.items()]
+        return float((sum(each * each for each in misfits) / len(misfits)) ** 0.5)  # a power may overflow
 
     @property
     def converged(self) -> bool:
