@@ -21,6 +21,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # a few dozen megabytes at most
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: with 0, with 2 for a refusal, or with 1 if some rows of a sweep failed."""
+    _fill_closed_streams()
     try:
         with _collecting_rarely():
             _run(arguments)
@@ -35,11 +36,21 @@ def main(arguments: list[str] | None = None) -> None:
         )
         sys.exit(_REFUSED)
     except BrokenPipeError:
-        _drop_output()
+        pass  # the reader has had all that it wants
     except OSError as error:
-        _drop_output()
         tell("error", f"{error.filename or 'The output'} cannot be written: {error.strerror or error}.")
         sys.exit(_REFUSED)
+    finally:
+        _drop_what_cannot_be_written()
+
+
+def _fill_closed_streams() -> None:
+    """Python has None for a stream that was closed. A result must then fail to be written, but no message."""
+    ways = {"stdin": (os.O_RDONLY, "r"), "stdout": (os.O_RDONLY, "w"), "stderr": (os.O_WRONLY, "w")}
+    for name, (access, mode) in ways.items():  # in this order, each takes its own number
+        if getattr(sys, name) is None:
+            os.set_inheritable(number := os.open(os.devnull, access), True)  # workers need them too
+            setattr(sys, name, os.fdopen(number, mode, encoding="utf-8"))
 
 
 @contextmanager
@@ -70,9 +81,13 @@ def _run(arguments: list[str] | None) -> None:
             sys.stdout.flush()
 
 
-def _drop_output() -> None:
-    """Keep Python from trying the same write again as it exits."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def _drop_what_cannot_be_written() -> None:
+    """Keep Python from trying a failed write again as it exits, which would change the exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

@@ -6,12 +6,13 @@ It is plain text redrawn with a carriage return, which terminals and notebooks b
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
 _QUIET_SECONDS = 1.5  # quicker work shows no bar
 _REDRAW_SECONDS = 0.25
 _WIDTH = 24
+_NO_STREAM = (AttributeError, ValueError, OSError)  # from one that is None, closed or broken
 _wanted: ContextVar[bool | None] = ContextVar("progress", default=None)
 
 
@@ -30,7 +31,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the fraction done. Bars opened within this one stay hidden."""
     wanted = _wanted.get()
     if wanted is None:
-        wanted = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        wanted = "ipykernel" in sys.modules or _is_terminal()
     start = time.monotonic()
     due, drawn = start + _QUIET_SECONDS, 0
 
@@ -39,7 +40,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         if wanted and (now := time.monotonic()) >= due:
             fraction = min(max(fraction, 0.0), 1.0)
             line = f"{label} [{'#' * round(fraction * _WIDTH):<{_WIDTH}}] {fraction:4.0%} {now - start:.0f} s"
-            print("\r" + line, end="", file=sys.stderr, flush=True)
+            _draw(line)
             due, drawn = now + _REDRAW_SECONDS, len(line)
 
     try:
@@ -47,4 +48,16 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
             yield update
     finally:
         if drawn:
-            print("\r" + " " * drawn + "\r", end="", file=sys.stderr, flush=True)
+            _draw(" " * drawn + "\r")
+
+
+def _is_terminal() -> bool:
+    with suppress(*_NO_STREAM):
+        return sys.stderr.isatty()
+    return False
+
+
+def _draw(line: str) -> None:
+    with suppress(*_NO_STREAM):
+        sys.stderr.write("\r" + line)
+        sys.stderr.flush()

@@ -27,6 +27,8 @@ _WORKER_MARK = "TASEP_EXACT_WORKER"  # in the environment of our own workers
 _CONNECT_SECONDS = 15
 _FEEDER_SECONDS = 2  # it ends at once, unless it is stuck writing to a worker that was killed
 _POLL_SECONDS = 0.2  # also how long Ctrl-C may wait on Windows, where it cannot interrupt a lock
+_FILES_EACH = 12  # descriptors that a local worker holds in this process, with those that start it
+_SPARE_FILES = 24  # for the libraries' helper processes, imports and the output
 _is_single = ContextVar("single_worker", default=False)
 
 
@@ -49,7 +51,22 @@ def single_worker() -> Iterator[None]:
 def default_workers() -> int:
     """The most that ``workers=None`` uses: every core, unless this is itself a part of some parallel work."""
     is_worker = _WORKER_MARK in os.environ or multiprocessing.current_process().daemon or _is_dask_task()
-    return 1 if _is_single.get() or is_worker else local_cores()
+    return 1 if _is_single.get() or is_worker else startable_workers(local_cores())
+
+
+def startable_workers(count: int) -> int:
+    """Return how many of these local workers can be started. At 1, the caller does the work itself."""
+    if sys.stdout is None or sys.stderr is None:  # loky cannot start a process without them
+        return 1
+    if sys.platform == "win32" or count == 1:
+        return count
+    import resource
+
+    import psutil
+
+    if (most := resource.getrlimit(resource.RLIMIT_NOFILE)[0]) == resource.RLIM_INFINITY:
+        return count
+    return int(max(min(count, (most - psutil.Process().num_fds() - _SPARE_FILES) // _FILES_EACH), 1))
 
 
 def _is_dask_task() -> bool:
@@ -115,7 +132,8 @@ class Workers:
     """
 
     def __init__(self, count: int, executor: Executor | None) -> None:
-        self.count, self.executor = count, as_executor(executor)
+        self.executor = as_executor(executor)
+        self.count = count if self.executor else startable_workers(count)
         self._idle: list[Any] = []
         self._running: dict[Future[Any], tuple[Any, Any]] = {}  # each one's task, and its local pool
 
@@ -151,11 +169,11 @@ class Workers:
     def _submit(self, work: Callable[[Any], Any], task: Any) -> Future[Any]:
         with _interrupts_held():
             pool = None
-            if not self.executor:
-                pool = self._idle.pop() if self._idle else _local_pool()
             try:
+                if not self.executor:
+                    pool = self._idle.pop() if self._idle else _local_pool()
                 future = (self.executor or cast(Executor, pool)).submit(work, task)
-            except Exception as error:  # it broke or was closed while idle
+            except Exception as error:  # it could not start, or it broke or was closed while idle
                 future = Future()
                 future.set_exception(
                     error if isinstance(error, BrokenProcessPool) else _RefusedError(_in_words(error))

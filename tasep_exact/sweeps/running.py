@@ -22,7 +22,7 @@ from ..output.sweeps.answers import as_answer
 from ..results.sweep import Sweep, SweepRow
 from ..solvers.plan import make_plan
 from ..support.progress import progress_bar, showing
-from ..support.workers import Lost, Workers, lost_to_error, single_worker
+from ..support.workers import Lost, Workers, lost_to_error, single_worker, startable_workers
 from .checkpoints import Checkpoint, Outcome
 from .questions import Question
 
@@ -126,7 +126,7 @@ def _regrouped(singles: deque[_Batch], pace: float) -> deque[_Batch]:
 def _run(
     batches: deque[_Batch], question: Question, workers: int, executor: Executor | None
 ) -> Iterator[dict[Any, Outcome | Lost]]:
-    start, pace = time.monotonic(), 0.0
+    start, pace, workers = time.monotonic(), 0.0, startable_workers(workers)
     while executor is None and batches:
         worth_sharing = time.monotonic() - start > _SOLO_SECONDS or (batches[0].seconds or 0) > _SOLO_SECONDS
         if workers > 1 and len(batches) > 1 and worth_sharing and question.is_picklable:

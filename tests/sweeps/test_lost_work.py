@@ -16,7 +16,7 @@ from loky.backend.queues import Queue
 from reference import paper, small
 
 import tasep_exact as te
-from tasep_exact.support import workers
+from tasep_exact.support import progress, workers
 from tasep_exact.sweeps import running
 
 COMMAND = [sys.executable, "-m", "tasep_exact"]
@@ -114,6 +114,7 @@ def test_a_worker_notices_a_dead_parent_without_asking_who_its_parent_is(monkeyp
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="needs process groups, and a process's memory maps")
 @pytest.mark.parametrize("moment", ["imports", "workers starting", "workers running"])
 def test_ctrl_c_is_quiet_at_any_moment(moment, launch):
     process = launch(f"simulate --sites 100 {M} --particles 1e10 --workers 2")
@@ -138,7 +139,7 @@ def test_a_full_stdout_is_one_message(line):
     assert (run.returncode, run.stderr.count("\n")) == (2, 1) and "No space left" in run.stderr
 
 
-@pytest.mark.parametrize("flag", ["-o kept.json", "--plot kept.png", "-o /proc/new.json"])
+@pytest.mark.parametrize("flag", ["-o kept.json", "--plot kept.png", "-o kept.json/new.json"])
 def test_an_output_that_cannot_be_written_stops_the_work_before_it_starts(cli, flag):
     for name in ("kept.json", "kept.png"):
         Path(name).write_text("precious")
@@ -172,3 +173,47 @@ def test_a_bad_first_grid_value_of_any_field_is_one_failed_row(cli, grid):
     for source in ("table.csv", " ".join(f"--{name} {value}" for name, value in given.items())):
         code, out, err = cli(f"sweep {source} --grid {grid}")
         assert (code, err.count("\n")) == (1, 1) and "= 2/5" in out
+
+
+@pytest.mark.parametrize("closed", ["stdout", "stderr"])
+def test_a_closed_stream_costs_only_what_was_meant_for_it(closed, cli, monkeypatch):
+    def run(line):
+        with monkeypatch.context() as patch:
+            patch.setattr(sys, closed, None)
+            found = cli(line)
+            getattr(sys, closed).close()
+        return found
+
+    assert run(f"solve --sites 2 {M} -o out.json") == (0, "", "") and te.load("out.json").current
+    code, out, err = run(f"solve --sites {2 if closed == 'stdout' else 0} {M}")
+    assert (code, out) == (2, "") and ("cannot be written" in err or closed == "stderr")
+
+
+def test_a_warning_that_no_one_hears_does_not_stop_the_work(cli, monkeypatch):
+    def broken(_):
+        raise BrokenPipeError
+
+    monkeypatch.setattr(sys.stderr, "write", broken)
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
+    rules = "--sites 1 --bulk 10->01=1 --left 0->1=1 --right 1->0=3"
+    assert cli(f"solve {rules} --only J")[:2] == (0, "3/4\n")
+    assert cli(f"simulate {rules} --particles 1000 --progress")[0] == 0
+
+
+@pytest.mark.parametrize(("spare", "most"), [(10, 1), (50, 2)])
+def test_no_more_workers_start_than_open_files_allow(spare, most, monkeypatch):
+    resource = pytest.importorskip("resource")
+    monkeypatch.setattr(running, "_SOLO_SECONDS", 0)
+    before = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (psutil.Process().num_fds() + spare, before[1]))
+    try:
+        done = te.sweep(small(), grid={"sites": range(1, 13)}, run=lambda _: os.getpid(), workers=12)
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, before)
+    assert not done.errors and len({row.result for row in done}) <= most
+
+
+def test_a_sweep_without_a_stdout_stays_in_its_process(monkeypatch):
+    monkeypatch.setattr(running, "_SOLO_SECONDS", 0)
+    monkeypatch.setattr(sys, "stdout", None)
+    assert not te.sweep([small(1), small(2)], run=te.solve, workers=2).errors
