@@ -59,6 +59,9 @@ def launch(tmp_path):
     """Start the command as a terminal would. It and its workers end with the test, whatever happens."""
 
     def end(process):
+        if sys.platform == "win32":  # it has no process groups, but workers end when their parent does
+            process.kill()
+            return
         with suppress(ProcessLookupError, PermissionError):  # macOS raises the latter for a dead group
             os.killpg(process.pid, signal.SIGKILL)
 

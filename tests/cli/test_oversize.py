@@ -41,7 +41,9 @@ GRIDS = " ".join(f"--grid {name}=0.1..0.9:1000" for name in ("alpha", "beta", "h
         (f"compare --sites 1e12 {M} --only J", "too many"),
         ("sweep huge.csv", "200,000,000 file bytes"),
         ("solve --rates huge.csv --time continuous --alpha 1", "200,000,000 file bytes"),
-        ("solve /dev/zero", "file bytes"),
+        pytest.param(
+            "solve /dev/zero", "file bytes", marks=pytest.mark.skipif(os.name == "nt", reason="a device")
+        ),
     ],
 )
 def test_it_is_refused_with_its_count(cli, line, words):

@@ -1,4 +1,5 @@
 import signal
+import sys
 import time as clock
 from concurrent.futures import ThreadPoolExecutor
 
@@ -112,14 +113,19 @@ def test_simulated_rows_do_not_depend_on_order_or_executor():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize("stop", ["kill", "interrupt"])
 def test_a_stopped_sweep_resumes_to_the_same_output(tmp_path, stop, launch):
+    if stop == "interrupt" and sys.platform == "win32":
+        pytest.skip("Windows cannot send Ctrl-C to one process")
     path = table(tmp_path / "a.csv", [f"{n}/101" for n in range(1, 50)], sites=6)
     line, kept = "sweep a.csv -o out.csv --workers 2", tmp_path / "out.csv.checkpoint.jsonl"
     process = launch(line)
     while process.poll() is None and (not kept.exists() or kept.read_bytes().count(b"\n") < 15):
         clock.sleep(0.01)
-    process.send_signal(stop)
+    if stop == "kill":
+        process.kill()
+    else:
+        process.send_signal(signal.SIGINT)
     assert b"Traceback" not in process.communicate(timeout=60)[1]
     assert kept.exists() and not (tmp_path / "out.csv").exists()
     assert launch(line, "--checkpoint", kept).wait(timeout=120) == 0
