@@ -1,6 +1,7 @@
 """A trajectory. Its table is a summary, and its files hold every move."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,7 +10,7 @@ from ...algebra import Array
 from ...model.kinds import System
 from ...model.system import Model
 from ...model.wording import heading, lattice_text
-from ...results.trajectory import Trajectory
+from ...results.trajectory import Changes, Trajectory, changes_of
 from ..cells import flag_unconverged, problem_notes
 from ..codecs import FLOAT, MODEL, PLAIN, Document, restore_fields, store_fields, tuple_of
 from ..records import Record
@@ -21,11 +22,11 @@ def _size(item: Trajectory) -> tuple[int, str]:
     return (len(item.types), "particles") if item.times is None else (len(item.times) - 1, "changes")
 
 
-def _changes(states: Array) -> Iterator[tuple[list[int], list[int]]]:
-    """For each lattice, the sites that differ from the one before, and their types. The first has all."""
-    for n, state in enumerate(states):
-        changed = np.flatnonzero(state != states[n - 1]) if n else np.arange(len(state))
-        yield (changed + 1).tolist(), state[changed].tolist()
+def _by_time(times: Array, changes: Changes) -> Iterator[tuple[float, list[tuple[int, int]]]]:
+    """Yield each time, with the number and the new type of each site that changes then."""
+    pairs = ((int(index) + 1, int(kind)) for index, kind in zip(changes.sites, changes.types))
+    for time, count in zip(times.tolist(), changes.counts.tolist()):
+        yield time, list(islice(pairs, count))
 
 
 def _read_paths(document: Document, model: System) -> dict[str, Any]:
@@ -38,18 +39,21 @@ def _read_paths(document: Document, model: System) -> dict[str, Any]:
 
 
 def _read_lattices(document: Document, model: System) -> dict[str, Any]:
-    lines = [line.split() for line in document["changes"]]
-    times = np.array([line[0] for line in lines], float)
-    if len(lines[0]) != model.sites + 1 or times[0] != 0 or not (np.diff(times) >= 0).all():
+    lines = document["changes"]
+    times = np.array([line.split(maxsplit=1)[0] for line in lines], float)
+    if len(lines[0].split()) != model.sites + 1 or times[0] != 0 or not (np.diff(times) >= 0).all():
         raise ValueError("the changes do not run on from a whole lattice at time 0")
-    states = np.zeros((len(lines), model.sites), np.uint8)
-    for n, (_, *changes) in enumerate(lines):
-        states[n] = states[n - 1]
-        for site, kind in (map(int, change.split(":")) for change in changes):
+    return {"times": times, "changes": changes_of(_replayed(lines, model))}
+
+
+def _replayed(lines: list[str], model: System) -> Iterator[Array]:
+    state = np.zeros(model.sites, np.uint8)
+    for line in lines:
+        for site, kind in (map(int, change.split(":")) for change in line.split()[1:]):
             if site < 1 or not 0 <= kind <= model.types:
                 raise ValueError("a change has an impossible site or type")
-            states[n, site - 1] = kind
-    return {"times": times, "states": states}
+            state[site - 1] = kind
+        yield state.copy()
 
 
 class TrajectoryKind(Kind[Trajectory]):
@@ -77,27 +81,27 @@ class TrajectoryKind(Kind[Trajectory]):
         ]
         return Table(heading(item.model), ["quantity", "value"], rows, problem_notes(item))
 
-    def records(self, item: Trajectory) -> list[Record]:
+    def records(self, item: Trajectory) -> Iterator[Record]:
         """A row for each particle, with when it reaches each site; or for each change of one site."""
-        if item.times is not None and item.states is not None:
-            return [
+        if item.times is not None and item.changes is not None:
+            return (
                 {"time": time, "site": site, "type": kind}
-                for time, changes in zip(item.times.tolist(), _changes(item.states))
-                for site, kind in zip(*changes)
-            ]
+                for time, changes in _by_time(item.times, item.changes)
+                for site, kind in changes
+            )
         places = [*(f"site_{i}" for i in range(1, item.model.sites + 1)), "exit"]
-        return [
+        return (
             {"particle": n, "type": kind} | dict(zip(places, path.tolist()))
             for n, (kind, path) in enumerate(zip(item.types.tolist(), item.arrivals), 1)
-        ]
+        )
 
     def document(self, item: Trajectory) -> Document:
         """A line of text for each particle's times, or for each time and its changes as ``site:type``."""
         document = store_fields(item, self.stored)
-        if item.times is not None and item.states is not None:
+        if item.times is not None and item.changes is not None:
             lines = [
-                " ".join([repr(time), *map("{}:{}".format, *changes)])
-                for time, changes in zip(item.times.tolist(), _changes(item.states))
+                " ".join([repr(time), *(f"{site}:{kind}" for site, kind in changes)])
+                for time, changes in _by_time(item.times, item.changes)
             ]
             return document | {"changes": lines}
         lines = [" ".join(map(repr, path.tolist())) for path in item.arrivals]
