@@ -146,6 +146,7 @@ def simulated_rate(rate: sympy.Expr) -> float:
     """A positive rate as a float."""
     if not 1 / _RANGE <= (value := to_float(rate)) <= _RANGE:
         raise ModelError(
-            f"Simulation needs rates from {1 / _RANGE:g} to {_RANGE:g}. Rescale time, or use solve()."
+            f"Simulation needs rates from {1 / _RANGE:g} to {_RANGE:g}. Use solve(), or in continuous time "
+            "change its unit."
         )
     return value

@@ -18,6 +18,7 @@ from ..model.kinds import System
 from ..model.observables import Function, Observable
 from ..model.system import Model
 from ..shortcuts.last_passage.estimators import CurrentCumulants, SojournCumulants, TimeAverage
+from ..support.clock import check_time
 from ..support.pickling import by_value
 from .options import Sampling
 from .rules.estimators import FlowCumulants, LatticeAverage
@@ -57,7 +58,8 @@ def _sample(model: System, estimator: Estimator, sampling: Sampling) -> Sampled:
     runner = make_runner(model, sampling, sampling.goal / 10, replicas)
     with Dispatcher(sampling.workers, sampling.executor) as runner.dispatcher:
         runner.burn_in(particles)
-        estimator.attach(runner)
+        with runner.within_limit():
+            estimator.attach(runner)
         runner.measure(
             particles, sampling.goal, estimator.step, partial(estimator.widest, sampling.is_relative)
         )
@@ -98,6 +100,7 @@ class PortableFunction(Function):
         return self.seen
 
     def _as_float(self, state: State) -> float:
+        check_time()
         value = super()._as_float(state)
         if len(self._samples) < _SAMPLES:
             self._samples[state] = value

@@ -1,5 +1,6 @@
 """`simulate`: burn in, measure, and say whether the run can be trusted."""
 
+import time
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
@@ -64,7 +65,7 @@ def simulate(
     Returns a :class:`Result` of floats, with the half-widths in ``.error``. Check ``.converged`` before
     quoting it; ``.problems`` says what is wrong. Raises :class:`ModelError` for a bad option, a model with
     symbols or one in which all motion stops, :class:`NoUniqueSteadyStateError` if the long run is found to
-    depend on the start, and :class:`TooLargeError` past the `limits`.
+    depend on the start or on how the lattice jams, and :class:`TooLargeError` past the `limits`.
 
     >>> run = simulate(Model(sites=20, time="continuous", alpha=0.5, hop=1, beta=0.5), seed=1)
     >>> run.converged, round(run.current, 2)
@@ -85,7 +86,7 @@ def simulate(
         runner.burn_in(sampling.particles)
         step = partial(runner.advance, measure=True)
         runner.measure(sampling.particles, sampling.goal, step, partial(runner.widest, sampling.is_relative))
-    values, error = runner.estimate()
+    values, error = runner.latest()
     return Result(
         **values_of(values),
         model=model,
@@ -106,9 +107,14 @@ def solve_or_simulate(model: System | Ring, method: str, digits: int, sampling: 
 def make_runner(model: System, sampling: Sampling, tolerance: float, replicas: int | None) -> Runner[Any]:
     """The `tolerance` on a density foretells how long the run will be."""
     request = sampling.particles, tolerance, replicas, sampling.seed, sampling.seconds, sampling.limits
+    start = time.monotonic()
+    runner: Runner[Any]
     if isinstance(model, Model):
-        return PassageRunner(Waits(model, sampling.limits), *request)
-    return RulesRunner(model, *request)
+        runner = PassageRunner(Waits(model, sampling.limits), *request)
+    else:
+        runner = RulesRunner(model, *request)
+    runner.start = start  # a long lattice takes a while to set up
+    return runner
 
 
 def summary_of(runner: Runner[Any], seed: int) -> Run:

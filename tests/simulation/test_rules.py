@@ -113,7 +113,7 @@ def test_a_periodic_chain_is_averaged_over_its_period():
     "process",
     [
         loop(30, "continuous").plus(bulk={"1 -> 2": "1e-7", "2 -> 1": "1e-7"}),
-        overtaking(12, 0).replace(bulk={"10 -> 01": 1, "20 -> 02": 1}),
+        te.Process(sites=14, bulk={"0 -> 1": 1, "0 -> 2": 1, "12 -> 21": 1, "21 -> 12": 1}),
     ],
     ids=["a slow rule", "many closed classes"],
 )
@@ -154,3 +154,51 @@ def test_the_variance_of_the_net_current(name):
     true = te.cumulants(CASES[name], method="float")
     run = te.cumulants(CASES[name], method="simulation", tolerance=0.03, seed=1)
     assert run.converged and (abs(run.floats() - true.floats()) <= 2 * np.array(run.error)).all()
+
+
+def test_the_variance_counts_the_random_times_of_the_ticks():
+    """At equal steps of time it would be 0.091."""
+    process = te.Model(sites=2, time="continuous", alpha=1, hop=1, beta=1).process()
+    run = te.cumulants(process, method="simulation", tolerance=0.05, seed=1)
+    assert run.value[1] == pytest.approx(18 / 125, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"sites": 6, "bulk": {"00 -> 11": 1}},
+        {"sites": 20, "bulk": {"00 -> 11": 1}},
+        {"sites": 40, "bulk": {"00 -> 11": 1}, "ring": True},
+        {"sites": 20, "bulk": {"0 -> 1": "1/5", "0 -> 2": "1/9"}, "time": "discrete"},
+    ],
+)
+def test_a_lattice_that_jams_in_several_ways_is_refused(fields):
+    process = te.Process(**fields)
+    for ask in (te.simulate, lambda m, **more: te.observe(m, "particles", "simulation", **more)):
+        with pytest.raises(te.NoUniqueSteadyStateError, match=r"jams.*evolve\(\)"):
+            ask(process, particles=1000, time_limit=5)
+
+
+def test_the_advice_for_a_jam_works(cli):
+    code, _, error = cli("simulate --sites 20 --bulk 00->11=1 --time-limit 5")
+    assert code == 2 and "jams" in error and "`tasep-exact evolve`" in error
+    assert cli("evolve --sites 20 --bulk 00->11=1 --times 9")[0] == 0
+
+
+def test_a_single_jam_is_an_answer_only_if_it_is_reached(time, monkeypatch):
+    monkeypatch.setattr(runner, "_BURN_IN_ATTEMPTS", 2e8)
+    blocked = te.Process(sites=14, time=time, bulk={"10 -> 01": "1/2"}, left={"0 -> 1": "1/2"})
+    run = te.simulate(blocked, particles=1000, seed=1)
+    assert run.converged and run.density == (1,) * 14
+    spreading = {"10 -> 11": 9, "01 -> 11": 9, "1 -> 0": 1}
+    with pytest.raises(te.ModelError, match=r"jams for good in the state 0{20},.*evolve"):
+        te.simulate(te.Process(sites=20, initial="1" * 20, bulk=spreading), particles=1000, seed=1)
+
+
+@pytest.mark.parametrize("sites", [1, 3])
+def test_rules_that_act_at_every_tick_do_not_hide_half_the_states(sites):
+    flipping = te.Process(sites=sites, bulk={"0 -> 1": 1, "1 -> 0": 1})
+    run = te.observe(flipping, "particles", "simulation", particles=40_000, seed=1, time_limit=5)
+    assert run.converged and run.floats() == pytest.approx(
+        te.observe(flipping, "particles").floats(), abs=0.015
+    )

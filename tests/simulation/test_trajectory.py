@@ -1,7 +1,14 @@
 """Runs that start in the steady state, and runs of a given duration."""
 
+import pickle
+import tracemalloc
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
+import psutil
 import pytest
+from matplotlib.figure import Figure
 from processes import langmuir
 from reference import paper, small
 
@@ -84,3 +91,28 @@ def test_bad_requests_are_refused(system, options, words):
 def test_the_lattice_is_not_given_past_the_end():
     with pytest.raises(te.ModelError, match="time = 11"):
         te.trajectory(small(), duration=10).at(11)
+
+
+def test_the_memory_of_a_run_follows_its_changes(time, tmp_path):
+    ring = te.Process(sites=4000, time=time, ring=True, initial="10" * 2000, bulk={"10 -> 01": "1/1000"})
+    te.plots.space_time(te.trajectory(ring, duration=1), Figure().add_subplot(), sites=(1, 9))
+    tracemalloc.start()
+    try:
+        run = te.trajectory(ring, duration=1000, seed=1)
+        te.save(run, tmp_path / "run.json")
+        assert te.load(tmp_path / "run.json") == run == pickle.loads(pickle.dumps(run))
+        assert str(run) and te.to_csv(run) and run.at(run.duration).sum() == 2000
+        te.plots.space_time(run, Figure().add_subplot(), sites=(1, 9), show="auto")
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert "states" not in vars(run) and peak < len(run.times) * ring.sites
+
+
+def test_the_states_are_still_an_array_and_an_argument(monkeypatch):
+    run = te.trajectory(langmuir(), particles=10, seed=3)
+    assert isinstance(run.states, np.ndarray) and (run.states == run.at(run.times)).all()
+    assert te.Trajectory(run.model, 3, None, None, run.times, run.states, duration=run.duration) == run
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=9))
+    with pytest.raises(te.TooLargeError, match="at"):
+        _ = replace(run, seed=4).states

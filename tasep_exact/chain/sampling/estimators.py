@@ -58,7 +58,8 @@ class Summing(Estimator):
     def step(self, periods: int) -> None:
         chunks = [min(self.chunk, periods - done) for done in range(0, periods, self.chunk)]
         if not self.runner.measured:
-            self.add([chunks.pop(0)], is_first=True)
+            with self.runner.within_limit():
+                self.add([chunks.pop(0)], is_first=True)
         if chunks:
             self.add(chunks, is_first=False)
 
@@ -105,6 +106,14 @@ class CountCumulants(Estimator):
         super().attach(runner)
         self.stretch, self.filled = max(runner.burnt // 2, _LEAST_STRETCH), 0
         self.increments = Increments(runner.replicas)
+        runner.split_near = self._split_near
+
+    def _split_near(self, periods: int) -> int:
+        """Grains are counted afresh from the end of each stretch."""
+        ahead = self.stretch - self.filled
+        if periods < ahead:
+            return int(min(self.runner.whole_grains(periods), ahead))
+        return int(periods - (periods - ahead) % self.stretch)
 
     @staticmethod
     @abstractmethod

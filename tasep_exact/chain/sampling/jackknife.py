@@ -1,6 +1,7 @@
 """95% intervals for ratios of sums, by the jackknife over independent replicas or batches of them."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,14 @@ def half_width(samples: Array) -> Array:
     """Of the 95% interval, from values along the last axis as `pooled` lays them out."""
     replicas = samples.shape[-1] - 1
     return np.asarray(student_factor(replicas) * (replicas - 1) ** 0.5 * samples[..., 1:].std(axis=-1))
+
+
+def half_widths(samples: Any) -> Any:
+    """Return the `half_width` of each of a set of named values. One call serves the sites of any lattice."""
+    rows: list[Array] = []
+    samples.combined(rows.append)
+    widths = iter(half_width(np.array(rows)).tolist())
+    return samples.combined(lambda _: next(widths))
 
 
 def pooled(parts: Sequence[Array]) -> Array:

@@ -28,7 +28,9 @@ class Windows:
     def __init__(self, moves: Moves) -> None:
         self.moves, sharing = moves, moves.alternatives()
         rates = [tuple(moves.rate[each].tolist()) for each in sharing.values()]
-        totals = {each: simplified(sympy.Add(*(moves.rates[n] for n in each))) for each in rates}
+        totals = {
+            each: simplified(sympy.Add(*(moves.rates[n] for n in each))) for each in dict.fromkeys(rates)
+        }
         self.complements = tuple(each for each, total in totals.items() if total != 1)
         staying = {each: len(moves.rates) + n for n, each in enumerate(self.complements)}
         # Each draw's outcomes as factors of the chain and as moves. Staying comes first, if it can happen.

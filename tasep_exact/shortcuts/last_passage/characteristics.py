@@ -11,10 +11,11 @@ what three of the longest waits ahead would add. That is negligible unless such 
 
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import add
 
 import numpy as np
 
-from ...chain.sampling.jackknife import RULE_OF_THREE, half_width, pooled
+from ...chain.sampling.jackknife import RULE_OF_THREE, half_widths, pooled
 from ...results.characteristics import Characteristics, from_occupancy
 from .waits import Waits
 from .wavefront import Wavefront
@@ -35,7 +36,7 @@ def estimate(groups: Sequence[Wavefront]) -> tuple[Characteristics[float], Chara
     samples = replace(samples, sojourn_time=sojourn, velocity=waits.sites / sojourn)
     values = samples.combined(lambda each: float(each[0]))
     unseen = _unseen(waits, float(particles[0]), values)
-    return values, samples.combined(lambda each, more: float(half_width(each)) + more, unseen)
+    return values, half_widths(samples).combined(add, unseen)
 
 
 def _unseen(waits: Waits, particles: float, values: Characteristics[float]) -> Characteristics[float]:

@@ -10,6 +10,7 @@ from ...algebra import Array
 from ...chain.sampling.estimators import Average, CountCumulants, Summing
 from ...chain.sampling.jackknife import half_width, pooled
 from ...model.observables import Correlations, Observable
+from ...support.clock import check_time
 from .runner import PassageRunner
 from .stays import Stays, whole_paths
 from .wavefront import Wavefront
@@ -27,7 +28,7 @@ class _PathEstimator(Summing):
         super().attach(runner)
         runner.slice = max(runner.slice // _SLOWER, 1)
         self.paths = [Stays(group) for group in runner.groups]
-        self.chunk = max(_CHUNK_CELLS // (runner.waits.sites + 1), runner.waits.sites)
+        runner.grain = self.chunk = max(_CHUNK_CELLS // (runner.waits.sites + 1), runner.waits.sites)
 
     @property
     def sums(self) -> Array:
@@ -87,6 +88,7 @@ def _snapshots(stays: Array, kinds: Array, offsets: Array, footprint: int) -> tu
 
 
 def _weighted(what: Observable, states: Array, weight: float) -> Array:
+    check_time()
     if isinstance(what, Correlations):
         # A product of matrices rounds by its number of threads, which workers change. Counts do not round.
         return what.sums(states, np.ones(len(states))) * weight

@@ -4,7 +4,14 @@ import math
 
 import numpy as np
 
-from ...chain.sampling.runner import LEAST_SEEN, MOST_GROUPS, Runner, even_parts, expected_periods
+from ...chain.sampling.runner import (
+    BURN_IN_SHARE,
+    LEAST_SEEN,
+    MOST_GROUPS,
+    Runner,
+    even_parts,
+    expected_periods,
+)
 from ...limits import FLOAT_BYTES, Limits
 from ...results.characteristics import Characteristics
 from ...support.progress import progress_bar
@@ -63,12 +70,13 @@ class PassageRunner(Runner[Wavefront]):
         variance = 0.5 * waits.sites**0.5  # of a density, for each particle; fitted at maximal current
         sizes = _group_sizes(waits, expected_periods(particles, variance, tolerance), replicas, particles)
         sums = 4 * sum(sizes) * waits.sites * waits.types  # the tallies, and the jackknife's copies
-        limits.require("memory", FLOAT_BYTES * sums, "Use fewer replicas or sites.")
+        limits.require("memory", FLOAT_BYTES * sums, "Use fewer sites, or in simulate() fewer replicas.")
         groups = [
             Wavefront(waits, *each) for each in zip(sizes, np.random.SeedSequence(seed).spawn(len(sizes)))
         ]
         cells = max(sizes[0] * (waits.sites + 1), _GROUP_CELLS * groups[0].phases)
-        super().__init__(groups, seconds, _SLICE_HOPS // (cells * len(groups)))
+        grain = math.lcm(*(group.block for group in groups))
+        super().__init__(groups, seconds, _SLICE_HOPS // (cells * len(groups)), grain)
         self.waits = waits
 
     def burn_in(self, particles: int | None) -> None:
@@ -77,17 +85,18 @@ class PassageRunner(Runner[Wavefront]):
         flushed = self.groups[0].rows[0] + 1  # by then the starts' infinite times have left the lattice
         most, gap = max(most_hops // (self.replicas * (self.waits.sites + 1)), 4 * flushed), 1.0
         with progress_bar("Burning in") as report:
-            while self.burnt < flushed or (
-                gap > _AGREEMENT and self.burnt < most and not self.out_of_time(0.5)
+            while not self.burnt or (
+                gap > _AGREEMENT and self.burnt < most and not self.out_of_time(BURN_IN_SHARE)
             ):
                 periods = min(max(self.burnt // 8, flushed), self.slice)
                 self.burn(periods)
-                gap = max(float(group.disagreement().max()) for group in self.groups)
+                if self.burnt >= flushed:
+                    gap = max(float(group.disagreement().max()) for group in self.groups)
                 report(max(self.burnt / most, math.log(gap + 1e-30) / math.log(_AGREEMENT)))
         if gap > _AGREEMENT:
             self.problems.append(
                 f"an empty and a full start still differed after {self.burnt:,} particles in each replica, "
-                "so the values may be biased. Allow more particles or more time."
+                f"so the values may be biased. {self.how_to_burn_longer(most * self.replicas)}"
             )
         for group in self.groups:
             group.keep_one_copy()
@@ -100,7 +109,7 @@ class PassageRunner(Runner[Wavefront]):
         return estimate(self.groups)
 
     def widest(self, is_relative: bool) -> float:
-        values, errors = self.estimate()
+        values, errors = self.latest()
         return float(np.divide(errors.density, values.density if is_relative else 1).max())
 
     def _rarest_share(self) -> tuple[int, float]:

@@ -22,6 +22,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...algebra import Array
+from ...support.clock import check_time
 from .waits import Waits
 
 _BLOCK_CELLS = 65_000  # drawn at once: enough to spread NumPy's overhead, few enough to stay in cache
@@ -123,6 +124,7 @@ class Wavefront:
         """Keep each start in half the replicas, so that any memory of it widens the intervals."""
         for empty, jammed in (self.lags, self.stays):
             empty[:, 1::2] = jammed[:, 1::2]
+            empty[np.isinf(empty)] = 0  # left by a burn-in that stopped before any particle had crossed
         del self.lags[1:], self.stays[1:]
 
     def advance(
@@ -135,6 +137,7 @@ class Wavefront:
         rows, replicas = self.rows[0], self.replicas
         block = None
         for done in range(0, periods, self.block):
+            check_time()
             count = min(self.block, periods - done)
             if block is None or count < self.block:
                 block = _Block(self.rows, count, replicas, self.real)

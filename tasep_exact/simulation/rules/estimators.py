@@ -21,7 +21,7 @@ class LatticeAverage(Average):
     def attach(self, runner: RulesRunner) -> None:
         super().attach(runner)
         runner.slice = max(runner.slice // _SLOWER, 1)
-        self.chunk = _FRAME_CELLS // runner.groups[0].lattices.size + 1
+        runner.grain = self.chunk = _FRAME_CELLS // runner.groups[0].lattices.size + 1
         self._sums: list[Any] = [0] * len(runner.groups)
 
     @property

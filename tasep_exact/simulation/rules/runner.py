@@ -12,8 +12,15 @@ import numpy as np
 from ...algebra import Array
 from ...algebra.numbers import to_float
 from ...chain.classes import ClosedClass
-from ...chain.sampling.jackknife import RULE_OF_THREE, half_width, pooled
-from ...chain.sampling.runner import LEAST_SEEN, MOST_GROUPS, Runner, even_parts, expected_periods
+from ...chain.sampling.jackknife import RULE_OF_THREE, half_widths, pooled
+from ...chain.sampling.runner import (
+    BURN_IN_SHARE,
+    LEAST_SEEN,
+    MOST_GROUPS,
+    Runner,
+    even_parts,
+    expected_periods,
+)
 from ...errors import ModelError
 from ...limits import FLOAT_BYTES, Limits
 from ...model.dynamics import dynamics_of
@@ -24,6 +31,7 @@ from ...results.characteristics import Characteristics, from_flows
 from ...support.progress import progress_bar
 from . import diagnosis
 from .ensemble import Ensemble
+from .jams import jams_among, stalled
 from .parallel_update import ParallelUpdate
 from .starts import STARTS, unlike_starts
 from .uniformisation import Uniformisation
@@ -32,7 +40,12 @@ _BATCHES = 21 * STARTS  # so that the width of an interval is itself known to ab
 _LEAST_REPLICAS = 4 * STARTS
 _GROUP_OVERHEADS = 2  # a group of this many times the stepper's overhead is nearly as quick as any larger
 _SLICE_ATTEMPTS = 50_000_000  # over all groups, between looks at the clock
+# The most in one sweep, for each second of the time limit. A sweep cannot be split, and with more it would
+# take over a tenth of the time, so that the burn-in could never end.
+_SWEEP_ATTEMPTS = 5_000_000
 _BURN_IN_ATTEMPTS = 5_000_000_000
+_STALLED = 1 / 50  # of the longest burn-in. If all the replicas would jam within that, some do in this time
+_MOST_JAMMED = 0.75  # past this share, too few replicas are left for a pause to mean anything
 _GROWTH = 1.5  # of the burn-in, between diagnoses and after the last
 _RISK, _FINAL_RISK = 0.02, 1e-4  # of a false alarm: one that lengthens the burn-in, and one that is reported
 _MATTERS = 1e-5  # the most that a rare rule may move a density without being seen often
@@ -50,15 +63,20 @@ def _require_one_closed_class(process: Process) -> None:
     dynamics = dynamics_of(process)
     if dynamics.size(_LISTED).is_complete:
         chain = dynamics.chain(_LISTED)
+        jams_among(moves_of(process), chain.space.table().T)
         ClosedClass.of(chain, chain.exact_rates())
 
 
-def _group_sizes(sites: int, overhead: float, expected: float, replicas: int | None) -> list[int]:
+def _group_sizes(
+    sites: int, overhead: float, expected: float, replicas: int | None, seconds: float
+) -> list[int]:
     """More replicas spread NumPy's overhead, but each must burn in. The best number is a geometric mean."""
     full = max(int(_GROUP_OVERHEADS * overhead), _BATCHES)
     if replicas is None:
         burn_in = 30 * sites + 100  # sweeps, for a typical driven lattice
-        replicas = int(min(max(math.sqrt(overhead * expected / burn_in), _BATCHES), 2 * full * MOST_GROUPS))
+        best = math.sqrt(overhead * expected / burn_in)
+        in_time = _SWEEP_ATTEMPTS * max(seconds, 1) / sites
+        replicas = int(max(min(best, in_time, 2 * full * MOST_GROUPS), _BATCHES))
         replicas |= 1  # rows whose length is a power of two would share the lines of the cache
     elif replicas < _LEAST_REPLICAS:
         raise ModelError(f"replicas = {replicas}: give {_LEAST_REPLICAS} or more, to diagnose the burn-in.")
@@ -85,10 +103,10 @@ class RulesRunner(Runner[Ensemble]):
         self.engine = "parallel steps of the rules" if is_discrete else "uniformisation of the rules"
         variance = 2 * sites**0.5  # of a density, for each sweep; fitted at maximal current
         sizes = _group_sizes(
-            sites, self.stepper.overhead, expected_periods(particles, variance, tolerance), replicas
+            sites, self.stepper.overhead, expected_periods(particles, variance, tolerance), replicas, seconds
         )
         cells = sum(sizes) * (process.types * sites + self.moves.count)
-        limits.require("memory", FLOAT_BYTES * cells, "Use fewer replicas or sites.")
+        limits.require("memory", FLOAT_BYTES * cells, "Use fewer sites, or in simulate() fewer replicas.")
         first, *streams = np.random.SeedSequence(seed).spawn(len(sizes) + 1)
         starts = unlike_starts(self.moves, np.random.default_rng(first))
         batches = min(STARTS * math.ceil(_BATCHES / STARTS / len(sizes)), sizes[0])
@@ -98,6 +116,8 @@ class RulesRunner(Runner[Ensemble]):
         super().__init__(groups, seconds, _SLICE_ATTEMPTS // self.attempts)
         self.start_of = np.concatenate([group.start for group in groups])
         self.sizes = np.concatenate([group.sizes for group in groups])
+        self._jams, self._last_jam = starts[:, :0], 0
+        """The replicas that have jammed, and the sweep by which the last of them had."""
         self._usual = np.zeros(len(self.moves.rules))
         """The moves of each rule in one sweep of every replica, at the end of the burn-in."""
 
@@ -121,10 +141,13 @@ class RulesRunner(Runner[Ensemble]):
 
     def _burn(self, sweeps: int) -> Array:
         """Run on for about so long, and return the profiles over that span."""
-        done = 0
-        while done < sweeps and not (done and self.out_of_time(0.5)):
-            self.burn(more := min(self.slice, sweeps - done))
-            done += more
+        first, done = self.burnt, 0
+        while done < sweeps and not (done and self.out_of_time(BURN_IN_SHARE)):
+            self.burn(min(self.slice, sweeps - done))
+            done = self.burnt - first
+            jams = jams_among(self.moves, np.hstack([group.lattices for group in self.groups]))
+            if jams.size > self._jams.size:
+                self._jams, self._last_jam = jams, self.burnt
         found, self._usual = self._profiles(done), self._moves_made() / done
         for group in self.groups:
             group.tallies[:] = 0
@@ -135,21 +158,25 @@ class RulesRunner(Runner[Ensemble]):
         most = max(_BURN_IN_ATTEMPTS, (particles or 0) * (self.process.sites + 1)) / self.attempts
         with progress_bar("Burning in") as report:
             now, is_settled = self._burn(self.process.sites + 16), False
-            while not is_settled and self.burnt < most and not self.out_of_time(0.5):
+            while not is_settled and self.burnt < most and not self.out_of_time(BURN_IN_SHARE):
                 before, now = now, self._burn(int((_GROWTH - 1) * self.burnt))
+                is_drifting = diagnosis.drifts(before, now, _RISK)
                 is_settled = not (
-                    diagnosis.starts_differ(now, self.start_of, _RISK)
-                    or diagnosis.drifts(before, now, _RISK)
+                    is_drifting
+                    or diagnosis.starts_differ(now, self.start_of, _RISK)
                     or diagnosis.remembers(before, now, self.start_of)
                 )
+                is_split = 0 < self._jams.shape[1] < _MOST_JAMMED * self.replicas and not is_settled
+                if is_split and not is_drifting and self.burnt - self._last_jam > _STALLED * most:
+                    raise stalled(self.moves, self._jams[:, 0])
                 report(math.log(self.burnt) / math.log(max(most, 2)))
             if is_settled:
                 self._burn(int((_GROWTH - 1) * self.burnt))
         if not is_settled:
             self.problems.append(
                 f"the replicas had not forgotten their unlike starts after {self.burnt:,} sweeps each, so "
-                "the values may be biased, or the chain may have several closed classes. Allow more "
-                "particles or more time."
+                "the values may be biased, or the chain may have several closed classes. "
+                + self.how_to_burn_longer(most * self.attempts / (self.process.sites + 1))
             )
 
     def _rare_rules(self) -> Array:
@@ -189,7 +216,7 @@ class RulesRunner(Runner[Ensemble]):
                 sojourn = (held + abs(values.sojourn_time) * flow) / abs(values.current)
                 velocity = (self.process.sites * flow + abs(values.velocity) * held) / values.mean_particles
                 unseen = replace(unseen, sojourn_time=sojourn, velocity=velocity)
-            errors = samples.combined(lambda each, more: float(half_width(each) + more[0]), unseen)
+            errors = half_widths(samples).combined(lambda width, more: float(width + more[0]), unseen)
         if values.sojourn_time is None or abs(values.current) > errors.current:
             return values, errors
         return replace(values, sojourn_time=math.nan), replace(errors, sojourn_time=math.nan)
@@ -203,5 +230,5 @@ class RulesRunner(Runner[Ensemble]):
             return from_flows(self.process, dynamics.occupancy(tallies), flows, 1, np.divide)
 
     def widest(self, is_relative: bool) -> float:
-        values, errors = (np.array([each.density, *each.density_by_type]) for each in self.estimate())
+        values, errors = (np.array([each.density, *each.density_by_type]) for each in self.latest())
         return float((errors / np.where(is_relative & (values > 0), values, 1)).max())

@@ -6,8 +6,10 @@ replica draws an event of its own, reads that window, and makes the move that it
 constant total rate, so the chain of ticks has the same steady state as the process.
 """
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import accumulate
 
 import numpy as np
 
@@ -17,6 +19,9 @@ from ...model.rules.moves import Moves
 _GUIDE_BITS = 16  # of one random number, so that a 64-bit draw serves four ticks
 _BLOCK_CELLS = 32_000  # events drawn at once: enough to spread NumPy's overhead, few enough to stay in cache
 _UNDECIDED = -1
+
+Windows = dict[tuple[int, int], list[tuple[list[float], list[int]]]]
+"""By first site and width: for each pattern, the running totals of its rates, and their rules."""
 
 
 class Uniformisation:
@@ -116,16 +121,26 @@ class Uniformisation:
 
 
 def _events(moves: Moves) -> Iterator[tuple[float, int, tuple[int, ...]]]:
-    """The rate of each, the first site of its window, and its rules."""
-    windows: dict[tuple[int, int], list[tuple[Array, Array]]] = defaultdict(list)
+    """Yield the rate of each, the first site of its window, and its rules. One that is idle has none."""
+    windows: Windows = defaultdict(list)
+    speeds, rule_of = moves.speeds.tolist(), moves.rule.tolist()  # NumPy is slow on so few values at a time
     for (start, before), each in moves.alternatives().items():
-        windows[start, len(before)].append((np.cumsum(moves.speeds[each]), moves.rule[each]))
+        windows[start, len(before)].append(
+            (list(accumulate(speeds[n] for n in each)), [rule_of[n] for n in each])
+        )
     for (start, _), patterns in windows.items():
-        cuts = np.unique(np.concatenate([totals for totals, _ in patterns]))
+        cuts = sorted({total for totals, _ in patterns for total in totals})
         for low, high in zip([0, *cuts], cuts):
-            acting = (
-                int(rules[np.searchsorted(totals, high)]) for totals, rules in patterns if high <= totals[-1]
-            )
+            acting = (rules[bisect_left(totals, high)] for totals, rules in patterns if high <= totals[-1])
             yield high - low, start, tuple(acting)
-    if not windows:
-        yield 1, 0, ()
+    if _may_be_periodic(windows, moves.types + 1):
+        yield sum(max(totals[-1] for totals, _ in each) for each in windows.values()) or 1, 0, ()
+
+
+def _may_be_periodic(windows: Windows, base: int) -> bool:
+    """Whether every tick might make a move, so that a look after each sweep could miss some states."""
+    return all(
+        len({totals[-1] for totals, _ in patterns}) == 1
+        and (len(patterns) == base**width or len(windows) == 1 < len(patterns))
+        for (_, width), patterns in windows.items()
+    )
