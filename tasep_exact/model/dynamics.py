@@ -53,6 +53,9 @@ def parameters_of(system: Any) -> Parameters:
 class Parameters(ABC):
     """The parameters of a system, and the values that its symbols may take."""
 
+    may_flow_back = True
+    """Whether the current is a net one, which may be negative."""
+
     def __init__(self, system: Any) -> None:
         self.system = system
 
@@ -144,6 +147,7 @@ class Tasep(Dynamics):
     """S, whose states are ranked and counted without a search."""
 
     system: Model
+    may_flow_back = False
     blocking_needs_types = False
 
     def __init__(self, model: Model) -> None:

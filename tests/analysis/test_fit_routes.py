@@ -103,3 +103,30 @@ def test_simulation_gives_no_interval_for_what_the_data_leave_open():
 def test_refusals(options, words):
     with pytest.raises(te.TasepError, match=words):
         fit_gene(**options)
+
+
+@pytest.mark.parametrize(
+    ("current", "errors", "words"),
+    [
+        (1e-200, None, "scale into the model"),
+        (1e200, None, "J is far smaller"),
+        ("1e400", None, "too large"),
+        (1e-200, 1e-40, "The fit failed"),
+        (0.3, 1e300, "powers of ten apart"),
+    ],
+)
+def test_extreme_data_are_refused_in_words(current, errors, words):
+    family = te.Model(sites=2, time="continuous", alpha="a", hop=1, beta=1)
+    with pytest.raises(te.TasepError, match=words):
+        te.fit(family, {"J": current}, errors=errors, start={"a": 1})
+
+
+def test_a_scale_in_the_model_reaches_extreme_data():
+    family = te.Model(sites=2, time="continuous", alpha="1e-200*a", hop=1, beta=1)
+    assert te.fit(family, {"J": 3e-200}).values["a"] == pytest.approx(3)
+
+
+@pytest.mark.parametrize(("first", "alpha"), [(1e-200, 1), (5e-324, 1), (0.3, "1e-400")])
+def test_an_extreme_profile_is_refused_in_words(first, alpha, time):
+    with pytest.raises(te.ModelError, match="powers of ten apart"):
+        te.fit_rates([first, 0.5], time=time, alpha=alpha)

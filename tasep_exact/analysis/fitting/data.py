@@ -4,7 +4,8 @@ import math
 import numbers
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -17,9 +18,10 @@ from ...algebra import Array
 from ...algebra.numbers import to_float
 from ...errors import ModelError
 from ...limits import Limits
-from ...model.dynamics import dynamics_of
+from ...model.dynamics import parameters_of
 from ...model.kinds import System
 from ...model.parameters import exact, listed, positive_value
+from ...model.queues import Ring
 from ...readers.sites.densities import Treatment, by_site
 from ...readers.sites.profiles import listed_profile, read_profile
 from ...readers.tabular.files import TableFile
@@ -30,9 +32,13 @@ from .chi_squared import Minimum
 
 DEVIATIONS = 4
 """The misfit, in stated errors, that chance does not explain."""
+RESCALE = 'For a rate beyond 1e±17, put its scale into the model, as in "1e-30*a".'
 _PROFILE = ("density", "densities", "rho", "ρ")
+_OF_A_RING = re.compile(r"j|current|v|velocity|gap.*", re.I)
 _NUMBER = re.compile(r"\s*[-+]?[0-9.]+(?:e[-+]?[0-9]+|\s*/\s*[0-9]+)?\s*", re.I)
 _LEAST_ERROR = 1e-15  # relative; floats cannot fit more closely
+_LARGEST = 1e300  # a positive value is read as no more than this
+_WIDEST_RESIDUAL = 1e50  # SciPy's search takes sixth powers of the slopes
 _FEWEST_DIGITS = 3  # a datum such as 0.2 is a round number, not one that is known to a single digit
 _MOST_DIGITS = 8  # half those of a float, which leaves room for the solver's own error
 
@@ -61,7 +67,18 @@ class Data:
         return np.array([found[name] for name in self.by_name], float)
 
     def residuals(self, found: Characteristics[Any]) -> Array:
-        return np.asarray((self.select(found) - self.values) / self.scales)
+        return self.scaled_misfits(self.select(found))
+
+    def scaled_misfits(self, predicted: Array) -> Array:
+        """Raises `ModelError` where one is so large that a search could not work with its square."""
+        misfits = predicted - self.values
+        if (far := np.isfinite(misfits) & (abs(misfits) / _WIDEST_RESIDUAL > self.scales)).any():
+            n = int(far.argmax())
+            raise ModelError(
+                f"{list(self.by_name)[n]} = {self.values[n]:g} is too far from the {predicted[n]:.3g} at "
+                f"which the search starts. Check it and its error. {RESCALE}"
+            )
+        return np.asarray(misfits / self.scales)
 
     def sigma(self, best: Minimum) -> float:
         """The standard error of a residual. Without `errors` it is guessed, from digits and from scatter."""
@@ -73,6 +90,28 @@ class Data:
         rounding = 10.0 ** -min(max(digits, _FEWEST_DIGITS), _MOST_DIGITS)
         spare = max(len(self.values) - len(best.places), 1)
         return max(rounding, math.sqrt(best.chi_squared / spare))
+
+
+@contextmanager
+def within_floats() -> Iterator[None]:
+    """Refuse data so extreme that a fit overflows."""
+    try:
+        with np.errstate(over="raise"):
+            yield
+    except (FloatingPointError, OverflowError):
+        raise ModelError(
+            "The data, their errors and the rates are too many powers of ten apart for a fit in floats. "
+            "Check their units, and the smallest and largest of them."
+        ) from None
+
+
+def names_only_a_rings_own(observed: Any) -> bool:
+    """Whether the data are what the product law of a ring gives, and say nothing of its sites."""
+    return (
+        _has_names(observed)
+        and not isinstance(observed, Characteristics)
+        and all(_OF_A_RING.fullmatch(str(name).strip()) for name, _ in observed.items())
+    )
 
 
 def is_profile(name: Any) -> bool:
@@ -88,7 +127,7 @@ def is_path(given: Any) -> bool:
 class DataReader:
     """Reads the data for one system. The options are those of any files among them."""
 
-    system: System
+    system: System | Ring
     limits: Limits
     column: int | str | None
     error_column: int | str | None
@@ -125,7 +164,7 @@ class DataReader:
                 raise ModelError(f"{field} gives {name} twice. Keep one.")
             if name == "density" and value is None:
                 raise ModelError(f"{field}: density = None. Give a value for each site, or leave it out.")
-            is_net = field == "observed" and bool(dynamics_of(self.system).bonds) and name[0] in "JTv"
+            is_net = field == "observed" and parameters_of(self.system).may_flow_back and name[0] in "JTv"
             values[name] = value if name == "density" else _read_value(f"{field}: {name}", value, is_net)
         profile = values.pop("density", None)
         return values, profile
@@ -192,5 +231,11 @@ def _read_value(field: str, value: Any, may_be_negative: bool) -> float:
     if listed(field, value) is not None:
         raise ModelError(f'{field} = {quoted(value)}: give one number. Only "density" takes a list.')
     if may_be_negative and (number := exact(field, value)).is_Rational:
-        return to_float(number)
-    return 0.0 if value in (0, "0") else positive_value(field, value)
+        found = to_float(number)
+    else:
+        found = 0.0 if value in (0, "0") else positive_value(field, value)
+    if abs(found) >= _LARGEST:
+        raise ModelError(
+            f"{field} = {quoted(value)} is too large for a fit in floats. Change the unit of time."
+        )
+    return found

@@ -1,5 +1,7 @@
 """The three ways in which a fit predicts its data: a solver, the matched approximation, and simulation."""
 
+import math
+import time
 from collections.abc import Sequence
 from functools import lru_cache, partial
 
@@ -7,19 +9,16 @@ import numpy as np
 
 from ...algebra import Array
 from ...errors import ModelError
-from ...limits import Limits
-from ...model.symbols import substitutions
 from ...model.system import Model
 from ...results.characteristics import Characteristics
-from ...shortcuts import matrix_product
-from ...solvers.plan import Plan, make_plan
-from ...solvers.slopes import slopes_at
+from ...support.clock import GRACE
 from ...support.progress import showing
 from ..approximations import approximate, can_match
 from .chi_squared import Minimum, Values
 from .data import Data
 from .inference import Estimate
 from .parameter_space import ParameterSpace, multistart
+from .predictions import Solver
 from .response_surface import SMOOTH, Iteration, SequentialDesign
 from .simulator import Simulator
 
@@ -36,51 +35,51 @@ _USUAL_MISFIT = 1.5  # in stated errors; that of the data explains this much
 
 
 def minimise_chi_squared(
-    method: str, parameters: ParameterSpace, data: Data, simulator: Simulator
+    method: str, solver: Solver, parameters: ParameterSpace, data: Data, simulator: Simulator
 ) -> Estimate:
     """The least χ² by this method. "auto" is the first of the others that serves."""
-    limits = simulator.sampling.limits
-    if method == "auto":
-        past_solvers = "matched" if can_match(parameters.model) else "simulation"
-        method = past_solvers if _plan(parameters, limits).refusal else "float"
-    if method == "float":
-        return _by_solver(parameters, data, limits)
+    if method in ("auto", "float"):
+        plan = solver.plan(parameters.first)
+        step_seconds = plan.seconds * (1 + len(parameters.axes))
+        is_too_slow = step_seconds > (simulator.sampling.time_limit or math.inf) + GRACE
+        if not (plan.refusal or is_too_slow):
+            return _by_solver(solver, step_seconds, parameters, data, simulator)
+        if method == "float":
+            raise plan.refusal or simulator.too_slow(step_seconds)
+        method = "matched" if can_match(parameters.model) else "simulation"
     if method == "simulation":
         return _by_simulation(parameters, data, simulator)
     if not can_match(parameters.model):
         raise ModelError(
             'method="matched" needs a Model with footprint 1 and the same hop at every bond. Use '
-            'method="simulation".'
+            'method="auto" or method="simulation".'
         )
     return _by_matched(parameters, data, simulator)
 
 
-def _plan(parameters: ParameterSpace, limits: Limits) -> Plan:
-    first, over_states = parameters.model.subs(parameters.first), not matrix_product.applies(parameters.model)
-    return make_plan(first, "float", limits=limits, over_states=over_states)
-
-
-def _by_solver(parameters: ParameterSpace, data: Data, limits: Limits) -> Estimate:
-    def solution(values: Values) -> list[Characteristics[float]]:
-        with showing(False):
-            point = substitutions(parameters.model.symbols, values, {})
-            return slopes_at(parameters.model, point, "float", 0, limits).values
-
+def _by_solver(
+    solver: Solver, step_seconds: float, parameters: ParameterSpace, data: Data, simulator: Simulator
+) -> Estimate:
     def residuals(values: Values) -> tuple[Array, Array]:
-        found, *slopes = solution(values)
-        return data.residuals(found), np.transpose([data.select(each) / data.scales for each in slopes])
+        table = solver.predict(values, data)
+        return data.scaled_misfits(table[:, 0]), table[:, 1:] / data.scales[:, None]
 
-    surface = parameters.surface(residuals)
-    each = _plan(parameters, limits).seconds * _USUAL_STEPS * (1 + len(parameters.axes))
-    best, *others = multistart(surface, parameters.starts(surface, int(_SEARCH_SECONDS / each)))
+    surface, time_limit = parameters.surface(residuals), simulator.sampling.time_limit
+    seconds = min(_SEARCH_SECONDS, (time_limit or math.inf) / 2)  # the intervals need the other half
+    starts = parameters.starts(surface, int(seconds / (step_seconds * _USUAL_STEPS)))
+    deadline = simulator.deadline if time_limit else math.inf
+    best, *others = multistart(surface, starts, deadline)
+    with showing(False):
+        density = solver.density(surface.values(best.places))
     return Estimate(
         surface=surface,
         best=best,
         others=[end for end in others if not parameters.is_relabelling(end, best)],
-        density=np.array(solution(surface.values(best.places))[0].density, float),
+        density=density,
         method="float",
-        engine="least squares, with derivatives from the solver",
+        engine=solver.engine,
         notes=(_starts_note(1 + len(others)),),
+        problem=simulator.lateness if not best.converged and time.monotonic() > deadline else "",
     )
 
 
@@ -163,10 +162,7 @@ def _from_response_surface(
 
 def _why_unconverged(last: Iteration, simulator: Simulator) -> str:
     if simulator.is_out_of_time:
-        return (
-            f"The time limit of {simulator.sampling.seconds:g} s came before the simulations settled "
-            "on a fit. Allow more with time_limit=SECONDS."
-        )
+        return simulator.lateness
     if problems := [problem for run in last.response.runs for problem in run.problems]:
         return f"A simulation near the fit cannot be trusted: {problems[0]}"
     return (

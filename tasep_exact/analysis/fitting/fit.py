@@ -6,17 +6,18 @@ from typing import Any
 
 from ...errors import ModelError
 from ...limits import Limits
-from ...model.kinds import System, checked_limits, on_lattice
+from ...model.kinds import System, checked_limits, on_lattice, with_sites
 from ...model.parameters import one_of, positive_number
 from ...model.queues import Ring
 from ...results.characteristics import Characteristics
 from ...results.fitting import Fit, require_converged
 from ...simulation.options import read_sampling
 from ...support.progress import showing
-from .data import DataReader
+from .data import DataReader, names_only_a_rings_own, within_floats
 from .estimation import METHODS, minimise_chi_squared
 from .inference import fit_from
 from .parameter_space import ParameterSpace
+from .predictions import ByChain, ByProductLaw, Solver
 from .simulator import Simulator
 
 
@@ -43,8 +44,9 @@ def fit(
 ) -> Fit:
     """Fit the model's symbols to observed characteristics, by least squares.
 
-    `model` is a :class:`Model`, a :class:`Process` or a :class:`Ring`, with symbols. A ring is fitted as its
-    process, so its gaps cannot be data.
+    `model` is a :class:`Model`, a :class:`Process` or a :class:`Ring`, with symbols. A ring of any size is
+    fitted to J, v and its gaps by their product law. It is fitted as its process if the data name its sites,
+    or if the method is "simulation".
 
     - `observed`: a :class:`Result`, whose densities and J are used but not its errors, or values by short
       name such as ``{"J": 0.2, "rho_3": 0.4}``. The name "density" takes a whole profile: a list, an array, a
@@ -59,8 +61,8 @@ def fit(
       and "simulation" uses those alone; both count the noise of the runs in their errors. "auto" takes the
       first that reaches the model.
     - `particles` or `relative_tolerance`: the length of each of the last runs, as in :func:`simulate`.
-    - `time_limit`: the seconds for a search that simulates, with all its runs. It is 300 by default, or
-      unlimited with `particles`.
+    - `time_limit`: the seconds for the search. The intervals may take a quarter more. By default only a
+      search that simulates is limited, to 300 unless `particles` is given.
     - `column` and `error_column`: the heading, or the number from 1, of a file's densities and of their
       errors.
     - `encoding` and `sheet`: for those files, as in :func:`sweep`.
@@ -75,15 +77,19 @@ def fit(
     >>> round(fit(Model(sites=2, time="continuous", alpha="a", hop=1, beta=1), {"J": 0.4}).values["a"], 9)
     1.0
     """
-    model = on_lattice(model)
+    model, method = with_sites(model), one_of("method", method, METHODS)
+    if method not in ("auto", "float") or not names_only_a_rings_own(observed):
+        model = on_lattice(model)
     limits, tolerance = checked_limits(model, limits), positive_number("tolerance", tolerance)
-    method = one_of("method", method, METHODS)
+    solver: Solver = ByChain(model, limits)
+    if isinstance(model, Ring):  # no simulation reaches a ring that its product law does not
+        solver, method = ByProductLaw(model, limits), "float"
     options = {"relative_tolerance": relative_tolerance, "seed": seed, "time_limit": time_limit}
     sampling = read_sampling(limits, particles, **options, workers=workers, executor=executor)
     if not model.symbols:
         raise ModelError('The model has no symbol to fit. Give it one, as in alpha = "a".')
     data = DataReader(model, limits, column, error_column, encoding, sheet).read(observed, errors)
     simulator = Simulator(sampling)
-    with showing(progress):
-        found = minimise_chi_squared(method, ParameterSpace(model, start), data, simulator)
+    with showing(progress), simulator.within_limit(), within_floats():
+        found = minimise_chi_squared(method, solver, ParameterSpace(model, start), data, simulator)
         return require_converged(fit_from(found, data, tolerance, model.subs))

@@ -20,6 +20,7 @@ from ...results.fitting import Fit, require_converged
 from ...simulation.options import read_sampling
 from ...support.messages import warn
 from ...support.progress import showing
+from .data import within_floats
 from .inverse_mean_field import chances_clear, mean_field_rates
 from .rate_iteration import METHODS, RateIteration
 
@@ -92,10 +93,10 @@ def fit_rates(
     shape = Model(sites=1, time=time, alpha=1, hop=1, beta=1, footprint=footprint)
     observed, steps = densities_of(measured, treatment, limits)
     _require_room(observed, shape.footprint, treatment)
-    entry, notes = _entry_rate(observed, shape, alpha, current)
-    shape = shape.replace(sites=observed.size, alpha=entry)
     sampling = read_sampling(limits, seed=seed, time_limit=seconds, workers=workers, executor=executor)
-    with showing(progress):
+    with showing(progress), within_floats():
+        entry, notes = _entry_rate(observed, shape, alpha, current)
+        shape = shape.replace(sites=observed.size, alpha=entry)
         return require_converged(
             RateIteration(shape, observed, tolerance, sampling).run(method, (*steps, *notes))
         )

@@ -13,7 +13,7 @@ from ...algebra import Array
 from ...results.fitting import Fit
 from ...support.progress import progress_bar
 from .chi_squared import APART, MOST_STEPS, Axis, ChiSquared, Minimum, Values
-from .data import DEVIATIONS, Data
+from .data import DEVIATIONS, RESCALE, Data
 from .profile_likelihood import Interval, Profile
 
 _CONFIDENCE = 0.95  # that of a simulation's error bars
@@ -26,6 +26,7 @@ _NEARLY = 0.75  # of the way to an end; so small a shortfall is made up in propo
 _MOST_WIDENING = 2  # between checks, as χ² may rise steeply just past an end that fell short
 _MOST_CHECKS = 3  # if they all fail, χ² has a shape that no widening mends
 _UNLIKELY = 1e-3  # the chance of so large a χ², under which it is pointed out
+_RESOLVED = 1e-11  # of a datum; a misfit keeps no four digits of a smaller prediction
 _OPEN_ENDS = {(True, False): "lower", (False, True): "upper", (True, True): "both"}
 
 
@@ -37,8 +38,8 @@ class Estimate:
     best: Minimum
     others: Sequence[Minimum]
     """Where other searches ended, if not at the same system."""
-    density: Array
-    """At every site, for the best values."""
+    density: Array | None
+    """At every site, for the best values, if it is known."""
     method: str
     engine: str
     notes: tuple[str, ...]
@@ -61,7 +62,7 @@ def fit_from(estimate: Estimate, data: Data, tolerance: float, system_at: Callab
         observed=data.by_name,
         observed_error=data.errors,
         predicted=dict(zip(data.by_name, (best.residuals * data.scales + data.values).tolist())),
-        density=tuple(estimate.density.tolist()),
+        density=None if estimate.density is None else tuple(estimate.density.tolist()),
         method=estimate.method,
         engine=estimate.engine,
         seed=estimate.seed,
@@ -72,9 +73,8 @@ def fit_from(estimate: Estimate, data: Data, tolerance: float, system_at: Callab
         math.sqrt(np.mean(best.residuals**2)) > (DEVIATIONS if data.errors else tolerance) + own_misfit
     )
     if estimate.problem or has_failed:
-        return replace(
-            found, problems=(estimate.problem,) * bool(estimate.problem) + (_failure(found),) * has_failed
-        )
+        problems = estimate.problem, _failure(found, estimate) if has_failed else ""
+        return replace(found, problems=tuple(filter(None, problems)))
     if (bounded := _with_confirmed_intervals(found, estimate, data, noise)) is None:
         return replace(found, problems=(_unconfirmed(found),))
     problem = _unidentified(bounded, surface, data, best) or _second_minimum(
@@ -184,13 +184,20 @@ def _is_skewed(found: Fit, name: str, interval: Interval) -> bool:
     return found.error is not None and longer_arm > _SKEWED * Z_SCORE * found.error[name]
 
 
-def _failure(found: Fit) -> str:
+def _failure(found: Fit, estimate: Estimate) -> str:
     name = max(found.observed, key=lambda each: abs(found.predicted[each] / (found.observed[each] or 1) - 1))
+    predicted, observed = found.predicted[name], found.observed[name]
+    is_lost = abs(predicted) < _RESOLVED * abs(observed)
+    advice = (
+        f"Check the data and the model, or allow {'larger errors' if found.error else 'a larger tolerance'}."
+    )
+    ends = zip(estimate.surface.axes, estimate.best.places)
+    if is_lost or any(axis.is_logarithmic and _is_at_edge(axis, place) for axis, place in ends):
+        advice += f" {RESCALE}"
     return (
         f"The fit failed. The best values found, {_listed(found.values)}, leave a residual of "
-        f"{found.residual:.1%}: {name} is {found.predicted[name]:.4g}, not {found.observed[name]:.4g}. "
-        "Check the data and the model, or allow "
-        f"{'larger errors' if found.error else 'more, as in tolerance=0.2'}."
+        f"{found.residual:.1%}: {name} is {'far smaller' if is_lost else f'{predicted:.4g}'}, not "
+        f"{observed:.4g}. {advice}"
     )
 
 

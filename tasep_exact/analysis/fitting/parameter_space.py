@@ -13,11 +13,12 @@ from ...algebra import Array
 from ...algebra.numbers import to_float, to_fmpq, to_rational
 from ...algebra.region import Region
 from ...errors import ModelError, TasepError
-from ...model.dynamics import dynamics_of
-from ...model.kinds import System, require_numbers
+from ...model.dynamics import parameters_of
+from ...model.kinds import require_numbers
 from ...model.symbols import substitutions
 from ...model.system import Model, by_bond
 from ...model.tasep.frozen import freezes, why_frozen
+from ...support.clock import check_time
 from ...support.progress import progress_bar, showing
 from .chi_squared import APART, Axis, ChiSquared, Minimum, Residuals, Values
 
@@ -33,8 +34,8 @@ _NO_START = (
 class ParameterSpace:
     """The systems that a model gives as its symbols vary. Any `start` replaces the search's own."""
 
-    def __init__(self, model: System, start: Mapping[Any, Any] | None) -> None:
-        self.model, self._region = model, dynamics_of(model).region()
+    def __init__(self, model: Any, start: Mapping[Any, Any] | None) -> None:
+        self.model, self._region = model, parameters_of(model).region()
         self.axes = {str(symbol): _axis(self._region, symbol) for symbol in model.symbols}
         self._space = ChiSquared(self.axes, lambda _: None)
         self._places = [self._space.places(values) for values in self._points(start)]
@@ -69,6 +70,7 @@ class ParameterSpace:
         """The χ² of residuals, which are asked only for admissible values."""
 
         def where_possible(values: Values) -> tuple[Array, Array] | None:
+            check_time()
             try:
                 with showing(False):
                     return residuals(values) if self.admits(values) else None

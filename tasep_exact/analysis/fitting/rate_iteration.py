@@ -27,6 +27,7 @@ from ...simulation.options import Sampling
 from ...solvers.plan import make_plan
 from ...solvers.series.taylor import series
 from ...solvers.solve import solve
+from ...support.clock import GRACE
 from ...support.progress import progress_bar, showing
 from .inverse_mean_field import chances_clear, mean_field_rates
 from .simulator import PILOT_PARTICLES, Simulator
@@ -45,6 +46,11 @@ _RUNAWAY = 5  # in the logarithm: a rate 150 times its first estimate no longer 
 _PATIENCE = 15  # rounds without progress; more than `_MEMORY`, so a misleading round has been forgotten
 _PROGRESS = 0.9  # a round makes progress if it cuts the least misfit to this part
 _SLOWING = 3  # rounds without progress, after which more time is not what the search lacks
+_FINER = {
+    "float": "Check the smallest densities, or raise them with pseudocount=VALUE.",
+    "series": 'Use method="simulation".',
+    "simulation": "Allow more with time_limit=SECONDS.",
+}
 
 
 class _Solver(NamedTuple):
@@ -61,6 +67,7 @@ class RateIteration:
 
     def __init__(self, shape: Model, observed: Array, tolerance: float, sampling: Sampling) -> None:
         self.shape, self.observed, self.tolerance, self.sampling = shape, observed, tolerance, sampling
+        self.simulator = Simulator(sampling, count(sampling.seed))
         self.target = self._estimate(observed)
         self.ceiling = np.zeros_like(self.target) if shape.time == "discrete" else self.target + _WIDEST
         """Of the logarithm of each rate."""
@@ -69,7 +76,8 @@ class RateIteration:
         """The logarithms of the rates that the mean field reads from a profile."""
         density, footprint = np.maximum(density, self.observed * 1e-6), self.shape.footprint
         current = to_float(self.shape.alpha) * max(chances_clear(density, footprint)[0], np.finfo(float).eps)
-        return np.log(mean_field_rates(density, current, footprint))
+        with np.errstate(divide="raise"):  # as for a rate or a density that is too small for a float
+            return np.log(mean_field_rates(density, current, footprint))
 
     def _gain(self, found: Result) -> Array:
         """Where particles queue more than the mean field says, a rate shows that much less in its density."""
@@ -85,6 +93,8 @@ class RateIteration:
         first, limits = self._model(self.target), self.sampling.limits
         # The first rates may happen to suit the matrix product, which later rounds cannot use.
         plan = make_plan(first, "float", limits=limits, over_states=True)
+        if method == "float" and not plan.refusal and plan.seconds > self.sampling.seconds + GRACE:
+            raise self.simulator.too_slow(plan.seconds)
         if method == "float" or (method == "auto" and plan.seconds <= _SOLVER_SECONDS):
             return _Solver("float", "the float solver", partial(solve, method="float", limits=limits))
         order = _SERIES_ORDER - (method == "auto" and count_states(first, _SERIES_ORDER) > _SERIES_STATES)
@@ -110,7 +120,7 @@ class RateIteration:
     def run(self, method: str, notes: tuple[str, ...]) -> Fit:
         """The nearest model found, with a problem if it is no answer."""
         solver = self._choose(method)
-        simulator, is_noisy = Simulator(self.sampling, count(self.sampling.seed)), solver.solve is None
+        simulator, is_noisy = self.simulator, solver.solve is None
         goal = self.tolerance if is_noisy else _SOLVED
         logarithms, particles, mixer = np.minimum(self.target, self.ceiling), PILOT_PARTICLES, _Anderson()
         best: tuple[float, Result] | None = None
@@ -148,7 +158,7 @@ class RateIteration:
 
     def _why_short(self, last: Result, idle: int, is_out_of_time: bool) -> str:
         """What kept the search from the profile, should it have failed, and what may help."""
-        advice = "Check the footprint and the scale of the densities, or allow more, as in tolerance=0.05."
+        advice = "Check the footprint and the scale of the densities, or allow a larger tolerance."
         if idle and (site := self._overfull(last)) is not None:
             lower = "alpha or the" if self.shape.time == "discrete" else "the"
             return (
@@ -193,15 +203,14 @@ class RateIteration:
                 f"site {worst + 1}. {cause}"
             )
         elif found.problems or _rms(errors) > 2 * self.tolerance:
-            problem = (
-                f'The fit failed: {solver.engine} is not accurate enough here. Use method="auto", or '
-                "allow more time."
-            )
+            problem = f"The fit failed: {solver.engine} is not accurate enough here. {_FINER[solver.method]}"
         elif spreads.max() > _UNDETERMINED:
             problem = (
                 f"The profile does not determine {names[int(spreads.argmax())]}, as the lattice is "
-                "jammed there. Try a finer fit, as in tolerance=0.001."
+                "jammed there."
             )
+            if not solver.solve:  # the other methods go as far as they can, whatever the tolerance
+                problem += f" Try a finer fit, as in tolerance={self.tolerance / 5:g}."
         return replace(result, problems=(problem,) if problem else ())
 
 

@@ -166,7 +166,7 @@ class SequentialDesign:
         if not response.reaches(ends):
             return 0.0
         for values in ends:
-            run = self._run(self._space.places(values), last.particles, last.is_last)
+            run = self._run(self._space.places(values), last.particles, last.is_last, is_check=True)
             expected = response.residuals(values) - last.best.residuals
             if length := float(np.linalg.norm(expected)):
                 moved = (self._data.residuals(run) - last.best.residuals) @ expected / length
@@ -176,9 +176,9 @@ class SequentialDesign:
     def _places(self, found: Minimum) -> Array:
         return self._space.places(self._rough.values(found.places))
 
-    def _run(self, places: Array, particles: int, is_last: bool) -> Result:
+    def _run(self, places: Array, particles: int, is_last: bool, is_check: bool = False) -> Result:
         system = self._parameters.model.subs(self._space.values(places))
-        return self._simulator.run(system, particles, is_last=is_last)
+        return self._simulator.run(system, particles, is_last=is_last, is_check=is_check)
 
     def _admits(self, places: Array) -> bool:
         return self._parameters.admits(self._space.values(places))
