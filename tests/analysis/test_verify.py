@@ -113,10 +113,11 @@ def test_numeric_and_trivial_families():
 def test_a_model_without_a_steady_state_gets_no_verdict():
     with pytest.raises(te.NoUniqueSteadyStateError):
         te.verify(small(3, hop=0, beta=1))
-    with pytest.raises(te.ModelError, match="no S"):
+    with pytest.raises(te.ModelError, match="cannot all be positive"):
         te.verify(small(mix=[0.5, 0.5], hop=["p", "-p"]))
 
 
 def test_no_counterexample_is_invented_for_an_empty_family():
-    verdict = te.verify(small(beta=["b", "-b"]))
+    with pytest.warns(te.InputWarning, match="No values were found"):
+        verdict = te.verify(small(beta=["b", "b - b**2 - 1"]))
     assert verdict.exact is None and "no admissible" in verdict.reason
