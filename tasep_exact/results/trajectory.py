@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -94,7 +94,8 @@ class Trajectory(EqualByValue, Shown):
         self.__setstate__(paths | run)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self)}
+        """Leave out what was worked out from the changes."""
+        return {name: value for name, value in vars(self).items() if name not in ("states", "_histories")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Older pickles hold all the `states`. One from version 0.1.0 ends with its last entry or move."""

@@ -114,3 +114,9 @@ def test_a_model_of_many_types_has_no_rules():
 def test_what_rests_on_s_refuses_a_process_with_the_reason(call):
     with pytest.raises(te.ModelError, match=r"\bS\b.*Process|Process.*\bS\b|particles.*Process"):
         call(langmuir())
+
+
+def test_the_sizes_that_a_question_tries_are_not_warned_of(recwarn):
+    te.formula_in_n(two_way(3), sites=range(1, 4))
+    te.verify(two_way(3), claim={"J": 1}, sites=[1, 2])
+    assert not recwarn.list

@@ -188,9 +188,8 @@ def _failure(found: Fit, estimate: Estimate) -> str:
     name = max(found.observed, key=lambda each: abs(found.predicted[each] / (found.observed[each] or 1) - 1))
     predicted, observed = found.predicted[name], found.observed[name]
     is_lost = abs(predicted) < _RESOLVED * abs(observed)
-    advice = (
-        f"Check the data and the model, or allow {'larger errors' if found.error else 'a larger tolerance'}."
-    )
+    more = "larger errors" if found.error else "more: tolerance=0.2 accepts a residual of 20%"
+    advice = f"Check the data and the model, or allow {more}."
     ends = zip(estimate.surface.axes, estimate.best.places)
     if is_lost or any(axis.is_logarithmic and _is_at_edge(axis, place) for axis, place in ends):
         advice += f" {RESCALE}"

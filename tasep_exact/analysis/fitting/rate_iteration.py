@@ -158,7 +158,7 @@ class RateIteration:
 
     def _why_short(self, last: Result, idle: int, is_out_of_time: bool) -> str:
         """What kept the search from the profile, should it have failed, and what may help."""
-        advice = "Check the footprint and the scale of the densities, or allow a larger tolerance."
+        advice = "Check the footprint and the scale of the densities, or allow more: tolerance=0.05 is 5%."
         if idle and (site := self._overfull(last)) is not None:
             lower = "alpha or the" if self.shape.time == "discrete" else "the"
             return (
