@@ -119,5 +119,5 @@ def test_a_model_without_a_steady_state_gets_no_verdict():
 
 def test_no_counterexample_is_invented_for_an_empty_family():
     with pytest.warns(te.InputWarning, match="No values were found"):
-        verdict = te.verify(small(beta=["b", "b - b**2 - 1"]))
+        verdict = te.verify(small(beta=["b", "b - b**2 - 1/2"]))
     assert verdict.exact is None and "no admissible" in verdict.reason
