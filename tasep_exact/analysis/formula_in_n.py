@@ -19,7 +19,7 @@ from ..limits import Limits
 from ..model.dynamics import dynamics_of, parameters_of
 from ..model.kinds import System, checked_limits, with_sites
 from ..model.parameters import read_sizes
-from ..model.process import Process
+from ..model.process import Process, ignoring_slips
 from ..model.queues import Ring, census
 from ..model.system import Model, each_hop
 from ..model.tasep.frozen import freezes, why_frozen
@@ -45,6 +45,7 @@ _ADVICE = "Give some of the symbols values, or choose smaller sizes."
 _FOOTPRINTS = 3  # two fix how a value changes from one footprint to the next, and a third tests that
 
 
+@ignoring_slips
 def formula_in_n(
     model: System | Ring,
     name: str = "J",
