@@ -5,6 +5,7 @@ a proof: with each monomial taken for an unknown of its own the conditions are l
 elimination decides them.
 """
 
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import product
 from math import prod
@@ -37,13 +38,23 @@ def require_admissible(system: Any) -> None:
     margins = {(value, name == "mix") for name, value in formulas}  # a share may be 0
     if system.time == "discrete":
         margins |= {(1 - value, True) for _, value in formulas}
-    if (can_hold := _can_hold(frozenset(margins))) is True:
-        return
-    listed = quoted(sorted({value for _, value in formulas}, key=str))
     wanted = "positive and at most 1" if system.time == "discrete" else "positive"
-    if can_hold is False:
-        raise ModelError(f"The parameters {listed} cannot all be {wanted}. Check their formulas.")
-    warn(f"No values were found at which {listed} are all {wanted}. Results hold only there.", InputWarning)
+    require_margins(
+        margins, f"the parameters {quoted(sorted({each for _, each in formulas}, key=str))}", wanted
+    )
+
+
+def require_margins(margins: Iterable[tuple[sympy.Expr, bool]], subject: str, wanted: str) -> None:
+    """Refuse margins that are proved never to hold together, and warn if no values are found for them."""
+    if (can_hold := _can_hold(frozenset(margins))) is False:
+        raise ModelError(
+            f"Whatever their symbols are, {subject} cannot all be {wanted}. Check their formulas."
+        )
+    if can_hold is None:
+        warn(
+            f"No values were found at which {subject} are all {wanted}. Results hold only there.",
+            InputWarning,
+        )
 
 
 @lru_cache(maxsize=16)  # a fit, or a formula in N, asks again for each solve

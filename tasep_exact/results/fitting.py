@@ -51,7 +51,7 @@ class Fit(Shown):
     """
 
     model: System | Ring
-    """The system with the fitted values put in. A ring is held as its process if it was fitted as one."""
+    """The system with the fitted values put in. A ring is held as its process, if that can be solved."""
     values: Mapping[str, float]
     """The fitted value of each symbol, by name.
 

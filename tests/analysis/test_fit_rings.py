@@ -28,6 +28,7 @@ def test_a_ring_and_its_process_have_the_same_fit():
     ring = te.Ring(sites=5, time="continuous", hop=1, back=["q", 2], counts=[1, 2])
     by_law, by_chain = (te.fit(each, {"v": -0.3}, errors=0.01) for each in (ring, ring.process()))
     assert by_law.values == pytest.approx(by_chain.values) and by_law.error == pytest.approx(by_chain.error)
+    assert isinstance(by_law.model, te.Process)
     assert by_law.density == pytest.approx(by_chain.density)
     assert te.fit(ring, {"J_2": -0.18}, errors=0.006).values == pytest.approx(by_law.values)
 

@@ -130,10 +130,15 @@ OPEN = te.Model(sites=3, time="continuous", alpha="1/3", hop=1, beta="2/3")
 
 
 @pytest.mark.parametrize("weights", [[1, "-a**2-1"], ["a", "-a"], [1, "-p"], lambda state: "-a**2 - b**2"])
-def test_weights_that_are_never_all_positive_are_refused(weights, monkeypatch):
-    monkeypatch.setattr(region, "_TRIES", 500)
-    with pytest.raises(te.ModelError, match="Give weights of 0 or more"):
+def test_weights_that_are_never_all_positive_are_refused(weights):
+    with pytest.raises(te.ModelError, match=r"the weights .* cannot all be positive"):
         te.verify(LOOP, weights=weights)
+
+
+def test_weights_that_are_positive_only_far_away_are_tested_with_a_warning(monkeypatch):
+    monkeypatch.setattr(region, "_TRIES", 500)
+    with pytest.warns(te.InputWarning, match="No values were found"):
+        assert te.verify(LOOP, weights=[1, "a*b - 10**20"]).exact is True
 
 
 @pytest.mark.parametrize("weights", [[1, "-a"], ["1 - a", "a"], [1, "p - 1000"], [1, "a*b - 50"]])

@@ -32,12 +32,12 @@ QUESTIONS = {
         "observe": with_numbers(te.observe, "correlations"),
         "cumulants": with_numbers(te.cumulants),
     },
-    "`relaxation_time`, `evolve`, `derivatives`, `fit`": {
+    "`relaxation_time`, `evolve`, `derivatives`": {
         "relaxation_time": with_numbers(te.relaxation_time),
         "evolve": with_numbers(te.evolve, [1]),
         "derivatives": lambda system: te.derivatives(system, {"x": 1}),
-        "fit": lambda system: te.fit(system, {"J": 0.25}),
     },
+    "`fit`": {"fit": lambda system: te.fit(system, {"J": 0.25})},
     "`ergodicity`, the chain and its exports, `verify` of weights": {
         **{
             name: getattr(te, name)

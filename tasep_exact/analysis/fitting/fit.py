@@ -1,5 +1,6 @@
 """`fit`: the values of a model's symbols that best give some observed characteristics."""
 
+import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import Any
@@ -9,11 +10,12 @@ from ...limits import Limits
 from ...model.kinds import System, checked_limits, on_lattice, with_sites
 from ...model.parameters import one_of, positive_number
 from ...model.queues import Ring
+from ...model.rules.rewriting import MOST_DIGIT
 from ...results.characteristics import Characteristics
 from ...results.fitting import Fit, require_converged
 from ...simulation.options import read_sampling
 from ...support.progress import showing
-from .data import DataReader, names_only_a_rings_own, within_floats
+from .data import Data, DataReader, names_only_a_rings_own, within_floats
 from .estimation import METHODS, minimise_chi_squared
 from .inference import fit_from
 from .parameter_space import ParameterSpace
@@ -92,4 +94,15 @@ def fit(
     simulator = Simulator(sampling)
     with showing(progress), simulator.within_limit(), within_floats():
         found = minimise_chi_squared(method, solver, ParameterSpace(model, start), data, simulator)
-        return require_converged(fit_from(found, data, tolerance, model.subs))
+        return require_converged(fit_from(found, data, tolerance, _as_reported(model, data, limits).subs))
+
+
+def _as_reported(model: System | Ring, data: Data, limits: Limits) -> System | Ring:
+    """A ring is reported as its process, unless that could not be solved for the data."""
+    if not isinstance(model, Ring) or any(name.startswith("gap") for name in data.by_name):
+        return model
+    # The place of the leader and the gaps fix a state, and each type has one digit in a rule.
+    states = model.sites * math.comb(model.holes + model.particles - 1, model.holes)
+    return (
+        model.process() if states <= limits.states * model.particles and model.types <= MOST_DIGIT else model
+    )

@@ -18,11 +18,11 @@ import sympy
 from ...algebra import Array, notation
 from ...algebra.numbers import to_rational
 from ...algebra.ratios import Field, cleared, symbols_of
-from ...algebra.region import Region
 from ...chain.budget import Budget
 from ...chain.graph import state_name
 from ...chain.transitions import Chain, State
 from ...errors import ModelError
+from ...model.admissible import require_margins
 from ...model.dynamics import dynamics_of
 from ...model.kinds import System
 from ...model.parameters import listed, not_negative
@@ -138,11 +138,7 @@ def _require_positive(system: System, weights: Collection[sympy.Expr]) -> None:
     """Refuse formulas that are a law nowhere, as a negative number is refused."""
     if formulas := [each for each in weights if each.free_symbols]:
         margins = [*dynamics_of(system).margins(), *((each, False) for each in formulas)]
-        if next(Region(symbols_of([*system.symbols, *formulas]), margins).points(), None) is None:
-            raise ModelError(
-                f"The weights {quoted(list(map(notation.text, formulas)))} are positive at no admissible "
-                "values of the symbols that could be found. Give weights of 0 or more."
-            )
+        require_margins(margins, f"the weights {quoted(list(map(notation.text, formulas)))}", "positive")
 
 
 def _in_time(items: Iterable[T], budget: Budget) -> Iterator[T]:
