@@ -1,7 +1,10 @@
-"""The sizes past which work is refused rather than left to exhaust the machine."""
+"""The sizes past which work is refused rather than left to exhaust the machine, and its clock."""
 
 import math
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import Context, ContextVar
 from dataclasses import dataclass, fields
 
 from .errors import ModelError, TooLargeError
@@ -9,7 +12,8 @@ from .errors import ModelError, TooLargeError
 ASTRONOMICAL = 10**30
 """Counts stop here: nothing larger can be enumerated, and the true number may take long to write."""
 FLOAT_BYTES = 8
-_HOPELESS = 1e13  # no machine holds this many of anything, so raising a limit would not help
+_HEADROOM = 250  # times a default, which is two terabytes or a day. Raising a limit further would not help
+_TIME_MARGIN = 3  # a slow or busy machine takes about this many times an estimate
 _NEEDS = {
     "order": "order {}",
     "memory": "an estimated {} bytes of memory",
@@ -45,7 +49,7 @@ class Limits:
     terms: float = 200_000
     """Terms in one polynomial of a derivation."""
     seconds: float = 300
-    """Seconds for one calculation whose length the other limits do not foretell, such as a derivation."""
+    """Seconds for one calculation. A simulation has its own `time_limit` instead."""
     order: float = 1_000
     """The highest power of a series, or the highest cumulant."""
     types: float = 1_000
@@ -87,20 +91,29 @@ class Limits:
         name, size = next(iter(sizes.items()))
         needs = _NEEDS.get(name, "{} " + name.replace("_", " ")).format(_count(size))
         message = f"{subject} needs {needs}; the limit is {_count(getattr(self, name))}. {advice}"
-        if max(sizes.values()) < _HOPELESS or name == "particles":
-            message += f" To go on regardless, give {_raised(sizes)}."
-        return TooLargeError(message)
+        if "seconds" in sizes:  # the clock must not stop work whose estimate was short
+            sizes = {**sizes, "seconds": max(_TIME_MARGIN * sizes["seconds"], Limits.seconds)}
+        return TooLargeError(message + _offer("To go on regardless", sizes))
 
-    def stopped(self, name: str, problem: str, advice: str) -> TooLargeError:
+    def stopped(
+        self, name: str, problem: str, advice: str, enough: Mapping[str, float] | None = None
+    ) -> TooLargeError:
         """The error for work that outgrew a limit on the way, so that its full size is not known.
+
+        `enough` holds limits that are known to suffice.
 
         :meta private:
         """
-        limit = getattr(self, name)
-        return TooLargeError(
-            f"{problem}; the limit is {_count(limit)}{' bytes' * (name == 'memory')}. {advice}"
-            f" To go further, give {_raised({name: 10 * limit})}."
-        )
+        limit, unit = getattr(self, name), " bytes" if name == "memory" else ""
+        offer = _offer("To go further", enough or {name: 10 * limit})
+        return TooLargeError(f"{problem}; the limit is {_count(limit)}{unit}. {advice}{offer}")
+
+
+def _offer(purpose: str, sizes: Mapping[str, float]) -> str:
+    """A sentence on how to lift some limits above these sizes, unless no machine could follow it."""
+    if any(size > _HEADROOM * getattr(Limits, name) for name, size in sizes.items() if name != "particles"):
+        return ""
+    return f" {purpose}, give {_raised(sizes)}."
 
 
 def _count(size: float) -> str:
@@ -127,3 +140,50 @@ def chosen_limits(limits: object) -> Limits:
     if not isinstance(limits, Limits | None):
         raise ModelError(f"limits is a {type(limits).__name__}. Give one like Limits(states=2e7), or None.")
     return limits or DEFAULT_LIMITS
+
+
+class Clock:
+    """The limit on seconds for one calculation, which starts when this is made.
+
+    A refusal begins with the `problem` and ends with the `advice`, which may be worked out only then.
+    """
+
+    def __init__(
+        self, limits: Limits, advice: str | Callable[[], str], problem: str = "The calculation was stopped"
+    ) -> None:
+        self.limits, self._advice, self._problem, self._start = limits, advice, problem, time.monotonic()
+
+    @property
+    def advice(self) -> str:
+        # In a fresh context no clock is running, so none can stop the search for advice.
+        return Context().run(self._advice) if callable(self._advice) else self._advice
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    def require_time(self) -> None:
+        """Raise `TooLargeError` if the time is up."""
+        if (spent := self.elapsed()) > self.limits.seconds:
+            raise self.limits.stopped("seconds", f"{self._problem} after {spent:.3g} seconds", self.advice)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Let every `tick` within the block look at this clock, after those that were already running."""
+        token = _running.set((*_running.get(), self))
+        try:
+            yield
+        finally:
+            _running.reset(token)
+
+
+_running: ContextVar[tuple[Clock, ...]] = ContextVar("clocks", default=())
+
+
+def tick() -> None:
+    """Stop the calculation if its time is up.
+
+    Every long loop calls this, or reports its progress, which does. Neither this nor Ctrl-C can stop a call
+    into FLINT, so no single one may be long.
+    """
+    for clock in _running.get():
+        clock.require_time()

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from ..limits import tick
+
 
 @dataclass(frozen=True, slots=True)
 class Dual:
@@ -24,6 +26,7 @@ class Dual:
         return Dual(self.value + other, self.slope)
 
     def __mul__(self, other: Any) -> Dual:
+        tick()
         if isinstance(other, Dual):
             return Dual(self.value * other.value, self.value * other.slope + self.slope * other.value)
         return Dual(self.value * other, self.slope * other)

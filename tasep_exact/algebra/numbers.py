@@ -20,6 +20,8 @@ import numpy as np
 import sympy
 from flint import arb, ctx, fmpq, fmpz
 
+from ..limits import tick
+
 _PRINTABLE_BITS = 2000  # under 640 digits, the least that Python's limit can be set to
 _GUARD_DIGITS = 2  # so that rounding a value adds little to its bound
 _IRRATIONAL_DIGITS = 30  # about twice what a float holds
@@ -243,6 +245,7 @@ def round_with_bound(centre: fmpq, radius: fmpq, digits: int | None) -> tuple[An
 
     The bound also holds for the shortest decimal that stands for the value in a file.
     """
+    tick()
     value = to_inexact(centre, digits)
     if not is_finite(value):
         return value, value

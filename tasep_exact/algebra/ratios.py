@@ -15,6 +15,7 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
+from ..limits import tick
 from .monomials import sum_of_terms, symbols_in
 from .numbers import is_finite, to_fmpq, to_rational
 
@@ -174,6 +175,7 @@ class Field:
 
     def expression(self, value: Any) -> sympy.Expr:
         """An element as a SymPy expression in lowest terms, factored unless it is very long."""
+        tick()
         if not isinstance(value, Ratio):
             return to_rational(value)
         if value.numerator.is_zero():
@@ -275,6 +277,7 @@ def common_factor(first: Any, others: Iterable[Any]) -> Any:
     """The greatest common divisor of integers or polynomials. It looks no further once that is 1."""
     common = first
     for value in others:
+        tick()
         if (common := common.gcd(value)) == 1:
             break
     return common
@@ -305,5 +308,6 @@ def in_pairs(join: Callable[[Any, Any], Any], values: Iterable[Any]) -> Any:
     """Reduce as a balanced tree, so that one long value is not worked on once for each short one."""
     parts = list(values)
     while len(parts) > 1:
+        tick()
         parts = list(map(join, parts[::2], parts[1::2])) + parts[len(parts) // 2 * 2 :]
     return parts[0]

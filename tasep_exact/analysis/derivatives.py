@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..errors import ModelError
-from ..limits import Limits
+from ..limits import Clock, Limits
 from ..model.kinds import System, checked_limits, on_lattice, require_numbers
 from ..model.parameters import one_of, whole_number
 from ..model.queues import Ring
@@ -59,7 +59,7 @@ def derivatives(
         raise ModelError(
             f"There are no derivatives where all motion stops: {why_frozen(here)}. Make that positive."
         )
-    with showing(progress):
+    with showing(progress), Clock(limits, "Use fewer sites or symbols.").running():
         if here.symbols or not all(point.get(symbol, symbol).is_Rational for symbol in model.symbols):
             if method not in ("auto", "exact"):
                 require_numbers(here, f'method="{method}"')

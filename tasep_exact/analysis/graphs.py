@@ -5,7 +5,7 @@ import sympy
 
 from ..algebra.ratios import Field
 from ..chain.graph import Ergodicity, equations_of, ergodicity_of, graph_of
-from ..limits import Limits
+from ..limits import Clock, Limits
 from ..model.dynamics import dynamics_of
 from ..model.kinds import System, checked_limits, on_lattice
 from ..model.queues import Ring
@@ -31,7 +31,8 @@ def state_graph(model: System | Ring, *, limits: Limits | None = None) -> nx.DiG
     size = dynamics.size(limits)
     size.require(limits, "Use fewer sites.")
     limits.require("graph_states", size.states, advice)
-    graph = graph_of(dynamics.chain(limits), Field(model.symbols))
+    with Clock(limits, advice).running():
+        graph = graph_of(dynamics.chain(limits), Field(model.symbols))
     graph.graph.update(time=model.time, sites=model.sites, types=model.types, **dynamics.shape)
     return graph
 
@@ -48,7 +49,8 @@ def balance_equations(model: System | Ring, *, limits: Limits | None = None) -> 
     >>> balance_equations(Model(sites=1, time="continuous", alpha="a", hop=1, beta="b"))
     [Eq(a*pi_0, b*pi_1), Eq(b*pi_1, a*pi_0), Eq(pi_0 + pi_1, 1)]
     """
-    return equations_of(state_graph(model, limits=limits), Field(model.symbols), model.types)
+    with Clock(checked_limits(model, limits), "Use fewer sites.").running():
+        return equations_of(state_graph(model, limits=limits), Field(model.symbols), model.types)
 
 
 def ergodicity(model: System | Ring, *, limits: Limits | None = None) -> Ergodicity:

@@ -103,10 +103,12 @@ def observe(
         if plan.method == "simulation":
             values, errors, how = simulated_mean(model, observed, sampling)
         elif product:
-            values, errors = observing.from_product(product, observed, plan.method, plan.digits, limits)
+            with plan.clock().running():
+                values, errors = observing.from_product(product, observed, plan.method, plan.digits, limits)
             how = {"engine": "the matrix product"}
         else:
-            values, errors = observing.from_chain(plan, observed)
+            with plan.clock().running():
+                values, errors = observing.from_chain(plan, observed)
             how = {"engine": "the weights of the states"}
     return Observation(
         model=model,

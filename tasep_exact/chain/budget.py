@@ -1,31 +1,25 @@
 """Stops a derivation in symbols before it outgrows its time or the machine's memory."""
 
-import time
 from typing import Any
 
 from ..algebra.ratios import term_count
 from ..errors import TooLargeError
-from ..limits import Limits
+from ..limits import Clock, Limits, tick
 
 ADVICE = "Give some of the symbols values, or use fewer sites or types."
 _PRODUCT_PER_TERM = 2_500  # FLINT cannot be interrupted, so no single product may be long
 
 
-class Budget:
-    """Its clock starts when it is made. A refusal ends with the `advice`."""
+class Budget(Clock):
+    """A clock that also watches the length of the polynomials."""
 
     def __init__(self, limits: Limits, advice: str = ADVICE) -> None:
-        self.limits, self.advice, self.start = limits, advice, time.monotonic()
-
-    def elapsed(self) -> float:
-        return time.monotonic() - self.start
+        super().__init__(limits, advice, "The derivation was stopped")
 
     def check(self, value: Any = 0) -> None:
         """Raise `TooLargeError` if time is up, or if `value` has too many terms."""
-        if self.elapsed() > self.limits.seconds:
-            raise self.limits.stopped(
-                "seconds", f"The derivation was stopped after {self.elapsed():.0f} seconds", self.advice
-            )
+        tick()
+        self.require_time()
         if term_count(value) > self.limits.terms:
             raise self.too_long()
 

@@ -11,6 +11,7 @@ import networkx as nx
 import sympy
 
 from ..algebra.ratios import Field
+from ..limits import tick
 from ..support.shown import Shown
 from .transitions import Chain, State
 
@@ -35,6 +36,7 @@ def graph_of(chain: Chain, field: Field) -> nx.DiGraph:
                 edges[target] = field.expression(field.element(edges[target]) + values[label])
             else:
                 edges[target] = weights[label]
+        tick()
         if chain.is_discrete:
             edges[state] = field.expression(1 - sum(values[label] for label in labels[start:end]))
         graph.add_weighted_edges_from(
@@ -52,6 +54,7 @@ def equations_of(graph: nx.DiGraph, field: Field, types: int) -> list[sympy.Eq]:
     unknown = {state: sympy.Symbol(prefix + state_name(state, types)) for state in graph}
     equations = []
     for state, probability in unknown.items():
+        tick()
         leaving = field.expression(sum(field.element(w) for *_, w in graph.out_edges(state, data="weight")))
         inflow = sympy.Add(*(w * unknown[source] for source, _, w in graph.in_edges(state, data="weight")))
         equations.append(sympy.Eq(leaving * probability, inflow, evaluate=False))

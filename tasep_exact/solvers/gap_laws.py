@@ -10,7 +10,7 @@ from flint import arb
 from ..algebra.notation import is_formula
 from ..algebra.numbers import BITS_PER_DIGIT, is_finite, to_float, to_fmpq
 from ..errors import ModelError, NoUniqueSteadyStateError
-from ..limits import chosen_limits
+from ..limits import Clock, chosen_limits
 from ..model.dynamics import Number
 from ..model.parameters import whole_number
 from ..model.queues import Ring
@@ -48,14 +48,15 @@ def gap_law(result: Any, particle: Any, most: Any, limits: Any) -> Observation:
         is_fraction = result.method == "exact" and not system.symbols
         digits = most**2 * to_fmpq(mean).height_bits() / BITS_PER_DIGIT if is_fraction else 0
     task.limits.require("total_digits", _REDUCING * digits, 'Solve with method="float".')
-    if result.method == "exact":
-        chances, expression = task.exactly(work)
-        values, errors = tuple(map(expression, chances[: most + 1])), None
-    else:
-        chances = task.in_balls(work, lambda balls: min(int(ball.rel_accuracy_bits()) for ball in balls))
-        least = arb((1, -_LEAST_BITS - needed_bits(result.digits)))
-        balls = (arb(0, least) if 0 < ball < least else ball for ball in chances[: most + 1])
-        values, errors = zip(*(rounded_ball(ball, result.digits) for ball in balls))
+    with Clock(task.limits, "Use a smaller system.").running():
+        if result.method == "exact":
+            chances, expression = task.exactly(work)
+            values, errors = tuple(map(expression, chances[: most + 1])), None
+        else:
+            chances = task.in_balls(work, lambda balls: min(int(ball.rel_accuracy_bits()) for ball in balls))
+            least = arb((1, -_LEAST_BITS - needed_bits(result.digits)))
+            balls = (arb(0, least) if 0 < ball < least else ball for ball in chances[: most + 1])
+            values, errors = zip(*(rounded_ball(ball, result.digits) for ball in balls))
     return Observation(
         model=system,
         what=f"{GAP} {particle}",

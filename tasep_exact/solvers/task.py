@@ -15,7 +15,7 @@ from ..chain.budget import Budget
 from ..chain.classes import ClosedClass
 from ..chain.transitions import Chain
 from ..chain.weights import until_accurate
-from ..limits import Limits
+from ..limits import Limits, tick
 from ..model.dynamics import Dynamics, Number, dynamics_of
 from ..results.solution import needed_bits, working_bits
 from ..shortcuts import Check
@@ -73,7 +73,7 @@ class Task:
 
         def attempt(bits: int) -> tuple[T, int]:
             with working_precision(bits):
-                found = formulas(lambda value: arb(to_fmpq(value)), lambda _: None)
+                found = formulas(lambda value: arb(to_fmpq(value)), lambda _: tick())
                 return found, accuracy(found)
 
         # A long sum in floats keeps more than the least, but no precision of the balls adds to it.

@@ -6,6 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from ...algebra import Array
+from ...limits import tick
 
 _RESTART = 150  # vectors in the basis, each of which makes every later step dearer
 _BASIS_BYTES = 2e9  # a large system restarts sooner, to stay within this
@@ -50,6 +51,7 @@ def gmres(
         basis[0] = residual / length
         hessenberg, null_vector = np.zeros((width + 1, width)), np.ones(width + 1)
         for step in range(width):
+            tick()
             vector = apply(basis[step])
             size = hessenberg[step + 1, step] = _orthogonalise(
                 vector, basis[: step + 1], hessenberg[: step + 1, step]

@@ -22,6 +22,7 @@ from flint import fmpq
 from ...algebra import Array
 from ...algebra.numbers import to_longdouble
 from ...errors import FloatsFailError
+from ...limits import tick
 from ..classes import ClosedClass
 from .deflation import MOST_INVERTED, cut_solver, summed_steps
 from .gmres import gmres
@@ -74,6 +75,7 @@ class JumpChain:
 
     def carry(self, inflow: Array) -> tuple[Array, Array]:
         """The flow that an inflow causes through each state up to the next fall, and through the falls."""
+        tick()
         values = np.zeros((self.size + self.cut, *inflow.shape[1:]))
         values[: len(inflow)] = inflow
         starts, others, chances = self._gathering or (self.closed.starts, self.targets, self.chances)

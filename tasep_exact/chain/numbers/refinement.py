@@ -15,6 +15,7 @@ from flint import fmpq, fmpz
 from ...algebra import Array
 from ...algebra.numbers import to_fmpq
 from ...errors import FloatsFailError
+from ...limits import tick
 from ..classes import ClosedClass
 from .jump_chain import JumpChain
 
@@ -53,6 +54,7 @@ class IntegerSystem:
         starts, sources, rates = self.incoming
         result, step = -self.leaving * weights, max(1, _BLOCK * len(weights) // len(sources))
         for first in range(0, len(weights), step):
+            tick()
             rows = starts[first : first + step + 1]
             block = slice(rows[0], rows[-1])
             result[first : first + step] += np.add.reduceat(
@@ -95,6 +97,7 @@ class Refinement:
 
     def advance(self) -> tuple[int, Array]:
         """One round. The approximation U to u·2^bits becomes (U << gain) + digits; returns both."""
+        tick()
         if self.bits == 0 and self.source is None:
             change = (self.jumps.flow - self.start) * self.mantissas[self.jumps.reference]
         else:

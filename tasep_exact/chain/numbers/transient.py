@@ -12,7 +12,6 @@ constant on each phase, and from then on the law only cycles.
 """
 
 import math
-import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -22,7 +21,7 @@ from flint import fmpq
 
 from ...algebra import Array
 from ...algebra.numbers import to_float, to_fmpq
-from ...limits import FLOAT_BYTES, Limits
+from ...limits import FLOAT_BYTES, Clock, Limits
 from ...support.progress import progress_bar
 from ..transitions import Chain
 from .generator import BYTES_PER_MOVE, Generator
@@ -44,19 +43,16 @@ def laws_at(
 ) -> Iterator[tuple[Array, float]]:
     """The probability of each state at each of some rising times, and an estimate of their total error."""
     limits.require("memory", BYTES_PER_MOVE * chain.targets.size, advice)
-    generator, began = Generator(chain), time.monotonic()
+    clock, generator = Clock(limits, advice, "The chain had not settled"), Generator(chain)
     law, now, error = np.eye(1, generator.size, start)[0], fmpq(0), _LEAST_ERROR
     with progress_bar("Evolving") as report:
 
         def tick() -> None:
-            spent = time.monotonic() - began
-            report(max(done, spent / limits.seconds))
-            if spent > limits.seconds:
-                problem = f"After {spent:.3g} seconds the chain had not settled, at time {reached:.3g}"
-                raise limits.stopped("seconds", problem, advice)
+            clock.require_time()
+            report(max(done, clock.elapsed() / limits.seconds))
 
         motion, probe = _Motion(generator, limits, tick), _Probe(generator)
-        end, done, reached = times[-1] * motion.pace, 0.0, 0.0
+        end, done = times[-1] * motion.pace, 0.0
         for goal in (each * motion.pace for each in times):
             while now < goal and not probe.has_settled:
                 stretch = min(goal - now, fmpq(max(_LEAST_STRETCH, (now / 2).floor())))
@@ -64,11 +60,11 @@ def laws_at(
                     probe.follow(law, motion, stretch)
                 law, rounding = motion.of_law(law, stretch)
                 now, error = now + stretch, error + rounding
-                done, reached = to_float(now / end), to_float(now / motion.pace)
+                done = to_float(now / end)
             if probe.period > 1 and now < goal:
                 law, rounding = motion.of_law(law, fmpq((goal - now).floor() % probe.period))
                 now, error = goal, error + rounding
-            yield law, min(error, 1)
+            yield law, min(error, 1.0)
 
 
 class _Motion:

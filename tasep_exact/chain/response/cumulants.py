@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from sympy.functions.combinatorial.numbers import stirling
 
+from ...limits import tick
 from ...support.progress import progress_bar
 from .arithmetic import Arithmetic, Scalars, Vector
 
@@ -59,15 +60,16 @@ def logarithm(terms: Sequence[Any]) -> list[Any]:
     """The coefficients of z, z², … in ln(1 + Σ terms[n − 1]·zⁿ)."""
     found: list[Any] = []
     for n, term in enumerate(terms, 1):
+        tick()
         found.append((n * term - sum(k * found[k - 1] * terms[n - k - 1] for k in range(1, n))) / n)
     return found
 
 
 def in_exponent(series: Sequence[Any], sign: int) -> list[Any]:
     """The derivatives by γ at 0 of a series in z = e^γ − 1, or with `sign` −1 in z = 1 − e^(−γ)."""
-    return [
-        sum(
-            sign ** (n - k) * math.factorial(k) * int(stirling(n, k)) * series[k - 1] for k in range(1, n + 1)
-        )
-        for n in range(1, len(series) + 1)
-    ]
+    found = []
+    for n in range(1, len(series) + 1):
+        tick()
+        factors = (sign ** (n - k) * math.factorial(k) * int(stirling(n, k)) for k in range(1, n + 1))
+        found.append(sum(factor * term for factor, term in zip(factors, series)))
+    return found

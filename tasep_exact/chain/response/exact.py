@@ -11,7 +11,7 @@ from flint import fmpz
 from ...algebra import Array
 from ...algebra.ratios import Field, common_factor, over_common_denominator, primitive
 from ...errors import FloatsFailError
-from ...limits import Limits
+from ...limits import Limits, tick
 from ..budget import Budget
 from ..classes import ClosedClass
 from ..numbers.lifting import lift, solve_dense
@@ -30,8 +30,11 @@ class _Exact(Arithmetic):
         return value
 
     def sums(self, vector: Vector, parts: Iterable[Any]) -> list[Any]:
-        whole = self.field.from_polynomial
-        return [whole(part) / whole(vector.denominator) for part in parts]
+        whole, found = self.field.from_polynomial, []
+        for part in parts:
+            tick()
+            found.append(whole(part) / whole(vector.denominator))
+        return found
 
     def weighted_total(self, vector: Vector, factors: Array, roundings: int) -> Any:
         wholes, unit = over_common_denominator(factors)
@@ -53,6 +56,7 @@ class _Exact(Arithmetic):
         return Vector(reduce(np.add, parts), denominator)
 
     def _times(self, left: Any, right: Any) -> Any:
+        tick()
         return left * right
 
 

@@ -12,7 +12,7 @@ import sympy
 from ...algebra.numbers import working_precision
 from ...algebra.ratios import Field
 from ...errors import ModelError
-from ...limits import DEFAULT_LIMITS, Limits
+from ...limits import DEFAULT_LIMITS, Clock, Limits
 from ...model.kinds import checked_limits, require_numbers
 from ...model.parameters import one_of, whole_number
 from ...model.system import Model
@@ -28,6 +28,7 @@ from ...shortcuts.perturbation import BALL_BITS, Expansion, divide
 from ...support.progress import showing
 
 _ONLY_FOR_S = "A series in alpha rests on particles that enter at one end and only move forward"
+_SHORTER = "Use a lower order or fewer sites."
 METHODS = ("exact", "float")
 _SPARE_STATES = {"exact": 25_000, "float": 300_000, "symbols": 100}  # cheap enough to go one order on
 
@@ -57,7 +58,7 @@ def series(
     holds the symbol `alpha`. Raises `TooLargeError` past the limits.
     """
     model, order, method, limits = _read_arguments(model, order, method, limits)
-    with showing(progress), working_precision(BALL_BITS):
+    with showing(progress), working_precision(BALL_BITS), Clock(limits, _SHORTER).running():
         expansion = Expansion(model, _order_of_weights(model, order, method, limits), method, limits)
         found = from_occupancy(expansion.occupancy, expansion.flow, expansion.total, divide)
         pairs = found.combined(lambda each: expansion.finish(each, order))
@@ -120,7 +121,7 @@ def series_current(
     -alpha**2/2 + alpha
     """
     model, order, method, limits = _read_arguments(model, order, method, limits)
-    with showing(progress), working_precision(BALL_BITS):
+    with showing(progress), working_precision(BALL_BITS), Clock(limits, _SHORTER).running():
         expansion, current = _current(model, order, method, limits, Field(model.replace(alpha=1).symbols))
         value, error = expansion.finish(current, order)
     return CurrentSeries(model=model, order=order, current=value, error=error)
