@@ -17,6 +17,7 @@ from ..algebra import Array
 from ..algebra.numbers import to_float
 from ..chain.transitions import State
 from ..errors import ModelError
+from ..limits import tick
 from ..support.messages import function_name, quoted
 from .dynamics import dynamics_of
 from .kinds import System
@@ -120,6 +121,7 @@ class Function(Observable):
         return number
 
     def at(self, state: State) -> sympy.Expr:
+        tick()
         value = self.function(state)
         return self._exact(value) if isinstance(value, Hashable) else self._read(value)
 

@@ -22,7 +22,7 @@ from ..algebra.ratios import Field, cleared, common_denominator
 from ..chain.budget import Budget
 from ..chain.weights import ball_around
 from ..errors import ModelError
-from ..limits import Limits
+from ..limits import Limits, tick
 from ..model.system import Model
 from ..model.tasep.moves import exit_flow
 from ..model.tasep.states import StateSpace, chain_size, most_particles
@@ -31,7 +31,7 @@ from ..results.distribution import Law
 from ..results.polynomials import polynomial
 from ..support.progress import progress_bar
 
-_ADVICE = 'Use a lower order, fewer symbols, or method="float".'
+_ADVICE = 'Use a lower order, or numbers for any symbols and method="float".'
 _OUT_OF_RANGE = 'The coefficients are outside the range of floats. Use method="exact".'
 _FRACTION_BYTES = 400  # for each state and order; a few times what short fractions take
 BALL_BITS = 128
@@ -44,6 +44,7 @@ def divide(top: Array, bottom: Array) -> Array:
         top, bottom = top[1:], bottom[1:]
     quotient: list[Any] = []
     for n, term in enumerate(top):
+        tick()
         quotient.append((term - sum(quotient[k] * bottom[n - k] for k in range(n))) / bottom[0])
     return np.fromiter(quotient, object)
 
@@ -113,6 +114,7 @@ class Expansion:
         work, done = np.sum(wanted), 0
 
         def moves(state: int, table: Sequence[Any], live: Sequence[bool]) -> list[tuple[int, Any]]:
+            tick()
             return [
                 (targets[n], table[labels[n]])
                 for n in range(starts[state], starts[state + 1])

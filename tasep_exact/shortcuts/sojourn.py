@@ -15,6 +15,7 @@ from ..algebra import Array
 from ..chain.response.arithmetic import Arithmetic, Scalars
 from ..chain.response.cumulants import in_exponent, logarithm
 from ..chain.transitions import Chain
+from ..limits import tick
 from ..model.tasep.states import StateSpace
 from ..model.tasep.transitions import weights_without_entry
 
@@ -62,6 +63,7 @@ def _emptying_times(chain: Chain, space: StateSpace, table: Array, order: int) -
     for n in range(1, order + 1):
         before, times = times, times * 0
         for level in map(slice, edges, edges[1:]):
+            tick()
             states, firsts = np.unique(sources[level], return_index=True)
             if states.size:
                 onward = np.add.reduceat(weights[level] * times[targets[level]], firsts)

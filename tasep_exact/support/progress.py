@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from ..limits import tick
+
 _QUIET_SECONDS = 1.5  # quicker work shows no bar
 _REDRAW_SECONDS = 0.25
 _WIDTH = 24
@@ -36,6 +38,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 
     def update(fraction: float) -> None:
         nonlocal due, drawn
+        tick()
         if wanted and (now := time.monotonic()) >= due:
             fraction = min(max(fraction, 0.0), 1.0)
             line = f"{label} [{'#' * round(fraction * _WIDTH):<{_WIDTH}}] {fraction:4.0%} {now - start:.0f} s"

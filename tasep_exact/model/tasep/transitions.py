@@ -10,6 +10,7 @@ import sympy
 
 from ...algebra import Array
 from ...chain.transitions import Chain, Draws, allocate, distinct_rows
+from ...limits import tick
 from ..system import Model
 from .moves import is_free, move_rates, occurring_types
 from .states import StateSpace
@@ -120,6 +121,7 @@ class _Moves:
         cursor = starts[:-1].astype(np.intp)
 
         def add(states: Array, target: Array, label: Any) -> None:
+            tick()
             at = cursor[states]
             targets[at], labels[at], cursor[states] = target, label, at + 1
 
@@ -144,6 +146,7 @@ class _Moves:
         shapes = 4 * hops + 2 * self.exits + self.enters
         draws, labelled = [], 0
         for shape in np.flatnonzero(np.bincount(shapes)):
+            tick()
             states = np.flatnonzero(shapes == shape)
             exits, enters = bool(shape & 2), bool(shape & 1)
             slots = np.nonzero(self.free[:, states].T)[1].reshape(states.size, shape >> 2)
