@@ -1,5 +1,7 @@
 """The size of a chain, against the limits."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 from ..errors import TooLargeError
@@ -14,6 +16,8 @@ class Size:
     """Bytes for a table of the states, where a search must keep one."""
     is_complete: bool = True
     """False if a search was stopped at a limit, so that the true sizes are larger."""
+    ceiling: Size | None = None
+    """The most that such a search could have found."""
 
     def excess(self, limits: Limits) -> dict[str, float]:
         """The sizes that are past their limits."""
@@ -26,7 +30,8 @@ class Size:
             return limits.refusal(excess, advice)
         name = next(iter(excess))
         what = "needs too much memory" if name == "memory" else f"has too many {name}"
-        return limits.stopped(name, f"The chain {what} to be listed", advice)
+        enough = self.ceiling.excess(limits) if self.ceiling else None
+        return limits.stopped(name, f"The chain {what} to be listed", advice, enough)
 
     def require(self, limits: Limits, advice: str) -> None:
         """Refuse a chain that is too large to list."""

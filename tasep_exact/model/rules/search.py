@@ -20,7 +20,7 @@ import numpy as np
 from ...algebra import Array
 from ...chain.transitions import Chain, Draws, State, allocate, distinct_rows
 from ...errors import TasepError
-from ...limits import FLOAT_BYTES, Limits
+from ...limits import ASTRONOMICAL, FLOAT_BYTES, Limits, tick
 from ..size import Size
 from .draws import windows_of
 from .key_index import ABSENT, KeyIndex
@@ -97,15 +97,22 @@ def _breadth_first(shape: _Shape) -> tuple[Size, Array | None]:
     moves, limits, keys, index = shape.moves, shape.limits, _Keys(shape.moves), KeyIndex()
     index.add(keys.of(moves.initial()))
     waiting, found, done, transitions = deque([moves.initial()]), [], 0, 0
+    most = min((moves.types + 1) ** moves.sites, ASTRONOMICAL)
+    # A step moves any subset of the free particles, which in most rules are at most half of the sites.
+    each = moves.count if moves.process.time == "continuous" else 2 ** (moves.sites // 2 + 1)
+    ceiling = Size(most, most * each, FLOAT_BYTES * most * moves.sites)
 
     def stopped(states: int) -> Size | None:
-        size = Size(states, transitions, FLOAT_BYTES * states * moves.sites, is_complete=False)
+        size = Size(
+            states, transitions, FLOAT_BYTES * states * moves.sites, is_complete=False, ceiling=ceiling
+        )
         return size if size.excess(limits) else None
 
     while waiting:
         found.append(lattices := _next_batch(waiting, _batch_size(moves)))
         own, done = index.keys[done : done + lattices.shape[1]], done + lattices.shape[1]
         for steps in steps_from(moves, lattices):
+            tick()
             transitions += steps.width * steps.sources.size
             if size := stopped(max(index.size, steps.width)):
                 return size, None
@@ -179,6 +186,7 @@ def _transitions(moves: Moves, lattices: Array, labeller: _Labeller) -> Iterator
     added = np.append(moves.counted, 0).astype(np.int16)
     for first in range(0, lattices.shape[1], batch):
         for steps in steps_from(moves, lattices[:, first : first + batch]):
+            tick()
             if not steps.sources.size:
                 continue
             sources = first + steps.sources
