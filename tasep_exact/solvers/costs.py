@@ -29,6 +29,7 @@ from ..shortcuts import matrix_product
 _DIGITS_PER_BIT = 0.301
 _BALL_BITS = 100  # what ball arithmetic carries to settle a float
 _GUARD_BITS = 40  # beyond the digits asked for
+_STIFFNESS = 10**100  # of the fastest rate over the slowest, which is all that a simulation takes
 
 # Lengths of exact solutions.
 _MOVING_SHARE = 0.3  # of the most particles that fit, those free to move in a typical state
@@ -95,12 +96,22 @@ class Workload:
         return min(self.model.sites, 4 + 2 * self.transitions // self.states)
 
     @cached_property
+    def rates(self) -> list[fmpq]:
+        """The parameters of a numeric system that are not 0."""
+        return [to_fmpq(each.value) for each in dynamics_of(self.model).parameters() if each.value != 0]
+
+    @property
+    def is_stiff(self) -> bool:
+        """Whether the rates are too far apart for a simulation, and for the solvers that begin in floats."""
+        rates = [*self.rates, fmpq(1)]
+        return bool(max(rates) > _STIFFNESS * min(rates))
+
+    @cached_property
     def outflow_bits(self) -> float:
         """The length of a typical state's outflow, once it is scaled to a whole number."""
-        rates = [to_fmpq(each.value) for each in dynamics_of(self.model).parameters() if each.value != 0]
-        moves = max(self.transitions / self.states, 1)
+        rates, moves = self.rates, max(self.transitions / self.states, 1)
         if self.model.time == "continuous":
-            return math.log2(_largest_numerator(rates or [fmpq(1)]) * moves) + 1
+            return math.log2(_largest_numerator(rates or [fmpq(1)])) + math.log2(moves) + 1
         return math.log2(moves + 1) * max((math.log2(int(rate.q)) for rate in rates), default=0) + 1
 
     @cached_property

@@ -17,7 +17,7 @@ from functools import cached_property
 
 from ..chain.budget import ADVICE
 from ..errors import ModelError, TooLargeError
-from ..limits import ASTRONOMICAL, DEFAULT_LIMITS, Limits
+from ..limits import ASTRONOMICAL, DEFAULT_LIMITS, Clock, Limits
 from ..model.kinds import AnySystem, System, require_numbers
 from ..model.queues import Convoy, Queue, Ring
 from ..model.wording import too_long
@@ -32,11 +32,12 @@ AUTO_SECONDS = 8
 """What "auto" will spend on a more exact answer."""
 SOLVING_SECONDS = 30  # past this for floats, "auto" simulates if it may
 _GRAPH_STATES = 64  # past this, lifting is faster than the graph
+_GRAPH_WORK = 1e11  # states times bits squared; past this, the graph's one call into FLINT would be long
 _ELIMINATED_STATES = 100  # past this, GMRES is faster than dense elimination
 _SMALL_SECONDS = 0.004  # for a chain as small as that, by any method
 _MOST_DIGITS = 100_000  # past this, the refusal points to the exact fractions
 _MANY_DIGITS = 1000  # from here on, the exact fractions may be the shorter way to them
-_TOO_STIFF = "Its rates are too far apart for floats to resolve every value."
+_TOO_STIFF = "Its rates are too far apart for floats. Use fewer sites, or rates that are closer together."
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,12 @@ class Plan(Task):
             )
         if self._is_unlisted:
             return self.work.size.refusal(self.limits, self._advice())
-        return self.limits.refusal(self.excess, self._advice()) if self.excess else None
+        if not self.excess:
+            return None
+        # Raising the other limits would be in vain if the clock then stopped the work.
+        seconds = 0 if "sites" in self.excess else self._estimate()
+        too_slow = {"seconds": seconds} if self.limits.seconds < seconds < math.inf else {}
+        return self.limits.refusal(self.excess | too_slow, self._advice())
 
     @property
     def _is_unlisted(self) -> bool:
@@ -90,30 +96,43 @@ class Plan(Task):
             return too_long(self.model)
         if self.model.symbols:
             return ADVICE
-        if self.is_fallback:
-            return f"{_TOO_STIFF} Use {self.last_resort}."
+        if self.is_fallback or (self.engine and self.engine.lists_states and self.work.is_stiff):
+            return _TOO_STIFF
         weaker = SOLVING_METHODS[SOLVING_METHODS.index(self.method) + 1 :]
         over_states = self.engine is not engines.PRODUCT
         plans = (
             make_plan(self.model, method, limits=self.limits, over_states=over_states, solves=self.solves)
             for method in weaker
         )
-        ways = [f'method="{plan.method}"' for plan in plans if not plan.excess]
+        ways = [
+            f'method="{plan.method}"'
+            for plan in plans
+            if plan.seconds <= max(self.limits.seconds, AUTO_SECONDS)
+        ]
         return f"Use {' or '.join([*ways, self.last_resort])}."
+
+    def clock(self) -> Clock:
+        """Start the clock for a run of this plan."""
+        return Clock(self.limits, self._advice)
 
     @cached_property
     def seconds(self) -> float:
         """The estimated time. Infinite if there is no estimate, or the plan is refused."""
         if self.engine is None or self.model.symbols:
             return math.inf
-        few_states = min(_GRAPH_STATES, self.limits.graph_states)
-        if not isinstance(self.model, Queue) and (self.work.freezes or self.work.states <= few_states):
+        if not isinstance(self.model, Queue) and (self.work.freezes or self._is_small):
             return _SMALL_SECONDS
-        return math.inf if self.excess else self.engine.seconds(self) * self._effort()
+        return math.inf if self.excess else self._estimate()
 
-    def _effort(self) -> float:
-        """The work of all the solves, against that of the first. Exact fractions grow with each one."""
-        return self.solves ** (3 if self.method == "exact" else 1.5)
+    @property
+    def _is_small(self) -> bool:
+        return self.work.states <= self.limits.graph_states and _suits_graph(self.work)
+
+    def _estimate(self) -> float:
+        """The seconds for all the solves. Exact fractions grow with each one."""
+        if self.engine is None or self.model.symbols:
+            return math.inf
+        return self.engine.seconds(self) * self.solves ** (3 if self.method == "exact" else 1.5)
 
     def fallback(self) -> Plan:
         """The next stronger route, for when floating point has defeated this one."""
@@ -154,7 +173,7 @@ def make_plan(
             for each in SOLVING_METHODS[1:]
         )
         for plan in plans:
-            if model.symbols or plan.seconds <= AUTO_SECONDS:
+            if model.symbols or plan.seconds <= min(AUTO_SECONDS, limits.seconds):
                 return plan
         if not may_simulate or plan.seconds <= SOLVING_SECONDS:
             return plan
@@ -212,4 +231,8 @@ def _engine(model: AnySystem, method: str, digits: int | None, limits: Limits, o
 
 
 def _exact_engine(work: Workload) -> Engine:
-    return engines.GRAPH if work.states <= _GRAPH_STATES else engines.LIFTING
+    return engines.GRAPH if _suits_graph(work) else engines.LIFTING
+
+
+def _suits_graph(work: Workload) -> bool:
+    return work.states <= _GRAPH_STATES and work.states * work.exact_bits**2 <= _GRAPH_WORK

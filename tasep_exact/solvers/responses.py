@@ -33,15 +33,16 @@ def calculate(plan: Plan, calculation: Calculation, closed: ClosedClass | None =
     """The plan must be over the states. `closed` takes the place of its system's own closed class."""
     if plan.refusal:
         raise plan.refusal
-    closed = closed or plan.closed_class()
-    try:
-        if closed.size > 1 and plan.engine in (engines.SMALL_FLOATS, engines.FLOATS):
-            return _in_floats(calculation, closed)
-        if closed.size > 1 and plan.engine is engines.REFINEMENT:
-            return _in_digits(plan, calculation, closed)
-        return _exactly(plan, calculation, closed)
-    except FloatsFailError:
-        return calculate(plan.fallback(), calculation, closed)
+    with plan.clock().running():
+        closed = closed or plan.closed_class()
+        try:
+            if closed.size > 1 and plan.engine in (engines.SMALL_FLOATS, engines.FLOATS):
+                return _in_floats(calculation, closed)
+            if closed.size > 1 and plan.engine is engines.REFINEMENT:
+                return _in_digits(plan, calculation, closed)
+            return _exactly(plan, calculation, closed)
+        except FloatsFailError:
+            return calculate(plan.fallback(), calculation, closed)
 
 
 def _in_floats(calculation: Calculation, closed: ClosedClass) -> Values:

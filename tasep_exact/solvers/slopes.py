@@ -7,6 +7,7 @@ flows that the changed rates carry as a source. One type goes by the matrix prod
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from itertools import islice
 from operator import truediv
@@ -22,7 +23,7 @@ from ..algebra.ratios import Field, simplified, symbols_of
 from ..chain.classes import ClosedClass
 from ..chain.response.arithmetic import Arithmetic, Scalars
 from ..errors import ModelError, NoUniqueSteadyStateError, TooLargeError
-from ..limits import Limits
+from ..limits import Limits, tick
 from ..model.dynamics import dynamics_of
 from ..model.kinds import System
 from ..model.system import Model
@@ -61,6 +62,7 @@ def slopes_at(family: System, point: Point, method: str, digits: int, limits: Li
     by_product = matrix_product.applies(family) and not on_edge
     solves = 1 + (method != "float")  # the later solves are side by side, not each from the last
     plan = make_plan(model, method, digits, limits, over_states=not by_product, solves=solves)
+    plan = replace(plan, last_resort="fewer sites")  # a simulation gives no derivatives
     if plan.refusal:
         raise plan.refusal
     if matrix_product.applies(family) and by_product:
@@ -127,6 +129,7 @@ def _shaped(flat: list[Any], family: System) -> list[Characteristics[Any]]:
 
 
 def _quotient(top: Dual, bottom: Dual) -> Dual:
+    tick()
     is_zero = bottom.value.contains(0) if isinstance(bottom.value, arb) else bottom.value == 0
     return Dual(None, None) if is_zero else top / bottom
 

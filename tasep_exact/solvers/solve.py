@@ -85,11 +85,13 @@ def solution_of(plan: Plan) -> Solution:
     if plan.refusal:
         raise plan.refusal
     assert plan.engine is not None
-    try:
-        solution = plan.engine.run(plan)
-    except FloatsFailError:
-        return solution_of(plan.fallback())
-    return rounded(solution, plan.digits) if solution.error is None and plan.method != "exact" else solution
+    with plan.clock().running():
+        try:
+            solution = plan.engine.run(plan)
+        except FloatsFailError:
+            return solution_of(plan.fallback())
+        needs_rounding = solution.error is None and plan.method != "exact"
+        return rounded(solution, plan.digits) if needs_rounding else solution
 
 
 @lru_cache(maxsize=16)

@@ -6,10 +6,19 @@ continued fractions of one number would need 2D. The basis is kept reduced as bi
 on its leading bits alone.
 """
 
+import math
 from collections.abc import Sequence
 
 from flint import fmpz, fmpz_mat
 
+from ...limits import tick
+
+PROBES = 6
+"""Random combinations of the weights whose denominator is sought."""
+FEED_BITS = 400
+"""Gathered between two reductions of the lattice, which are costly."""
+SMALL_PRIMES = math.lcm(*range(1, 64))
+"""Which the probes could all lose by chance."""
 _KEPT_BITS = 48  # of the shortest row, when LLL is given only the leading bits
 _STANDS_OUT_BITS = 24  # a row is seldom this much shorter than the next by chance
 
@@ -21,6 +30,7 @@ class DenominatorSearch:
 
     def extend(self, gain: int, digits: Sequence[int]) -> fmpz | None:
         """Take x_j·2^B to be (the last value << gain) + digits[j]. Returns a likely denominator, if any."""
+        tick()
         dropped = max(min(map(_bits, self.basis)) - _KEPT_BITS, 0)
         rows = [
             [q, *((gap << gain) + q * digit for gap, digit in zip(gaps, digits))] for q, *gaps in self.basis

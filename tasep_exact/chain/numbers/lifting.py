@@ -4,26 +4,24 @@ Refinement runs until a common denominator shows. That gives integer weights on 
 balance equations give the rest by exact division, and are then checked on the cut as well.
 """
 
-import math
 from collections.abc import Callable
 from operator import mul
 
 import numpy as np
-from flint import fmpq_mat, fmpz, fmpz_mat
+from flint import fmpz, fmpz_mat
 
 from ...algebra import Array
 from ...algebra.ratios import over_common_denominator
 from ...errors import FloatsFailError
-from ...limits import Limits
+from ...limits import Limits, tick
 from ..classes import ClosedClass
 from ..weights import failed_check
-from .denominator import DenominatorSearch
+from .denominator import FEED_BITS, PROBES, SMALL_PRIMES, DenominatorSearch
+from .modular import trial_solutions
 from .refinement import IntegerSystem, Refinement, integers_from_digits, refinement_of
 
-_PROBES = 6  # random combinations of the weights whose denominator is sought
 _PIECE_BITS = 17  # with probes of 8 bits, that allows 2**28 states
-_FEED_BITS = 400  # gathered between two reductions of the lattice, which are costly
-_SMALL_PRIMES = math.lcm(*range(1, 64))  # which the probes could all lose by chance
+_SHORT_CALL = 1e12  # states times the square of the solution's bits; FLINT takes about a second for that
 
 
 def integer_weights(
@@ -43,15 +41,15 @@ def lift(
     """Integers that balance exactly, and the factor by which that multiplies any `source`."""
     system, whole_bits = refinement.system, refinement.whole_bits
     size, cut = system.closed.size, refinement.jumps.cut
-    probes = np.random.default_rng(0).integers(1, 256, (_PROBES, size)).astype(float)
-    search, tried = DenominatorSearch(_PROBES), set()
+    probes = np.random.default_rng(0).integers(1, 256, (PROBES, size)).astype(float)
+    search, tried = DenominatorSearch(PROBES), set()
     rounds: list[tuple[int, Array]] = []
-    # No tree weight exceeds the product of the outflows, and twice its bits settle any fraction.
-    tree_bits = sum(int(out).bit_length() for out in system.leaving) + int(refinement.shifts.max())
+    # Twice the bits of the longest tree weight settle any fraction.
+    tree_bits = _tree_bits(system) + int(refinement.shifts.max())
     fed = -whole_bits  # only the bits after the point say anything of the denominator
-    while refinement.bits < whole_bits + 2 * tree_bits + 4 * _FEED_BITS:
-        values = [0] * _PROBES
-        while fed < _FEED_BITS:
+    while refinement.bits < whole_bits + 2 * tree_bits + 4 * FEED_BITS:
+        values = [0] * PROBES
+        while fed < FEED_BITS:
             gain, digits = refinement.advance()
             rounds.append((gain, digits[:cut].copy()))
             if (fed := fed + gain) > 0:
@@ -60,7 +58,7 @@ def lift(
         denominator, fed = search.extend(fed, values), 0
         if denominator and denominator not in tried:
             tried.add(denominator)
-            factor, point = denominator * _SMALL_PRIMES, refinement.bits - whole_bits
+            factor, point = denominator * SMALL_PRIMES, refinement.bits - whole_bits
             on_cut = [
                 ((factor * scaled + (fmpz(1) << (point - 1))) >> point) << shift
                 for scaled, shift in zip(
@@ -70,6 +68,11 @@ def lift(
             if weights := _complete(system, on_cut, None if source is None else source * factor):
                 return weights, factor
     raise FloatsFailError
+
+
+def _tree_bits(system: IntegerSystem) -> int:
+    """No tree weight exceeds the product of the outflows."""
+    return sum(int(out).bit_length() for out in system.leaving)
 
 
 def _probed(probes: Array, digits: Array) -> list[int]:
@@ -88,6 +91,7 @@ def _complete(system: IntegerSystem, known: list[fmpz], source: Array | None = N
     weights, leaving = list(known), system.leaving.tolist()
 
     def inflow(state: int) -> fmpz:
+        tick()
         block = slice(starts[state], starts[state + 1])
         return sum(
             map(mul, map(weights.__getitem__, sources[block]), rates[block]),
@@ -106,7 +110,7 @@ def _complete(system: IntegerSystem, known: list[fmpz], source: Array | None = N
 def solve_dense(
     system: IntegerSystem, limits: Limits, source: Array | None = None
 ) -> tuple[list[fmpz], fmpz]:
-    """`lift` by FLINT's p-adic solver, which owes nothing to floats."""
+    """`lift` by a p-adic solver, which owes nothing to floats."""
     closed = system.closed
     advice = "Its rates are too far apart for the fast solvers. Use fewer sites, or rates that are closer."
     # Dense elimination holds a fraction for each pair of states.
@@ -119,7 +123,12 @@ def solve_dense(
     # The equations sum to zero, so adding the first weight to the first pins it: at 1, or with a source at 0.
     matrix[0, 0] += 1
     rhs = [1] + [0] * (closed.size - 1) if source is None else list(-source)
-    weights, factor = over_common_denominator(fmpq_mat(matrix).solve(fmpq_mat(closed.size, 1, rhs)).entries())
-    if _complete(system, weights, None if source is None else source * factor):
-        return weights, factor
+    column = fmpz_mat(closed.size, 1, rhs)
+    if closed.size * (_tree_bits(system) + max(map(abs, rhs)).bit_length()) ** 2 > _SHORT_CALL:
+        trials = trial_solutions(matrix, column)
+    else:
+        trials = iter([over_common_denominator(matrix.solve(column).entries())])
+    for weights, factor in trials:
+        if _complete(system, weights, None if source is None else source * factor):
+            return weights, factor
     raise failed_check("solution")
