@@ -3,17 +3,20 @@
 import math
 import pickle
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import reference
 import scipy.linalg
+import scipy.sparse
 from matplotlib.figure import Figure
+from oracle import Oracle
 from reference import paper, small
 from samples import assert_has_every_form
 
 import tasep_exact as te
-from tasep_exact.chain.numbers import arnoldi, spectrum
+from tasep_exact.chain.numbers import arnoldi, lanczos, spectrum
 
 PLAIN = te.Model(sites=2, time="continuous", alpha=1, hop=1, beta=1)
 
@@ -74,6 +77,40 @@ QUEUE = te.Model(sites=6, time="continuous", alpha=4, mix=["1/3", "2/3"], hop=[1
 def test_non_normal_defective_and_frozen_chains(model, true):
     found = te.relaxation_time(model)
     assert abs(found.value - true) <= found.error < 2e-6 * true and found.method == "estimate"
+
+
+@pytest.mark.parametrize(
+    ("system", "true"),
+    [
+        (te.Ring(sites=4, time="continuous", hop=[1, "1e-14", "2e-14"]), 2.295275339e14),
+        (one_type("continuous", 3, "1/3", "1e-145", "1/2"), 5e144),
+    ],
+)
+def test_the_slowest_mode_of_a_stiff_chain(system, true):
+    found = te.relaxation_time(system)
+    assert found.value == pytest.approx(true, rel=1e-9)
+    assert abs(found.value - Oracle(system).relaxation_time()) <= found.error < 1e-12 * true
+
+
+def test_a_time_beyond_floats_is_refused():
+    with pytest.raises(te.ModelError, match="range of floats"):
+        te.relaxation_time(one_type("continuous", 3, "1/3", "1e-400", "1/2"))
+
+
+def test_lanczos_hands_over_when_it_runs_out_of_digits(monkeypatch):
+    monkeypatch.setattr(spectrum, "EXACT_STATES", 0)
+    monkeypatch.setattr(lanczos, "_MOST_BITS", 0)
+    found = te.relaxation_time(one_type("continuous", 3, "1/3", "1e-145", "1/2"))
+    assert abs(found.value - 5e144) <= found.error and "polynomial" in found.engine
+
+
+@pytest.mark.parametrize(("coupling", "is_shown"), [(1e-3, True), (1e6, False)])
+def test_a_faster_pair_that_rounding_could_split_is_a_rival(coupling, is_shown):
+    """A change of ε in the corner moves the pair by the root of ε times the coupling."""
+    matrix = scipy.sparse.csr_array([[-1, 0, 0], [0, -1.001, coupling], [0, 0, -1.001]])
+    block = SimpleNamespace(is_discrete=False, is_closed=False)
+    right, _, rivals = arnoldi._dense_mode(matrix, block)
+    assert right.value == -1 and arnoldi._stay_behind(matrix, rivals, 1 - 1e-7, False) is is_shown
 
 
 def test_a_huge_chain_settles_for_a_wide_error(monkeypatch):

@@ -100,8 +100,12 @@ def test_refusals():
         relaxation(3, [(0, 1, 1), (0, 2, 1)])
     with pytest.raises(te.ModelError, match="range of floats"):
         relaxation(2, ring(2, "1e-400"))
-    with pytest.raises(te.ModelError, match="too slowly to be told"):
-        relaxation(50, [*ring(50)[1:], (0, 1, 1 - sympy.Rational("1e-20"))], True)
+
+
+def test_a_mode_that_lanczos_cannot_tell_from_a_lasting_one_goes_by_the_polynomial():
+    """With a chance ε of staying at one of n states, λⁿ − ε·λⁿ⁻¹ = 1 − ε, so 1 − |λ| ≈ ε·(1 − cos θ)/n."""
+    time, error, engine = relaxation(50, [*ring(50)[1:], (0, 1, 1 - sympy.Rational("1e-20"))], True)
+    assert abs(time - 25e20 / math.sin(math.pi / 50) ** 2) <= error < 1e-12 * time and "polynomial" in engine
 
 
 @pytest.fixture(params=["squaring", "stepping"])

@@ -8,6 +8,10 @@ So |y|·|r| / |y·x| estimates the error of θ, where the residual alone says no
 far from normal. In a Jordan block of size m, which rounding splits into a ring of eigenvalues, the estimate
 is about 1/m of the ring's radius, and that is still far more than is accepted.
 
+That speaks of one eigenvalue, and rounding may have hidden a slower one. So the error is never taken below
+what a change of Q by its rounding, in norm, does to λ. With all the eigenvalues at hand, it must also hold
+that no such change takes any other past λ, which the norm of the resolvent shows.
+
 Q is first balanced: D⁻¹QD has the same eigenvalues for any diagonal D, and they are best conditioned, as
 a rule, when each row weighs as much as its column (Osborne's iteration). If that is not enough, a second
 try takes the D that makes |x| = |y|, which is the best for that one eigenvalue.
@@ -68,24 +72,52 @@ def float_gaps(block: Block, tick: Callable[[], None]) -> Iterator[tuple[float, 
         matrix = (diags_array(1 / scale) @ block.matrix @ diags_array(scale)).tocsr()
         try:
             if block.size <= DENSE_STATES:
-                right, left = _dense_mode(matrix, block)
+                right, left, rivals = _dense_mode(matrix, block)
             else:
-                right, left = _sparse_mode(matrix, scale, block, basis, tick)
+                right, left, rivals = *_sparse_mode(matrix, scale, block, basis, tick), np.empty(0)
+            gap, error = float(gaps_of(np.array(right.value), block.is_discrete)), _error(matrix, right, left)
+            if error < gap and _stay_behind(matrix, rivals, gap - error, block.is_discrete):
+                yield gap, error
         except (ArpackError, scipy.linalg.LinAlgError):
             continue
-        yield float(gaps_of(np.array(right.value), block.is_discrete)), _error_estimate(matrix, right, left)
         evening = np.sqrt((abs(right.vector) + _NOISE) / (abs(left.vector) + _NOISE))
         scale = np.clip(scale * evening, 1 / _WIDEST_SCALE, _WIDEST_SCALE)
 
 
-def _error_estimate(matrix: csr_array, right: _Mode, left: _Mode) -> float:
+def _error(matrix: csr_array, right: _Mode, left: _Mode) -> float:
     x, y = right.vector, left.vector
     overlap = float(abs(y @ x))
     if not overlap > _EPSILON:
         return math.inf
     residuals = abs(y) @ abs(matrix @ x - right.value * x) + abs(x) @ abs(y @ matrix - left.value * y)
-    rounding = _EPSILON * abs(y) @ (abs(matrix) @ abs(x))
+    rounding = _rounding(matrix) * np.linalg.norm(x) * np.linalg.norm(y)
     return _MARGIN * (float(residuals + rounding) / overlap + float(abs(right.value - left.value)))
+
+
+def _rounding(matrix: csr_array) -> float:
+    """About the norm of the change in Q for which the eigenvalues that floats give are exact."""
+    return _EPSILON * float(abs(matrix).sum(axis=1).max())
+
+
+def _stay_behind(matrix: csr_array, rivals: Array, gap: float, is_discrete: bool) -> bool:
+    """Whether no change of Q by its rounding gives it an eigenvalue with this gap beside a rival.
+
+    The least change that makes z an eigenvalue has the norm 1/‖(Q − z)⁻¹‖, which inverse iteration finds.
+    """
+    if not rivals.size:
+        return True
+    triangle = scipy.linalg.rsf2csf(*scipy.linalg.schur(matrix.toarray()))[0]
+    diagonal, start = triangle.diagonal().copy(), np.random.default_rng(0).standard_normal(len(triangle))
+    points = (1 - gap) * np.exp(1j * np.angle(1 + rivals)) - 1 if is_discrete else 1j * rivals.imag - gap
+    for point in np.unique(points[rivals.imag >= 0]):
+        np.fill_diagonal(triangle, diagonal - point)
+        vector = start / np.linalg.norm(start)
+        for side in "NCN":
+            vector = scipy.linalg.solve_triangular(triangle, vector, side, check_finite=False)
+            if not (length := scipy.linalg.norm(vector, check_finite=False)) < 1 / _rounding(matrix):
+                return False
+            vector /= length
+    return True
 
 
 def _balancing(matrix: csr_array, tick: Callable[[], None]) -> Array:
@@ -103,14 +135,19 @@ def _balancing(matrix: csr_array, tick: Callable[[], None]) -> Array:
     return scale
 
 
-def _dense_mode(matrix: csr_array, block: Block) -> tuple[_Mode, _Mode]:
-    """The slowest eigenvalue, with its right and left vectors."""
+def _dense_mode(matrix: csr_array, block: Block) -> tuple[_Mode, _Mode, Array]:
+    """The slowest eigenvalue with its two vectors, and the rivals that rounding might take past it."""
     values, left, right = scipy.linalg.eig(matrix.toarray(), left=True)
     gaps = gaps_of(values, block.is_discrete)
     if block.is_closed:
         gaps[abs(values).argmin()] = math.inf
     slowest = gaps.argmin()
-    return _Mode(values[slowest], right[:, slowest]), _Mode(values[slowest], left[:, slowest].conj())
+    value, overlaps = values[slowest], abs((left.conj() * right).sum(axis=0))
+    is_rival = overlaps * abs(gaps_of(values, block.is_discrete) - gaps[slowest]) < _MARGIN * _rounding(
+        matrix
+    )
+    is_rival[(values == value) | (values == value.conjugate())] = False
+    return _Mode(value, right[:, slowest]), _Mode(value, left[:, slowest].conj()), values[is_rival]
 
 
 def _sparse_mode(

@@ -23,17 +23,18 @@ from flint import acb, acb_poly, arb, arb_poly, fmpq
 
 from ...algebra import Array
 from ...algebra.numbers import to_float, to_fmpq, working_precision
-from ...errors import ModelError
-from ...limits import Limits
+from ...limits import Limits, tick
 from .arnoldi import gaps_of
 from .generator import Block
 
 _FIRST_ORDER = 40  # fewer steps seldom settle a block too large for its characteristic polynomial
 _GROWTH = 1.15  # of the order at each turn: finding the poles more often would cost more than it saves
 _FIRST_BITS = 256, 320  # of the two runs. Either leaves twelve digits in a Jordan block of size six
+_MOST_BITS = 2048  # a block that needs more is quicker by its characteristic polynomial, if at all
 _STEPS_PER_BIT = 2  # a run that is longer has stalled on rounding, and starts again with twice the bits
 _AGREEMENT = 1e-9  # between the two runs, relative to the gap
 _MARGIN = 1000  # two runs that each blur a cluster of poles into one agree this much better only by rare luck
+_WIDEST = 1e-3  # a pole that is located less closely, relative to its gap, is left to the exact polynomial
 _LEAST_RESIDUE = 1e-12  # a true pole falls below this with a chance of about 1e-10
 _RESOLUTION = 2e-15  # of a root, which is held as a float
 _MULTIPLICITY = 30  # at most, in practice. A root of multiplicity m is m times its last correction away
@@ -47,11 +48,11 @@ _SLACK_BITS = 16  # vectors are scaled up only once they have shrunk this far, a
 _BYTES_PER_INTEGER = 48  # beside its digits, in a NumPy array of Python objects
 _VECTORS = 16  # held at once by the two runs, counting temporary ones
 
-Tick = Callable[[], None]
 
-
-def precise_gap(block: Block, limits: Limits, advice: str, tick: Tick) -> tuple[fmpq, float]:
-    """The gap, and an estimate of its relative error. It runs until it knows, or until `tick` raises."""
+def precise_gap(
+    block: Block, limits: Limits, advice: str, report: Callable[[], None]
+) -> tuple[fmpq, fmpq] | None:
+    """The gap and an estimate of its error, or None if poles that are held as floats cannot tell it."""
     matrix, seeds = _WholeMatrix(block), count()
 
     def begin(bits: int) -> _Approximant:
@@ -62,20 +63,20 @@ def precise_gap(block: Block, limits: Limits, advice: str, tick: Tick) -> tuple[
     for turn in count():
         order, run = round(_FIRST_ORDER * _GROWTH**turn), runs[turn % 2]
         if run.is_finished or order > _STEPS_PER_BIT * run.bits:
+            if 2 * run.bits > _MOST_BITS:
+                return None
             run = runs[turn % 2] = begin(2 * run.bits)
-        run.extend(order, tick)
-        gap, resolution = _slowest_pole(run, matrix, tick)
+        report()
+        run.extend(order)
+        gap, resolution = _slowest_pole(run, matrix)
         allowed = _AGREEMENT * matrix.leeway(gap)
         if abs(gap - before) <= max(allowed, resolution):
             break
         before = gap
-    if not gap > _MULTIPLICITY * resolution:
-        raise ModelError(
-            "The slowest mode decays too slowly to be told from one that lasts. Bring the rates closer "
-            "together, and probabilities that are nearly 1 further from it."
-        )
+    if not resolution < _WIDEST * gap:
+        return None
     error = 2 * resolution + _MARGIN * min(abs(gap - before), allowed)
-    return to_fmpq(gap) * matrix.unit, error / gap
+    return to_fmpq(gap) * matrix.unit, to_fmpq(error) * matrix.unit
 
 
 class _WholeMatrix:
@@ -150,7 +151,7 @@ class _Approximant:
         self.b: list[int] = []
         self._steps = _recurrence(matrix, bits, seed)
 
-    def extend(self, order: int, tick: Tick) -> None:
+    def extend(self, order: int) -> None:
         for a, b in islice(self._steps, order - len(self.a)):
             tick()
             self.a.append(a)
@@ -165,6 +166,7 @@ class _Approximant:
             one, z = arb(2) ** self.bits, arb_poly([0, 1])
             p, older_p, q, older_q = arb_poly([1]), arb_poly([]), arb_poly([]), arb_poly([-1])
             for a, b in zip(self.a, self.b):
+                tick()
                 p, older_p = (z - a / one) * p - b / one * older_p, p
                 q, older_q = (z - a / one) * q - b / one * older_q, q
             self.numerator, self.denominator = acb_poly(q), acb_poly(p)
@@ -179,6 +181,7 @@ class _Approximant:
     def newton_step(self, point: complex) -> complex:
         """p/p′, with the precision raised until it is good to well within the resolution of the point."""
         while True:
+            tick()
             with working_precision(self.precision):
                 value = self.denominator(acb(point))
                 step = value / self.slope(acb(point))
@@ -200,7 +203,7 @@ class _Approximant:
             return float(abs(self.numerator(point).mid() / self.slope(point).mid()))
 
 
-def _poles(approximant: _Approximant, matrix: _WholeMatrix, tick: Tick) -> tuple[Array, Array]:
+def _poles(approximant: _Approximant, matrix: _WholeMatrix) -> tuple[Array, Array]:
     """Every root of the denominator by the Aberth–Ehrlich iteration, and the last correction to each."""
     roots = approximant.first_guesses()
     # Off the real axis and apart, or real guesses could never become a complex pair.
@@ -208,7 +211,6 @@ def _poles(approximant: _Approximant, matrix: _WholeMatrix, tick: Tick) -> tuple
     roots = roots + 1e-9 * nudges * (abs(roots) + _RESOLUTION)
     corrections = np.full(roots.size, np.inf)
     for _ in range(_SWEEPS):
-        tick()
         gaps = matrix.gaps(roots)
         behind = np.maximum(gaps - np.sort(gaps)[:_LEADERS].max(), 0)
         moving = np.flatnonzero(corrections > _RESOLUTION * abs(roots) + _ROUGHLY * behind)
@@ -221,11 +223,13 @@ def _poles(approximant: _Approximant, matrix: _WholeMatrix, tick: Tick) -> tuple
     return roots, corrections
 
 
-def _slowest_pole(approximant: _Approximant, matrix: _WholeMatrix, tick: Tick) -> tuple[float, float]:
+def _slowest_pole(approximant: _Approximant, matrix: _WholeMatrix) -> tuple[float, float]:
     """The least gap of a true pole, in the matrix's unit, and how closely that pole was located."""
-    roots, corrections = _poles(approximant, matrix, tick)
+    roots, corrections = _poles(approximant, matrix)
     gaps = matrix.gaps(roots)
-    for k in np.argsort(gaps)[:_LEADERS]:
+    doubts = _MULTIPLICITY * np.maximum(corrections, _RESOLUTION * abs(roots))
+    # A pole that seems faster than another may be the slower, if it was located less closely.
+    for k in np.argsort(gaps - doubts)[:_LEADERS]:
         if not approximant.residue(complex(roots[k])) < _LEAST_RESIDUE:
-            return float(gaps[k]), _MULTIPLICITY * float(max(corrections[k], _RESOLUTION * abs(roots[k])))
+            return float(gaps[k]), float(doubts[k])
     return np.nan, np.nan

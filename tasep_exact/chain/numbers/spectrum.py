@@ -4,35 +4,35 @@ The *gap* of an eigenvalue λ of the generator is −Re λ, or in discrete time 
 is 1/g, or −1/ln(1 − g), for the least gap g of any eigenvalue but the steady state's.
 
 Each communicating class is taken alone, which removes the Jordan blocks that join one class to another.
-A class of one state is its own eigenvalue. Any other is tried in floats, and if its condition number shows
-that they cannot tell, by its exact characteristic polynomial or by Lanczos's method in long integers.
+A class of one state is its own eigenvalue. Any other is tried in floats. If they cannot tell, it goes by its
+exact characteristic polynomial, or if that would be slower by Lanczos's method in long integers.
 """
 
 import math
-import time
 from collections.abc import Callable, Iterator
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb, fmpq, fmpz_mat, fmpz_poly
+from flint import arb, fmpq
 
 from ...algebra import Array
 from ...algebra.numbers import to_float, to_fmpq, working_precision
 from ...errors import ModelError, NoUniqueSteadyStateError
-from ...limits import Limits
+from ...limits import Clock, Limits
 from ...support.progress import progress_bar
 from ..transitions import Chain
 from . import arnoldi
 from .generator import BEYOND_ROUNDING, BYTES_PER_MOVE, Block, Generator
 from .lanczos import precise_gap
+from .stability import enclosed_time
 
-EXACT_STATES = 40  # up to here the roots of the characteristic polynomial take a fraction of a second
+EXACT_STATES = 130  # up to here the characteristic polynomial is as a rule quicker than Lanczos's method
 _FLOAT_TOLERANCE = 1e-7  # the relative error that is accepted from floats, where more digits are cheap
 _LARGE_STATES, _LARGE_TOLERANCE = 2_000, 1e-4  # and where they take from ten seconds to minutes
 HUGE_STATES, _HUGE_TOLERANCE = 15_000, 0.03  # and, once floats have done their best, where they take longer
 _ROUNDING = 1e-14  # of the few operations in floats that turn a gap into a time
-_ROOT_BITS = 64  # a little more than a float holds. It is doubled until the roots are close enough
+_LOGARITHM_BITS = 256  # of 1 − gap, where the gap is at least 2⁻⁶⁰
+_CLOSER = "Rates that are closer together are also quicker."
 _USUAL_SECONDS = 4e-7  # times a class's states to the power 1.5; measured from 60,000 to 500,000 states
 
 
@@ -43,9 +43,11 @@ class Relaxation(NamedTuple):
     engine: str
 
 
-class _Gap(NamedTuple):
-    low: fmpq
-    high: fmpq
+class _Times(NamedTuple):
+    """The least and the most that the relaxation time of one class can be."""
+
+    shortest: float
+    longest: float
     engine: str
 
 
@@ -70,27 +72,24 @@ def relaxation(chain: Chain, limits: Limits, advice: str) -> Relaxation:
         return Relaxation(0, 0, "its size: the chain has one state, so it is always relaxed")
     sizes = np.bincount(generator.class_of)
     limits.require("seconds", _USUAL_SECONDS * float(np.sum(sizes[sizes > HUGE_STATES] ** 1.5)), advice)
-    start = time.monotonic()
-    with progress_bar("Finding the slowest mode") as report:
+    clock = Clock(limits, f"{advice} {_CLOSER}", "The slowest mode could not be told from the others")
+    with clock.running(), progress_bar("Finding the slowest mode") as report:
 
         def tick() -> None:
-            spent = time.monotonic() - start
-            report(spent / limits.seconds)  # nothing foretells the work, so the bar shows the time allowed
-            if spent > limits.seconds:
-                problem = f"The slowest mode could not be told from the others in {spent:.3g} seconds"
-                raise limits.stopped("seconds", problem, advice)
+            report(clock.elapsed() / limits.seconds)  # nothing foretells the work, so show the time allowed
 
-        gaps = list(_gaps(generator, sizes, limits, advice, tick))
-    least = min(gaps, key=lambda gap: gap.low)
-    if generator.is_discrete and least.low == 1:
+        found = list(_by_class(generator, sizes, limits, advice, tick))
+    _, longest, engine = max(found, key=lambda times: times.longest)
+    shortest = max(times.shortest for times in found)
+    if generator.is_discrete and longest == 0:
         return Relaxation(0, 0, "its exact eigenvalues: the start is forgotten after finitely many steps")
-    longest = _time(least.low, generator.is_discrete)
-    shortest = _time(min(gap.high for gap in gaps), generator.is_discrete)
     if not np.finfo(float).tiny / _ROUNDING < longest < math.inf:
         raise ModelError("The relaxation time is beyond the range of floats. Bring the rates nearer to 1.")
-    return Relaxation(
-        longest / 2 + shortest / 2, (longest - shortest) / 2 + _ROUNDING * longest, least.engine
-    )
+    return Relaxation(longest / 2 + shortest / 2, (longest - shortest) / 2 + _ROUNDING * longest, engine)
+
+
+def _around(gap: fmpq, error: fmpq, is_discrete: bool, engine: str) -> _Times:
+    return _Times(_time(gap + error, is_discrete), _time(gap - error, is_discrete), engine)
 
 
 def _time(gap: fmpq, is_discrete: bool) -> float:
@@ -98,35 +97,32 @@ def _time(gap: fmpq, is_discrete: bool) -> float:
         return to_float(1 / gap)
     if gap >= 1:
         return 0
-    with working_precision(4 * _ROOT_BITS):
+    with working_precision(_LOGARITHM_BITS):
         return -1 / float(arb(1 - gap).log())
 
 
-def _gaps(
+def _by_class(
     generator: Generator, sizes: Array, limits: Limits, advice: str, tick: Callable[[], None]
-) -> Iterator[_Gap]:
-    """The gap of each class that could hold the slowest mode. `sizes` are those of the classes."""
+) -> Iterator[_Times]:
+    """The time of each class that could hold the slowest mode. `sizes` are those of the classes."""
     alone = np.flatnonzero(((sizes == 1) & ~generator.is_closed)[generator.class_of])
     if alone.size:
         leaving = -generator.matrix.diagonal()[alone]
         slowest = alone[leaving <= leaving.min() * (1 + BEYOND_ROUNDING) + np.finfo(float).tiny]
         gap = fmpq(generator.leaving(slowest).min(), generator.whole_weights[1])
-        yield _Gap(gap, gap, "the exact rate of leaving a transient state")
+        yield _around(gap, fmpq(0), generator.is_discrete, "the exact rate of leaving a transient state")
     for number in np.flatnonzero(sizes > 1):
         tick()
         block = generator.block(int(number))
-        if found := _in_floats(block, tick):
-            yield found
-        elif block.size <= EXACT_STATES:
-            yield _exactly(block)
-        else:
-            gap, share = precise_gap(block, limits, advice, tick)
-            error = gap * to_fmpq(share)
-            yield _Gap(gap - error, gap + error, "the second eigenvalue in extended precision")
+        yield (
+            _in_floats(block, tick)
+            or _in_long_integers(block, limits, advice, tick)
+            or _Times(*enclosed_time(block, limits, advice), "the exact characteristic polynomial")
+        )
 
 
-def _in_floats(block: Block, tick: Callable[[], None]) -> _Gap | None:
-    """The gap, unless floats cannot tell it closely enough."""
+def _in_floats(block: Block, tick: Callable[[], None]) -> _Times | None:
+    """The time, unless floats cannot tell it closely enough."""
     tolerance = _FLOAT_TOLERANCE if block.size <= _LARGE_STATES else _LARGE_TOLERANCE
     best = math.inf, 0.0, 0.0
     for gap, error in arnoldi.float_gaps(block, tick):
@@ -138,24 +134,11 @@ def _in_floats(block: Block, tick: Callable[[], None]) -> _Gap | None:
     if not share < (tolerance if block.size <= HUGE_STATES else _HUGE_TOLERANCE):
         return None
     middle, radius = (to_fmpq(each) * block.generator.unit for each in (gap, error))
-    return _Gap(middle - radius, middle + radius, "the second eigenvalue in floats")
+    return _around(middle, radius, block.is_discrete, "the second eigenvalue in floats")
 
 
-def _exactly(block: Block) -> _Gap:
-    """From the roots of the characteristic polynomial of Q, or in discrete time of the step."""
-    rows, columns, numerators, denominator = block.exact_entries()
-    steady, engine = denominator * block.is_discrete, "the exact characteristic polynomial"
-    matrix = np.identity(block.size, object) * steady
-    np.add.at(matrix, (rows, columns), numerators)
-    polynomial = fmpz_mat(matrix.tolist()).charpoly()
-    if block.is_closed:
-        polynomial //= fmpz_poly([-steady, 1])
-    for doublings in count():
-        with working_precision(_ROOT_BITS << doublings):
-            roots = [root / denominator for root, _ in polynomial.complex_roots()]
-            gaps = [1 - abs(root) if block.is_discrete else -root.real for root in roots]
-        low = min(to_fmpq(gap) - to_fmpq(gap.rad()) for gap in gaps)
-        high = min(to_fmpq(gap) + to_fmpq(gap.rad()) for gap in gaps)
-        if high - low <= to_fmpq(_ROUNDING) * (min(low, 1 - high) if block.is_discrete else low):
-            break
-    return _Gap(low, high, engine)
+def _in_long_integers(block: Block, limits: Limits, advice: str, tick: Callable[[], None]) -> _Times | None:
+    """The time, unless the block is too small to need Lanczos's method, or that cannot tell."""
+    if block.size <= EXACT_STATES or not (found := precise_gap(block, limits, advice, tick)):
+        return None
+    return _around(*found, block.is_discrete, "the second eigenvalue in extended precision")
