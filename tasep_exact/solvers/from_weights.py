@@ -63,7 +63,7 @@ def enclose(
             _quotient,
         )
         balls = from_tallies(*given)
-        if not dynamics_of(system).bonds:
+        if not (dynamics_of(system).bonds and balls.mean_particles.is_finite()):
             return balls, accurate_bits(balls)
         gross = from_tallies(*given, gross=True)
 

@@ -14,6 +14,7 @@ from flint import arb, fmpq
 from ...algebra import Array
 from ...algebra.numbers import ROUNDOFF, to_fmpq, to_longdouble
 from ...errors import FloatsFailError
+from ...limits import tick
 from ..classes import ClosedClass
 from ..numbers.floats import refine_weights, stationary
 from ..numbers.jump_chain import UNDERFLOW, JumpChain
@@ -62,10 +63,13 @@ class _Bounded(Arithmetic):
         return Vector(values, vector.denominator * unit, error)
 
     def combination(self, terms: Sequence[tuple[Any, Vector]]) -> Vector:
+        if not all(scalar.is_finite() for scalar, _ in terms):  # as after dividing by a ball that holds 0
+            raise FloatsFailError
         ratios = [to_fmpq(scalar) / vector.denominator for scalar, vector in terms]
         factors, unit = self._rounded(ratios)
         error, rounding = fmpq(0), to_fmpq(self.roundoff * (len(terms) + 1))
         for factor, ratio, (scalar, vector) in zip(map(to_fmpq, factors), ratios, terms):
+            tick()
             factor_error = abs(factor - ratio * unit) + to_fmpq(scalar.rad()) * unit / vector.denominator
             error += (abs(factor) + factor_error) * vector.error
             error += (factor_error + rounding * abs(factor)) * self._norm(vector)
