@@ -14,6 +14,8 @@ import tasep_exact as te
 PAPER = {"alpha": "1/10", "mix": ["1/3", "2/3"], "hop": ["2/15", "4/15"], "beta": ["1/15", "2/15"]}
 SMALL = {"alpha": "1/5", "mix": ["2/5", "3/5"], "hop": ["2/5", "3/5"], "beta": ["1/5", "3/10"]}
 TIMES = ["discrete", "continuous"]
+WIDENING = max(int(np.finfo(np.longdouble).eps * 2**63), 1)
+"""Of a float bound where a long double is only a double, as on Windows and Apple silicon. Elsewhere 1."""
 
 
 def paper(sites, time="discrete", **changes):

@@ -19,6 +19,7 @@ from .kinds import System
 from .process import Process, alternatives, each_rate, rules_of
 from .queues import Queue
 from .rules.moves import moves_of
+from .rules.passage import Passage, passage_of
 from .rules.rewriting import Rule
 from .rules.search import chain_on, search
 from .size import Size
@@ -89,8 +90,8 @@ class Dynamics(Parameters):
     ring = False
     bonds = range(0)
     """The numbers of the bonds whose net flows are reported. Bond i follows site i."""
-    conserves = True
-    """Whether particles come and go only at the ends, so that a sojourn time and a velocity exist."""
+    passage = Passage()
+    """Whether a sojourn time and a velocity exist, and what they mean."""
     blocking_needs_types = True
     """Whether `blocked` looks at the types, and not only at which sites are held."""
 
@@ -197,9 +198,7 @@ class LocalRules(Dynamics):
     def __init__(self, process: Process) -> None:
         self.system, self.ring = process, process.ring
         self.bonds = range(int(process.ring), process.sites + 1)
-        self.conserves = not any(
-            rule.where == "bulk" and rule.gain and rule.rate != 0 for rule in self.rules()
-        )
+        self.passage = passage_of(self.rules(), tuple(map(int, process.initial)), process.ring)
 
     @property
     def shape(self) -> dict[str, Any]:

@@ -38,7 +38,7 @@ SCALARS = {
 }
 """The short name of each characteristic that is one number, and its attribute."""
 _scalars_of = attrgetter(*SCALARS.values())
-_OF_A_PASSAGE = ("T", "v")  # which exist only if particles come and go at the ends alone
+_OF_A_PASSAGE = ("T", "v")  # which some rules leave without a meaning
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -70,7 +70,7 @@ class Characteristics(Named[Value]):
 
     It is infinite on a jammed lattice, and NaN on an empty one. For a process it is that mean time only if
     all particles enter at the left and leave at the right, and it is negative if J is. It is None if the bulk
-    rules make or remove particles.
+    rules make or remove particles, or if types can flow in opposite directions.
     """
     velocity: Value
     """N/T, the mean velocity in sites per unit of time. Short name ``v``.
@@ -158,7 +158,7 @@ def names_of(system: System | Ring) -> list[str]:
         return ["J", "v"]
     dynamics = dynamics_of(system)
     names = short_names(system.sites, dynamics.bonds)
-    return names if dynamics.conserves else [name for name in names if name not in _OF_A_PASSAGE]
+    return [name for name in names if name not in _OF_A_PASSAGE] if dynamics.passage.why_none else names
 
 
 def shared_names(system: System | Ring, other: Any) -> list[str]:
@@ -199,8 +199,8 @@ def short_name(spelling: Any, system: System | Ring, sites: int | None = None) -
         found = next((short for short, long in SCALARS.items() if word in (short.lower(), long)), None)
     if found is None:
         raise ModelError(f"{quoted(spelling)} is not a characteristic. Use {_listed(sites, bonds)}.")
-    if found in _OF_A_PASSAGE and not dynamics.conserves:
-        raise ModelError(f"There is no {found}, as a bulk rule makes or removes particles. Use L and J.")
+    if found in _OF_A_PASSAGE and (reason := dynamics.passage.why_none):
+        raise ModelError(f"There is no {found}, as {reason}. Use L and J.")
     return found
 
 
@@ -263,7 +263,7 @@ def from_flows(
     by_bond = [reduce(add, column) for column in zip(*flows)]
     currents = tuple(divide(flow, total) for flow in by_bond)
     by_type = (currents,) if len(flows) == 1 else tuple(tuple(divide(f, total) for f in row) for row in flows)
-    found = from_occupancy(occupancy, by_bond[-1], total, divide, has_passage=dynamics.conserves)
+    found = from_occupancy(occupancy, by_bond[-1], total, divide, has_passage=not dynamics.passage.why_none)
     return replace(found, currents=currents, currents_by_type=by_type)
 
 

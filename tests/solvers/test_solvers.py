@@ -11,7 +11,7 @@ import reference
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import paper, small
+from reference import WIDENING, paper, small
 from strategies import models, probabilities, stiff
 from sympy import Rational
 
@@ -77,7 +77,7 @@ def test_known_values():
 def test_reference_currents(sites, time, method, current):
     result = te.solve(paper(sites, time), method)
     assert float(result.current) == pytest.approx(current, abs=1e-14)
-    assert method == "exact" or max(result.error.density) < 1e-11
+    assert method == "exact" or max(result.error.density) < WIDENING * 1e-11
 
 
 @given(models(footprint=3, states=40))
@@ -115,7 +115,7 @@ def test_engines_agree_on_extreme_models(model):
 
 def test_bounds_hold_on_a_larger_chain(time):
     exact = te.solve(paper(7, time), "exact")
-    assert_encloses(te.solve(paper(7, time), "float"), exact, 1e-11)
+    assert_encloses(te.solve(paper(7, time), "float"), exact, WIDENING * 1e-11)
     assert_encloses(te.solve(paper(7, time), "precise", 300), exact, Rational(1, 10**300))
 
 

@@ -39,12 +39,16 @@ class ResultKind(Kind[Result]):
 
     def records(self, item: Result) -> list[Record]:
         names = names_of(item.model) + names_by_type(item.model) * (item.model.types > 1)
-        return [
+        records = [
             {"quantity": name, **result_fields(item, name, "value"), **method_fields(item)} for name in names
         ]
+        if "T" in names and (notes := _passage_notes(item.model)):
+            return [each | {"note": notes[0] if each["quantity"] == "T" else None} for each in records]
+        return records
 
     def document(self, item: Result) -> Document:
-        return result_document(item, number(exact=item.method == "exact", digits=item.digits))
+        document = result_document(item, number(exact=item.method == "exact", digits=item.digits))
+        return document | {"notes": notes} if (notes := _passage_notes(item.model)) else document
 
     def restore(self, document: Document) -> Result:
         method, digits, exact = document["method"], document["digits"], document["method"] == "exact"
@@ -60,7 +64,14 @@ def _flow_notes(system: System) -> list[str]:
     ends = (
         "the last, which closes the ring" if dynamics.ring else "the last. J_0 is that through the left end"
     )
-    return [f"J_i is the net flow across the bond after site i, and J is {ends}."]
+    return [f"J_i is the net flow across the bond after site i, and J is {ends}.", *_passage_notes(system)]
+
+
+def _passage_notes(system: System) -> list[str]:
+    why_none, why_no_stay = dynamics_of(system).passage
+    if why_none:
+        return [f"There is no T and no v, and L/J is not the mean stay of a particle, as {why_none}."]
+    return [f"T = L/J is not the mean stay of a particle, as {why_no_stay}."] if why_no_stay else []
 
 
 def result_summary(title: str, result: Result) -> str:
