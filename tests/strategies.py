@@ -15,7 +15,17 @@ stiff = st.sampled_from(
 
 
 @st.composite
-def models(draw, sites=4, types=3, footprint=1, states=90, values=probabilities, by_bond=True, least_sites=1):
+def models(
+    draw,
+    sites=4,
+    types=3,
+    footprint=1,
+    states=90,
+    values=probabilities,
+    by_bond=True,
+    least_sites=1,
+    times=("discrete", "continuous"),
+):
     kinds, reach = draw(st.integers(1, types)), draw(st.integers(1, footprint))
     longest = max(n for n in range(1, sites + 1) if n == 1 or (kinds + 1) ** (n / reach**0.6) <= states)
     length = draw(st.integers(min(least_sites, longest), longest))
@@ -23,7 +33,7 @@ def models(draw, sites=4, types=3, footprint=1, states=90, values=probabilities,
     hop = values | st.lists(values, min_size=length - 1, max_size=length - 1) if by_bond else values
     return te.Model(
         sites=length,
-        time=draw(st.sampled_from(["discrete", "continuous"])),
+        time=draw(st.sampled_from(times)),
         alpha=draw(values),
         mix=[Fraction(weight, sum(weights)) for weight in weights],
         hop=[draw(hop) for _ in weights],
@@ -132,3 +142,24 @@ def typed_queues(draw, symbols=(0, 0, 1, 2)):
     return te.Ring(
         sites=footprint * count + draw(st.integers(0, 2 - bool(names))), footprint=footprint, **fields
     )
+
+
+@st.composite
+def extreme_systems(draw, kinds=("model", "process", "ring"), states=9):
+    """A small system whose rates lie on a few scales from 1e-300 to 1e300, with up to 17 digits."""
+    time, kind = draw(st.sampled_from(["continuous", "discrete"])), draw(st.sampled_from(kinds))
+    powers = st.sampled_from([14, 20, 40, 145, 200, 300]) | st.integers(1, 300)
+    scales = st.sampled_from([0, *draw(st.lists(powers, min_size=1, max_size=2))])
+    digits = st.sampled_from([1, Fraction(1, 2)]) | st.integers(10**16, 10**17).map(
+        lambda n: Fraction(n, 10**17)
+    )
+    tiny = st.builds(lambda value, power: Fraction(value) / 10**power, digits, scales)
+    values = tiny | tiny.map((lambda p: 1 - p or p) if time == "discrete" else (lambda rate: 1 / rate))
+    if kind == "model":
+        return draw(models(sites=6, types=2, footprint=2, states=states, values=values, times=[time]))
+    if kind == "process":
+        return draw(rule_fields(values, states, [time]))
+    count = draw(st.integers(2, 3))
+    rates = st.lists(values, min_size=count, max_size=count)
+    back = draw(st.just(0) | rates) if time == "continuous" else 0
+    return te.Ring(sites=draw(st.integers(count + 1, 4)), time=time, hop=draw(rates), back=back)

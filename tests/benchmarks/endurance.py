@@ -1,4 +1,4 @@
-"""The check of `tests/project/test_any_input.py`, on fresh seeds: `endurance.py MINUTES [FIRST_SEED]`."""
+"""The checks of `test_any_input.py` and `test_extremes.py`, on fresh seeds: `endurance.py MINUTES [SEED]`."""
 
 import sys
 import time
@@ -10,15 +10,16 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))
 sys.path.insert(0, str(Path(__file__).parents[1] / "project"))
 
+import test_any_input
+import test_extremes
 from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
-from test_any_input import CALLS, check
 
 SLOW_SECONDS = 20
 tally, faults = Counter(), set()
 
 
-def try_some(name, number):
+def try_some(check, name, number):
     @seed(number)
     @settings(
         max_examples=12,
@@ -46,8 +47,9 @@ def try_some(name, number):
 if __name__ == "__main__":
     end = time.monotonic() + 60 * float(sys.argv[1])
     for number in count(int(sys.argv[2]) if sys.argv[2:] else 0):
-        for name in CALLS:
+        for name in test_any_input.CALLS:
             if time.monotonic() > end:
                 print(dict(tally))
                 sys.exit(bool(faults))
-            try_some(name, number)
+            for check in (test_any_input.check, test_extremes.check):
+                try_some(check, name, number)
