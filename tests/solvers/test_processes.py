@@ -307,6 +307,9 @@ def test_weights_whose_total_is_lost_in_their_error_are_no_answer(method, monkey
     ends = {"left": {"0->2": "5e-136", "0->1": "2.5e-8"}, "right": {"1->0": "1/5", "2->0": "1e-120"}}
     process = te.Process(sites=3, bulk=bulk, **ends)
     assert_encloses(te.solve(process, method, 20), dict(te.solve(process, "exact").items_by_type()), 1e-7)
+    family, at = process.replace(right={"1->0": "x", "2->0": "1e-120"}), {"x": "1/5"}
+    found, true = (te.derivatives(family, at, each, 20) for each in (method, "exact"))
+    assert abs(to_fmpq(found["x"].current) - to_fmpq(true["x"].current)) <= to_fmpq(found.error["x"].current)
 
 
 def test_cumulants_in_floats_of_a_chain_that_floats_cannot_normalise():

@@ -63,8 +63,6 @@ class _Bounded(Arithmetic):
         return Vector(values, vector.denominator * unit, error)
 
     def combination(self, terms: Sequence[tuple[Any, Vector]]) -> Vector:
-        if not all(scalar.is_finite() for scalar, _ in terms):  # as after dividing by a ball that holds 0
-            raise FloatsFailError
         ratios = [to_fmpq(scalar) / vector.denominator for scalar, vector in terms]
         factors, unit = self._rounded(ratios)
         error, rounding = fmpq(0), to_fmpq(self.roundoff * (len(terms) + 1))
@@ -96,7 +94,7 @@ class Floats(_Bounded):
         super().__init__(closed)
         self.jumps = JumpChain(self.closed)
         values, error = stationary(self.jumps, lambda _: None)
-        self.stationary = Vector(values, fmpq(1), to_fmpq(error))
+        self.stationary = _stationary(values, to_fmpq(error))
 
     def _rounded(self, values: Sequence[fmpq]) -> tuple[Array, fmpq]:
         unit = _power_to_reach(values, 0)
@@ -129,7 +127,7 @@ class Digits(_Bounded):
         self.bits, self.system = bits + _GUARD_BITS, IntegerSystem(self.closed)
         refinement = refinement_of(self.system, invert=invert)
         self.jumps = refinement.jumps
-        self.stationary = Vector(Approximation(refinement).to(self.bits), fmpq(1), refinement.error())
+        self.stationary = _stationary(Approximation(refinement).to(self.bits), refinement.error())
 
     def _rounded(self, values: Sequence[fmpq]) -> tuple[Array, fmpq]:
         # Even the least keeps all its bits, so that stiff rates lose nothing.
@@ -157,6 +155,13 @@ class Digits(_Bounded):
             source.denominator * gained,
             refinement.error() + gained * self._inherited(source) / self.jumps.unit,
         )
+
+
+def _stationary(weights: Array, error: fmpq) -> Vector:
+    """Every value is divided by the total of these weights, so that must stand clear of their error."""
+    if not 2 * error < to_fmpq(weights.sum()):
+        raise FloatsFailError
+    return Vector(weights, fmpq(1), error)
 
 
 def _power_to_reach(values: Sequence[fmpq], bits: int) -> fmpq:
