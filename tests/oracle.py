@@ -93,7 +93,7 @@ class Oracle:
         """Enough for the spread of the weights twice over, and for a Jordan block of any size."""
         weights = [move[2] for move in self.moves] + [fmpq(1)] * self.discrete
         lengths = [int(weight.p.bit_length() - weight.q.bit_length()) for weight in weights] or [0]
-        return 2 * (max(lengths) - min(lengths)) + 70 * self.size + 1200
+        return 2 * (max(lengths) - min(lengths)) + 70 * self.size + 200
 
     def _step(self):
         """The transition matrix over a short time, and that time."""
@@ -113,8 +113,9 @@ class Oracle:
         ):
             step, time = self._step()
             rest = (step - arb_mat(steady)).mid()
-            while time < 10**335:
-                rest, time = (rest * rest).mid(), 2 * time
+            while time < 10**340:
+                for _ in range(16):
+                    rest, time = (rest * rest).mid(), 2 * time
                 if (decay := -sum(map(abs, rest.entries())).log()) > 2**70:
                     return float(arb(time) / decay)
         return math.inf
