@@ -11,7 +11,7 @@ from fractions import Fraction
 import pytest
 import sympy
 from flint import fmpq
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from oracle import Oracle
 from strategies import extreme_systems
@@ -240,7 +240,7 @@ def check(name, data):
 def test_it_is_right_or_refused(name):
     answered = []
 
-    @settings(max_examples=4 if name in COSTLY else 10)
+    @settings(max_examples=4 if name in COSTLY else 10, phases=[Phase.generate])  # shrinking takes minutes
     @given(st.data())
     def run(data):
         answered.append(check(name, data))
