@@ -9,6 +9,7 @@ Pickles name this module for `Root` and `Algebraic`.
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -17,6 +18,7 @@ from typing import Any, cast
 import sympy
 from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
 
+from ..errors import ModelError
 from .numbers import to_fmpq, to_rational
 
 Coefficients = tuple[int, ...]
@@ -50,17 +52,26 @@ class Root:
         top, bottom = numerator % modulus, denominator % modulus
         if top * bottom.leading_coefficient() == bottom * top.leading_coefficient():
             return to_rational(top.leading_coefficient() / bottom.leading_coefficient())
-        if modulus.degree() > 2:
-            scale = numerator.denom() * denominator.denom()
-            return Algebraic(
-                self, *(tuple(map(int, (part * scale).numer().coeffs())) for part in (numerator, denominator))
-            )
-        linear = top * bottom.xgcd(modulus)[1] % modulus
-        middle = -modulus[1] / (2 * modulus[2])
-        is_upper = modulus(to_fmpq(self.high)) * modulus[2] > 0
-        square = linear[1] ** 2 * (middle**2 - modulus[0] / modulus[2])
-        sign = 1 if is_upper == (linear[1] > 0) else -1
-        return to_rational(linear(middle)) + sign * sympy.sqrt(to_rational(square))
+        if modulus.degree() == 2:
+            linear = top * bottom.xgcd(modulus)[1] % modulus
+            middle = -modulus[1] / (2 * modulus[2])
+            is_upper = modulus(to_fmpq(self.high)) * modulus[2] > 0
+            square = linear[1] ** 2 * (middle**2 - modulus[0] / modulus[2])
+            sign = 1 if is_upper == (linear[1] > 0) else -1
+            with suppress(ModelError):
+                return to_rational(linear(middle)) + sign * square_root(to_rational(square))
+        scale = numerator.denom() * denominator.denom()
+        return Algebraic(
+            self, *(tuple(map(int, (part * scale).numer().coeffs())) for part in (numerator, denominator))
+        )
+
+
+def square_root(value: sympy.Expr) -> sympy.Expr:
+    """Return SymPy's square root. Its search for square factors overflows on some numbers beyond floats."""
+    try:
+        return sympy.sqrt(value)
+    except OverflowError:
+        raise ModelError("A rate has too many digits for an exact square root. Round it.") from None
 
 
 def _whole(polynomial: fmpq_poly) -> Coefficients:

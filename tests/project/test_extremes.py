@@ -247,3 +247,11 @@ def test_it_is_right_or_refused(name):
 
     run()
     assert sum(answered) >= len(answered) / (5 if name in CHOOSY else 2)
+
+
+def test_a_square_root_that_sympy_cannot_take():
+    hop = Fraction("0.12345678901234567e-300")
+    model = te.Model(sites=2, time="discrete", alpha=1, hop=hop, beta=1, footprint=2)
+    curve = te.fundamental_diagram(model)
+    assert float(curve.max_current) == pytest.approx(hop / (1 + math.sqrt(2)) ** 2, rel=1e-14, abs=0)
+    assert_exports(curve)
