@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy
 
+from ..algebra.algebraic import square_root
 from ..algebra.numbers import to_float, to_fraction, to_rational
 from ..algebra.roots import find_root
 from ..errors import ModelError
@@ -77,7 +78,7 @@ def fundamental_diagram(model: Model | Ring, *, limits: Limits | None = None) ->
         )
     elif len(shares) == 1:
         ((hop,),) = shares
-        reach, lag = sympy.sqrt(model.footprint), sympy.sqrt(1 - c * hop)
+        reach, lag = sympy.sqrt(model.footprint), square_root(1 - c * hop)
         critical, largest = hop * reach / (reach + lag), hop / ((reach + lag) ** 2 + c * hop)
         density = largest / critical
         if density.is_number:  # as a fraction plus a root, like every other exact value

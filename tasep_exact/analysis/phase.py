@@ -7,6 +7,7 @@ time, and 1 − √(1 − p) in discrete time.
 
 import sympy
 
+from ..algebra.algebraic import square_root
 from ..errors import ModelError
 from ..model.kinds import System, require_model, require_numbers
 from ..model.system import Model, each_hop, has_zero
@@ -58,4 +59,4 @@ def phase_rates(model: System) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr]:
             "at every bond. Use simulate() on a long lattice."
         )
     (p,) = each_hop(reduced.hop)
-    return reduced.alpha, reduced.beta[0], 1 - sympy.sqrt(1 - p) if model.time == "discrete" else p / 2
+    return reduced.alpha, reduced.beta[0], 1 - square_root(1 - p) if model.time == "discrete" else p / 2
