@@ -70,6 +70,7 @@ def test_long_fractions_are_found_a_digit_at_a_time(monkeypatch):
     model = paper(2, alpha="1e-300", hop=["1e-150", "1/3"])
     whole = te.cumulants(model, 3, "exact")
     monkeypatch.setattr(lifting, "_SHORT_CALL", 0)
+    monkeypatch.setattr(modular, "_PANEL", 4)
     monkeypatch.setattr(lifting, "over_common_denominator", None)  # which only FLINT's one call needs
     assert te.cumulants(model, 3, "exact") == whole
     assert make_plan(STIFF.replace(alpha="1e-9000"), "exact").engine.name == "lifting"
@@ -124,6 +125,12 @@ def test_the_limit_that_a_stopped_search_offers_is_enough():
 
 def test_the_offer_includes_the_time_that_the_work_will_take():
     assert re.search(r"Limits\(total_digits=.*, seconds=", refusal(te.solve, paper(11), "exact"))
+
+
+@pytest.mark.parametrize("rate", ["1e-300", "1e300"])
+def test_a_stiff_chain_too_large_for_a_dense_solve_is_refused(rate):
+    model = te.Model(sites=11, time="continuous", alpha=1, hop=[[rate, *[1] * 9]], beta=1)
+    assert "rates that are closer" in refusal(te.solve, model, "float")
 
 
 def test_a_simulation_is_offered_only_where_it_would_serve():

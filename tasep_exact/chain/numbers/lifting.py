@@ -114,15 +114,17 @@ def solve_dense(
     closed = system.closed
     advice = "Its rates are too far apart for the fast solvers. Use fewer sites, or rates that are closer."
     # Dense elimination holds a fraction for each pair of states.
-    limits.require("total_digits", closed.size**3 * system.scale.bit_length() / 72, advice)
+    bits = max([system.scale, *system.table]).bit_length()
+    limits.require("total_digits", closed.size**3 * bits / 72, advice)
     matrix = fmpz_mat(closed.size, closed.size)
     sources = closed.sources().tolist()
     for origin, target, rate in zip(sources, closed.targets.tolist(), system.table[closed.labels]):
         matrix[target, origin] += rate
         matrix[origin, origin] -= rate
-    # The equations sum to zero, so adding the first weight to the first pins it: at 1, or with a source at 0.
-    matrix[0, 0] += 1
-    rhs = [1] + [0] * (closed.size - 1) if source is None else list(-source)
+    # The equations sum to zero, so a leak from the first state pins its weight: at 1, or with a source at 0.
+    # No leading minor is then 0.
+    matrix[0, 0] -= 1
+    rhs = [-1] + [0] * (closed.size - 1) if source is None else list(-source)
     column = fmpz_mat(closed.size, 1, rhs)
     if closed.size * (_tree_bits(system) + max(map(abs, rhs)).bit_length()) ** 2 > _SHORT_CALL:
         trials = trial_solutions(matrix, column)

@@ -14,6 +14,7 @@ from ...limits import tick
 from .denominator import FEED_BITS, PROBES, SMALL_PRIMES, DenominatorSearch
 
 _LARGEST_PRIME = 2**60  # FLINT's modular matrices hold a word for each entry
+_PANEL = 64  # columns; with the most states that the limits allow, a panel takes under a second
 _FIRST_DIGITS = 16  # fewer would not fill two feeds of the search for a denominator
 _GROWTH = 1.5  # of the digits between two searches, each of which starts afresh
 
@@ -39,13 +40,14 @@ def characteristic_polynomial(matrix: fmpz_mat) -> fmpz_poly:
 def trial_solutions(matrix: fmpz_mat, rhs: fmpz_mat) -> Iterator[tuple[list[fmpz], fmpz]]:
     """Yield guesses at the numerators and the denominator of matrix⁻¹·rhs. The caller must check them.
 
-    This is Dixon's method, which finds the solution modulo ever higher powers of one prime.
+    This is Dixon's method, which finds the solution modulo ever higher powers of one prime. No leading
+    minor of the matrix may be 0.
     """
     for prime in _primes():
         try:
-            inverse = nmod_mat(matrix, prime).inv()
+            inverse = _inverse(matrix, prime)
             break
-        except ZeroDivisionError:  # the prime divides the determinant
+        except ZeroDivisionError:  # the prime divides a leading minor
             tick()
     digits: list[tuple[fmpz_mat, fmpz]] = []
     for turn in count():
@@ -57,6 +59,25 @@ def trial_solutions(matrix: fmpz_mat, rhs: fmpz_mat) -> Iterator[tuple[list[fmpz
         solution, modulus = in_pairs(_joined, digits)
         if denominator := _denominator(solution, modulus):
             yield [_least(each * denominator, modulus) for each in solution.entries()], denominator
+
+
+def _inverse(matrix: fmpz_mat, prime: int) -> nmod_mat:
+    """Invert modulo a prime by the elimination of Gauss and Jordan, a panel of columns at a time."""
+    size, residues = matrix.nrows(), nmod_mat(matrix, prime)
+
+    def unit_columns(columns: range) -> nmod_mat:
+        found = nmod_mat(size, len(columns), prime)
+        for place, column in enumerate(columns):
+            found[column, place] = 1
+        return found
+
+    inverse = unit_columns(range(size))
+    for first in range(0, size, _PANEL):
+        tick()
+        chosen = unit_columns(range(first, min(first + _PANEL, size)))
+        panel, rows = inverse * (residues * chosen), chosen.transpose()
+        inverse -= (panel - chosen) * (rows * panel).inv() * (rows * inverse)
+    return inverse
 
 
 def _joined(low: tuple[fmpz_mat, fmpz], high: tuple[fmpz_mat, fmpz]) -> tuple[fmpz_mat, fmpz]:
