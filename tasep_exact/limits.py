@@ -1,10 +1,7 @@
-"""The sizes past which work is refused rather than left to exhaust the machine, and its clock."""
+"""The sizes past which work is refused rather than left to exhaust the machine."""
 
 import math
-import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import Context, ContextVar
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
 from .errors import ModelError, TooLargeError
@@ -140,50 +137,3 @@ def chosen_limits(limits: object) -> Limits:
     if not isinstance(limits, Limits | None):
         raise ModelError(f"limits is a {type(limits).__name__}. Give one like Limits(states=2e7), or None.")
     return limits or DEFAULT_LIMITS
-
-
-class Clock:
-    """The limit on seconds for one calculation, which starts when this is made.
-
-    A refusal begins with the `problem` and ends with the `advice`, which may be worked out only then.
-    """
-
-    def __init__(
-        self, limits: Limits, advice: str | Callable[[], str], problem: str = "The calculation was stopped"
-    ) -> None:
-        self.limits, self._advice, self._problem, self._start = limits, advice, problem, time.monotonic()
-
-    @property
-    def advice(self) -> str:
-        # In a fresh context no clock is running, so none can stop the search for advice.
-        return Context().run(self._advice) if callable(self._advice) else self._advice
-
-    def elapsed(self) -> float:
-        return time.monotonic() - self._start
-
-    def require_time(self) -> None:
-        """Raise `TooLargeError` if the time is up."""
-        if (spent := self.elapsed()) > self.limits.seconds:
-            raise self.limits.stopped("seconds", f"{self._problem} after {spent:.3g} seconds", self.advice)
-
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        """Let every `tick` within the block look at this clock, after those that were already running."""
-        token = _running.set((*_running.get(), self))
-        try:
-            yield
-        finally:
-            _running.reset(token)
-
-
-_running: ContextVar[tuple[Clock, ...]] = ContextVar("clocks", default=())
-
-
-def tick() -> None:
-    """Stop the calculation if its time is up.
-
-    Every long loop calls this, or reports its progress, which does. Neither this nor Ctrl-C can stop a call
-    into FLINT, so no single one may be long.
-    """
-    for clock in _running.get():
-        clock.require_time()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..limits import tick
+from ..clock import tick
 
 
 @dataclass(frozen=True, slots=True)

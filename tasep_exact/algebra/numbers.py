@@ -20,7 +20,7 @@ import numpy as np
 import sympy
 from flint import arb, ctx, fmpq, fmpz
 
-from ..limits import tick
+from ..clock import tick
 
 _PRINTABLE_BITS = 2000  # under 640 digits, the least that Python's limit can be set to
 _GUARD_DIGITS = 2  # so that rounding a value adds little to its bound
@@ -134,12 +134,12 @@ def to_fraction(value: Any) -> Fraction:
 
 
 def is_finite(value: Any) -> bool:
-    """False for infinities and NaN, whichever library they come from."""
+    """False for None, infinities and NaN, whichever library they come from."""
     if isinstance(value, float):
         return math.isfinite(value)
     if isinstance(value, sympy.Basic):
         return not isinstance(value, _NOT_FINITE)
-    return isinstance(value, fmpq | fmpz | int | Decimal) or bool(mpmath.isfinite(value))
+    return isinstance(value, fmpq | fmpz | int | Decimal) or (value is not None and mpmath.isfinite(value))
 
 
 def to_float(value: Any) -> float:

@@ -15,7 +15,7 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
-from ..limits import tick
+from ..clock import tick
 from .monomials import sum_of_terms, symbols_in
 from .numbers import is_finite, to_fmpq, to_rational
 

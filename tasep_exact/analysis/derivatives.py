@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..clock import Clock
 from ..errors import ModelError
-from ..limits import Clock, Limits
+from ..limits import Limits
 from ..model.kinds import System, checked_limits, on_lattice, require_numbers
 from ..model.parameters import one_of, whole_number
 from ..model.queues import Ring

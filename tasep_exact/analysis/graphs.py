@@ -5,7 +5,8 @@ import sympy
 
 from ..algebra.ratios import Field
 from ..chain.graph import Ergodicity, equations_of, ergodicity_of, graph_of
-from ..limits import Clock, Limits
+from ..clock import Clock
+from ..limits import Limits
 from ..model.dynamics import dynamics_of
 from ..model.kinds import System, checked_limits, on_lattice
 from ..model.queues import Ring

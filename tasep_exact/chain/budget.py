@@ -7,8 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from ..algebra.ratios import term_count
+from ..clock import Clock, tick
 from ..errors import TooLargeError
-from ..limits import Clock, Limits, tick
+from ..limits import Limits
 
 ADVICE = "Give some of the symbols values, or use fewer sites or types."
 _PRODUCT_PER_TERM = 2_500  # FLINT cannot be interrupted, so no single product may be long

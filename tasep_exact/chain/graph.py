@@ -11,7 +11,7 @@ import networkx as nx
 import sympy
 
 from ..algebra.ratios import Field
-from ..limits import tick
+from ..clock import tick
 from ..support.shown import Shown
 from .transitions import Chain, State
 

@@ -193,12 +193,12 @@ class ModelOptions:
             )
         if self.rates and not (self.fasta or self.codons):
             return flags | {"rates": self.rates}
-        if self.codons and (not self.fasta or self.has_genes(limits)):  # the rows say which record
+        if not self.fasta or (self.codons and self.has_genes(limits)):  # the rows say which record
             if self.record or self.coding or self.stops is not None:
                 raise ModelError(
                     "--record, --coding and --stops cannot be used with a table of genes. Drop them."
                 )
-            return flags | {"codons": self.codons} | ({"fasta": self.fasta} if self.fasta else {})
+            return flags | {name: files for name in ("codons", "fasta") if (files := getattr(self, name))}
         return self.gene(limits) | flags
 
     def model(self, limits: Limits, gene: dict[str, Any] | None = None, /, **defaults: Any) -> Any:

@@ -17,6 +17,7 @@ _PHRASES = {
     "as with run=te.solve": "as with `tasep-exact solve` and --grid",
     "times=True": "--as-times",
     "times=False": "--as-rates",
+    "entry_first=True": "--entry-first",
     "beta=RATE": "--beta RATE",
     "start={NAME: VALUE}": "--start NAME=VALUE",
     "read_gene(), with a codon table": "--fasta, with a table for --codons",

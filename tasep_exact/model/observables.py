@@ -16,8 +16,8 @@ import sympy
 from ..algebra import Array
 from ..algebra.numbers import to_float
 from ..chain.transitions import State
+from ..clock import tick
 from ..errors import ModelError
-from ..limits import tick
 from ..support.messages import function_name, quoted
 from .dynamics import dynamics_of
 from .kinds import System

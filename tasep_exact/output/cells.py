@@ -60,7 +60,10 @@ def comparison_labels(pair: Comparison) -> list[tuple[Maths, str]]:
     share_particles = isinstance(ring, Ring) and isinstance(rival, Ring) and rival.particles == ring.particles
     if share_particles and (rival.types == 1 or gap_groups(rival) == gap_groups(ring)):
         return ring_labels(ring)
-    return [(label(name), name) for name in shared_names(ring, rival)]
+    names = [
+        name for name in shared_names(ring, rival) if None not in (pair.original[name], pair.reduced[name])
+    ]
+    return [(label(name), name) for name in names]
 
 
 def rival_title(against: str) -> str:

@@ -70,7 +70,7 @@ class Characteristics(Named[Value]):
 
     It is infinite on a jammed lattice, and NaN on an empty one. For a process it is that mean time only if
     all particles enter at the left and leave at the right, and it is negative if J is. It is None if the bulk
-    rules make or remove particles, or if types can flow in opposite directions.
+    rules make or remove particles, or if types flow in opposite directions.
     """
     velocity: Value
     """N/T, the mean velocity in sites per unit of time. Short name ``v``.

@@ -123,7 +123,7 @@ class Result(Characteristics[Any]):
 
         flows = there(self.currents_by_type) if self.currents_by_type else numbers.element(self.current, put)
         found = from_flows(model, there(self.density_by_type), flows, 1, exact_quotient(numbers))
-        return make_result(
+        result = make_result(
             Result,
             found,
             self._origin.light(),
@@ -132,6 +132,7 @@ class Result(Characteristics[Any]):
             engine=self.engine,
             approximation=self.approximation,
         )
+        return without_false_passage(result)
 
     def diff(self, symbol: Any) -> Characteristics[sympy.Expr]:
         """The derivative of every closed form by one symbol, which is matched by name."""
@@ -154,6 +155,18 @@ R = TypeVar("R", bound=Result)
 def make_result(kind: type[R], values: Characteristics[Any], origin: Origin | None, **details: Any) -> R:
     """A `Result` or a `Series` with these values, which asks `origin` for whatever it lacks."""
     return kind(**values_of(values), **details, _origin=origin)
+
+
+def without_false_passage(result: Result) -> Result:
+    """Return the result with no T and no v, if its numbers show that types flow in opposite directions."""
+    if result.currents_by_type is None or result.model.symbols:
+        return result
+    flows = [each[-1] for each in result.currents_by_type]
+    errors = [each[-1] for each in result.error.currents_by_type or ()] if result.error else [0] * len(flows)
+    if len({bool(flow > 0) for flow, error in zip(flows, errors) if abs(flow) > error}) < 2:
+        return result
+    blank: dict[str, Any] = {"sojourn_time": None, "velocity": None}
+    return replace(result, **blank, error=result.error and replace(result.error, **blank))
 
 
 def without_weights(result: Result) -> Result:

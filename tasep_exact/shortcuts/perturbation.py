@@ -21,8 +21,9 @@ from ..algebra.numbers import is_finite, round_with_bound, to_float, to_fmpq, to
 from ..algebra.ratios import Field, cleared, common_denominator
 from ..chain.budget import Budget
 from ..chain.weights import ball_around
+from ..clock import tick
 from ..errors import ModelError
-from ..limits import Limits, tick
+from ..limits import Limits
 from ..model.system import Model
 from ..model.tasep.moves import exit_flow
 from ..model.tasep.states import StateSpace, chain_size, most_particles

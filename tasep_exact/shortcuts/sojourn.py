@@ -15,7 +15,7 @@ from ..algebra import Array
 from ..chain.response.arithmetic import Arithmetic, Scalars
 from ..chain.response.cumulants import in_exponent, logarithm
 from ..chain.transitions import Chain
-from ..limits import tick
+from ..clock import tick
 from ..model.tasep.states import StateSpace
 from ..model.tasep.transitions import weights_without_entry
 

@@ -11,6 +11,7 @@ from ..algebra import Array
 from ..chain.sampling.dispatch import Dispatcher
 from ..chain.sampling.estimators import Estimator
 from ..chain.transitions import State
+from ..clock import tick
 from ..errors import ModelError
 from ..limits import FLOAT_BYTES
 from ..model.dynamics import dynamics_of
@@ -18,7 +19,6 @@ from ..model.kinds import System
 from ..model.observables import Function, Observable
 from ..model.system import Model
 from ..shortcuts.last_passage.estimators import CurrentCumulants, SojournCumulants, TimeAverage
-from ..support.clock import check_time
 from ..support.pickling import by_value
 from .options import Sampling
 from .rules.estimators import FlowCumulants, LatticeAverage
@@ -100,7 +100,7 @@ class PortableFunction(Function):
         return self.seen
 
     def _as_float(self, state: State) -> float:
-        check_time()
+        tick()
         value = super()._as_float(state)
         if len(self._samples) < _SAMPLES:
             self._samples[state] = value

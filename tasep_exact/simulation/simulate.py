@@ -14,7 +14,7 @@ from ..model.parameters import whole_number
 from ..model.queues import Ring
 from ..model.system import Model
 from ..results.named import values_of
-from ..results.result import Result, Run
+from ..results.result import Result, Run, without_false_passage
 from ..shortcuts.last_passage.runner import PassageRunner
 from ..shortcuts.last_passage.waits import Waits
 from ..solvers.plan import make_plan
@@ -87,7 +87,7 @@ def simulate(
         step = partial(runner.advance, measure=True)
         runner.measure(sampling.particles, sampling.goal, step, partial(runner.widest, sampling.is_relative))
     values, error = runner.latest()
-    return Result(
+    found = Result(
         **values_of(values),
         model=model,
         method="simulation",
@@ -96,6 +96,7 @@ def simulate(
         run=summary_of(runner, sampling.seed),
         problems=tuple(runner.problems),
     )
+    return without_false_passage(found)
 
 
 def solve_or_simulate(model: System | Ring, method: str, digits: int, sampling: Sampling) -> Result:

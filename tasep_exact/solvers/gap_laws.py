@@ -9,8 +9,9 @@ from flint import arb
 
 from ..algebra.notation import is_formula
 from ..algebra.numbers import BITS_PER_DIGIT, is_finite, to_float, to_fmpq
+from ..clock import Clock
 from ..errors import ModelError, NoUniqueSteadyStateError
-from ..limits import Clock, chosen_limits
+from ..limits import chosen_limits
 from ..model.dynamics import Number
 from ..model.parameters import whole_number
 from ..model.queues import Ring

@@ -16,8 +16,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..chain.budget import ADVICE
+from ..clock import Clock
 from ..errors import ModelError, TooLargeError
-from ..limits import ASTRONOMICAL, DEFAULT_LIMITS, Clock, Limits
+from ..limits import ASTRONOMICAL, DEFAULT_LIMITS, Limits
 from ..model.kinds import AnySystem, System, require_numbers
 from ..model.queues import Convoy, Queue, Ring
 from ..model.wording import too_long

@@ -22,8 +22,9 @@ from ..algebra.numbers import is_finite, to_fmpq, to_rational
 from ..algebra.ratios import Field, simplified, symbols_of
 from ..chain.classes import ClosedClass
 from ..chain.response.arithmetic import Arithmetic, Scalars
+from ..clock import tick
 from ..errors import ModelError, NoUniqueSteadyStateError, TooLargeError
-from ..limits import Limits, tick
+from ..limits import Limits
 from ..model.dynamics import dynamics_of
 from ..model.kinds import System
 from ..model.system import Model

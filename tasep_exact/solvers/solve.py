@@ -17,7 +17,7 @@ from ..model.tasep.states import StateSpace
 from ..results.distribution import Law
 from ..results.named import Named, values_of
 from ..results.queues import ConvoyResult, RingResult
-from ..results.result import Origin, Result, make_result
+from ..results.result import Origin, Result, make_result, without_false_passage
 from ..results.solution import Solution, rounded
 from ..support.progress import showing
 from .plan import SOLVING_METHODS, Plan, make_plan
@@ -72,7 +72,7 @@ def run_plan(plan: Plan) -> Any:
         kind: Any = RingResult if isinstance(plan.model, Ring) else ConvoyResult
         return kind(**values_of(values), model=plan.model, **how, **solution.details)
     source = replace(origin(plan.method, plan.digits, plan.limits), kept=solution.distribution)
-    return make_result(Result, values, source, model=plan.model, **how)
+    return without_false_passage(make_result(Result, values, source, model=plan.model, **how))
 
 
 def _overflows(error: Named[Any]) -> bool:

@@ -15,7 +15,8 @@ from ..chain.budget import Budget
 from ..chain.classes import ClosedClass
 from ..chain.transitions import Chain
 from ..chain.weights import until_accurate
-from ..limits import Limits, tick
+from ..clock import tick
+from ..limits import Limits
 from ..model.dynamics import Dynamics, Number, dynamics_of
 from ..results.solution import needed_bits, working_bits
 from ..shortcuts import Check

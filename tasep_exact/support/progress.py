@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
-from ..limits import tick
+from ..clock import tick
 
 _QUIET_SECONDS = 1.5  # quicker work shows no bar
 _REDRAW_SECONDS = 0.25

@@ -34,13 +34,36 @@ def test_a_sweep_of_every_kind_reads_back(file):
     assert systems(file(te.to_csv(done))) == systems(done.to_pandas()) == SYSTEMS
 
 
-@pytest.mark.parametrize("heading", ["bulk 1 -> 0", "Bulk_1->0", "bulk.1....0", "bulk: 1 → 0 (1/s)"])
+@pytest.mark.parametrize(
+    "heading", ["bulk 1 -> 0", "Bulk_1->0", "bulk.1....0", "bulk (1 -> 0)", "bulk: 1 → 0 (1/s)"]
+)
 def test_a_rule_joins_a_model(cli, file, heading):
     file(f"sites,time,alpha,hop,beta,{heading}\n4,continuous,1,1,1,3\n4,continuous,1,1,1,\n", "rows.csv")
     assert systems("rows.csv") == [DROP_OFF, MODEL]
     assert float(te.solve(DROP_OFF).current) == pytest.approx(0.00303, abs=5e-6)
     assert str(te.solve(DROP_OFF).current) in cli("solve rows.csv -f csv")[1]
     assert systems(file(cli("solve rows.csv --bulk 1->0=3 -f csv")[1])) == [DROP_OFF] * 2
+
+
+def test_the_symbols_of_a_grid_read_back_as_labels(file):
+    process = te.Process(sites=2, bulk={"10 -> 01": "p"}, left={"0 -> 1": "alpha"}, right={"1 -> 0": "beta"})
+    done = te.sweep(process, run=te.solve, grid={"alpha": [1, 2], "p": [3], "beta": [4]})
+    assert systems(file(te.to_csv(done))) == [row.model for row in done]
+
+
+@pytest.mark.parametrize(
+    ("names", "cells"),
+    [("p1,p2,counts_1,counts_2", "1,2,1,2"), ("hop,count", "1:2,1:2"), ("p,particles", "1:2,1:2")],
+)
+def test_other_ways_to_count_a_rings_particles(file, names, cells):
+    ring = te.Ring(sites=6, time="continuous", hop=[1, 2], counts=[1, 2])
+    assert systems(file(f"sites,time,ring,{names}\n6,continuous,true,{cells}\n")) == [ring]
+
+
+def test_files_for_each_type_let_the_last_share_be_left_out(file):
+    file("3\n2\n", "a.txt")
+    [model] = systems(file("time,alpha,rates1,rates2,a1\ncontinuous,1,a.txt,a.txt,0.25\n"))
+    assert list(map(float, model.mix)) == [0.25, 0.75]
 
 
 def test_dicts_take_the_same_names():

@@ -41,6 +41,9 @@ def test_generated_files_are_read_rightly(part, tmp_path):
         ("continuous time\n" + CODONS, ""),
         ("Doubling time of yeast\n" + CODONS, ""),
         ("codon,time^-1\n" + CSV, ""),
+        ("codon,t=30 min\n" + CSV, "--column 2"),
+        (",0\n" + CSV, ""),
+        ("codon,0\n" + CSV, ""),
         ("codon,(dwell time)⁻¹\n" + CSV, ""),
         ("codon,rate (1/time)\n" + CSV, ""),
         ("codon,rate,2.5%,97.5%\nATG,3,2.5,3.5\nAAC,2,1.5,2.5\nTAA,1,0.5,1.5\n", "--column rate"),
@@ -59,6 +62,9 @@ def test_rates_of_codons_are_not_inverted(cli, file, table, flags):
     [
         ("# continuous time\n3\n2\n1\n", ""),
         ("# yeast in log phase\n3\n2\n1\n", ""),
+        ("% hop rates\n3\n2\n1\n", ""),
+        ("% i rate\n1\t3\n2\t2\n3\t1\n", ""),
+        ("site,rate\nentry,0.1\n1,3\n2,2\nexit,1\n", "--entry-first"),
         ("site,rate (log phase)\n1,3\n2,2\n3,1\n", "--column 2"),
         ("site,rate,rate (log phase)\n1,3,9\n2,2,9\n3,1,9\n", ""),
         ("site,rate\n1,3\n2,2\nexit,1\n", ""),
@@ -94,6 +100,8 @@ def test_ordinary_profiles_are_read_without_a_word(file, words, column):
     [
         ("3 0.1\n7 0.2\n20 0.15\n", "column 1 was not taken for the sites' numbers"),
         ("position,density\n0.1,0.1\n0.2,0.2\n0.7,0.15\n", "rises unevenly"),
+        ("WT,mut\n3,0.1\n1,0.2\n2,0.15\n", "'WT' was not taken for the sites' numbers"),
+        ("site,density\n1,0.1\n2,0.2\n3,0.15\nStd Dev,0.05\n", "taken for a footer"),
         ("site,density\n1,0.1\n2,0.2\nother,0.15\n", "'other' is no site's number"),
     ],
     ids=lambda _: "",
@@ -104,13 +112,49 @@ def test_doubtful_positions_leave_the_lines_as_they_are_and_say_so(file, words, 
     assert list(found.observed.values()) == [0.1, 0.2, 0.15]
 
 
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("site,rate\n1,3\n2,2\n3,1\n,6\n", "line 5 looks like a summary"),
+        ("ATG,3\nAAC,2\nTAA,1\n,6\n", "line 4 looks like a summary"),
+        ("1,5\n2,6\n3,7\n", "ambiguous"),
+        ("# seconds per codon\n" + CODONS, "speaks of times"),
+        ("step,rate\nentry,0.1\n1,3\n2,2\nexit,1\n", "entry_first=True"),
+    ],
+)
+def test_what_would_give_other_rates_is_refused(file, words, cause):
+    with pytest.raises(te.ModelError, match=cause):
+        te.read_rates(file(words))
+
+
+def test_commas_after_rising_numbers_are_pointed_out(file):
+    with pytest.warns(te.InputWarning, match="read as decimal marks"):
+        assert te.read_rates(file("1,5\n2,25\n4,5\n"))["beta"] == [Rational(9, 2)]
+
+
+@pytest.mark.parametrize(
+    ("top", "line", "column"),
+    [
+        ("V1,V2,V3,V4", "chr1,{}", 4),
+        ('"","V1","V2","V3","V4"', "a,chr1,{}", 5),
+        ("", "chr1,{},+", 4),
+        ("#chrom,chromStart,chromEnd,dataValue", "chr1,{}", None),
+    ],
+)
+def test_runs_are_known_after_another_program_has_written_them(file, top, line, column):
+    words = "\n".join([top, *map(line.format, ["0,1,0.12", "1,3,0.15", "3,4,0.1"])])
+    with pytest.warns(te.InputWarning, match="runs"):
+        found = te.fit_rates(file(words), time="continuous", column=column)
+    assert list(found.observed.values()) == [0.12, 0.15, 0.15, 0.1]
+
+
 def test_rising_numbers_are_positions_once_gaps_are_expected(file):
     found = te.fit_rates(file("1 0.1\n4 0.4\n6 0.2\n"), time="continuous", column=2, gaps="interpolate")
     assert list(found.observed.values()) == pytest.approx([0.1, 0.2, 0.3, 0.4, 0.3, 0.2])
 
 
 @pytest.mark.parametrize(
-    "top", ["# dwell time", "# Dwell times in yeast", "# time (s)", "name time_WT", "foo time"]
+    "top", ["# dwell time", "# Dwell times in yeast", "# time (s)", "name time_WT", "foo time", "time\ncodon"]
 )
 def test_only_a_plain_heading_inverts_without_a_word(gene, top):
     with pytest.warns(te.InputWarning, match="read as times. If they are rates, give times=False"):
@@ -118,7 +162,10 @@ def test_only_a_plain_heading_inverts_without_a_word(gene, top):
     assert gene(f"codon time\n{CODONS}") == gene(f"# codon,tau\n{CSV}") == TIMES
 
 
-@pytest.mark.parametrize("comment", ["derived from dwell times", "mean dwell time = 0.2 s", "Kodon time"])
+@pytest.mark.parametrize(
+    "comment",
+    ["derived from dwell times", "mean dwell time = 0.2 s", "Kodon time", "dwell times were inverted"],
+)
 def test_a_phrase_that_is_not_about_the_values_only_warns(gene, comment):
     with pytest.warns(te.InputWarning, match="speaks of times, but the values were read as rates"):
         assert gene(f"# {comment}\n{CODONS}") == RATES

@@ -9,12 +9,12 @@ from reference import paper
 
 import tasep_exact as te
 from tasep_exact.chain.sampling.runner import Runner
+from tasep_exact.clock import GRACE
 from tasep_exact.model.rules.moves import Moves
 from tasep_exact.shortcuts.last_passage import runner, wavefront
 from tasep_exact.shortcuts.last_passage.waits import Waits
 from tasep_exact.simulation.rules import runner as rule_runner
 from tasep_exact.simulation.rules.ensemble import Ensemble
-from tasep_exact.support.clock import GRACE
 
 BRIEF = {"time_limit": 1, "seed": 1, "workers": 1}
 

@@ -268,7 +268,8 @@ RESERVOIRS = te.Process(
         lambda: te.simulate(COUNTERFLOW, particles=100, seed=1),
         lambda: te.solve(COUNTERFLOW.replace(sites=2).plus(left={"0 -> 1": "a"})),
         lambda: te.solve(COUNTERFLOW.replace(ring=True, left={}, right={}, initial="12")),
-        lambda: te.solve(RESERVOIRS),
+        *(lambda method=method: te.solve(RESERVOIRS, method) for method in ("exact", "precise", "float")),
+        lambda: te.simulate(RESERVOIRS, particles=20_000, seed=1),
     ],
 )
 def test_types_that_flow_in_opposite_directions_have_no_sojourn_time(find):
@@ -282,6 +283,7 @@ def test_types_that_flow_in_opposite_directions_have_no_sojourn_time(find):
     ("process", "words"),
     [
         (two_way(), "enter at the right or leave at the left"),
+        (RESERVOIRS.plus(left={"0 -> 2": 5}), "enter at the right or leave at the left"),
         (loop(), "none leaves a ring"),
         (overtaking(2, [1, 1]).replace(initial="1", left={"0 -> 2": 1}, right={"2 -> 0": 1}), "never leave"),
     ],

@@ -10,7 +10,7 @@ from processes import baseline
 from reference import paper
 
 import tasep_exact as te
-from tasep_exact import limits
+from tasep_exact import clock
 from tasep_exact.chain.numbers import lifting, modular
 from tasep_exact.solvers.plan import make_plan
 
@@ -23,7 +23,7 @@ RING = te.Ring(sites=300, time="continuous", hop=[1, 2], counts=[5, 5])
 def readings(monkeypatch):
     """A clock that gains a second whenever it is read."""
     seconds = count()
-    monkeypatch.setattr(limits, "time", SimpleNamespace(monotonic=seconds.__next__))
+    monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=seconds.__next__))
     return seconds
 
 
@@ -58,7 +58,7 @@ def test_no_clock_outlives_its_calculation(readings):
     with pytest.raises(te.TooLargeError):
         te.solve(paper(6), "exact", limits=te.Limits(seconds=20))
     before = next(readings)
-    limits.tick()
+    clock.tick()
     assert next(readings) == before + 1
 
 

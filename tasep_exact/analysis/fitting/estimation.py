@@ -8,10 +8,10 @@ from functools import lru_cache, partial
 import numpy as np
 
 from ...algebra import Array
+from ...clock import GRACE
 from ...errors import ModelError
 from ...model.system import Model
 from ...results.characteristics import Characteristics
-from ...support.clock import GRACE
 from ...support.progress import showing
 from ..approximations import approximate, can_match
 from .chi_squared import Minimum, Values

@@ -12,13 +12,13 @@ import sympy
 from ...algebra import Array
 from ...algebra.numbers import to_float, to_fmpq, to_rational
 from ...algebra.region import Region
+from ...clock import tick
 from ...errors import ModelError, TasepError
 from ...model.dynamics import parameters_of
 from ...model.kinds import require_numbers
 from ...model.symbols import substitutions
 from ...model.system import Model, by_bond
 from ...model.tasep.frozen import freezes, why_frozen
-from ...support.clock import check_time
 from ...support.progress import progress_bar, showing
 from .chi_squared import APART, Axis, ChiSquared, Minimum, Residuals, Values
 
@@ -70,7 +70,7 @@ class ParameterSpace:
         """The χ² of residuals, which are asked only for admissible values."""
 
         def where_possible(values: Values) -> tuple[Array, Array] | None:
-            check_time()
+            tick()
             try:
                 with showing(False):
                     return residuals(values) if self.admits(values) else None

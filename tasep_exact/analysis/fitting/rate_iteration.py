@@ -16,6 +16,7 @@ import numpy as np
 
 from ...algebra import Array
 from ...algebra.numbers import to_float
+from ...clock import GRACE
 from ...model.system import Model
 from ...model.tasep.moves import move_rates
 from ...model.tasep.states import count_states
@@ -27,7 +28,6 @@ from ...simulation.options import Sampling
 from ...solvers.plan import make_plan
 from ...solvers.series.taylor import series
 from ...solvers.solve import solve
-from ...support.clock import GRACE
 from ...support.progress import progress_bar, showing
 from .inverse_mean_field import chances_clear, mean_field_rates
 from .simulator import PILOT_PARTICLES, Simulator

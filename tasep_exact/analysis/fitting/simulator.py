@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...clock import GRACE, stopping_at, tick
 from ...errors import FitError, TooLargeError
 from ...model.kinds import System
 from ...results.result import Result
 from ...simulation.options import Sampling
 from ...simulation.simulate import simulate
-from ...support.clock import GRACE, check_time, stopping_at
 
 PILOT_PARTICLES = 30_000
 """In the first runs of any fit. They give a density to about 0.01, in little more time than the burn-in."""
@@ -57,7 +57,7 @@ class Simulator:
 
     def run(self, system: System, particles: int, *, is_last: bool = False, is_check: bool = False) -> Result:
         """One of the last runs goes on to any relative tolerance instead. A check may use the overtime."""
-        check_time()
+        tick()
         to_tolerance = is_last and self.sampling.is_relative and not self.sampling.particles
         left = max((self._end if is_check else self.deadline) - time.monotonic(), _LEAST_SECONDS)
         own = replace(

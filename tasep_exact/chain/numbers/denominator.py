@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from flint import fmpz, fmpz_mat
 
-from ...limits import tick
+from ...clock import tick
 
 PROBES = 6
 """Random combinations of the weights whose denominator is sought."""

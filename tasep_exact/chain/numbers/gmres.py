@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from ...algebra import Array
-from ...limits import tick
+from ...clock import tick
 
 _RESTART = 150  # vectors in the basis, each of which makes every later step dearer
 _BASIS_BYTES = 2e9  # a large system restarts sooner, to stay within this

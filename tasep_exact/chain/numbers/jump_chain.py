@@ -21,8 +21,8 @@ from flint import fmpq
 
 from ...algebra import Array
 from ...algebra.numbers import to_longdouble
+from ...clock import tick
 from ...errors import FloatsFailError
-from ...limits import tick
 from ..classes import ClosedClass
 from .deflation import MOST_INVERTED, cut_solver, summed_steps
 from .gmres import gmres

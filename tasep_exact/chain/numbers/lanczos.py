@@ -23,7 +23,8 @@ from flint import acb, acb_poly, arb, arb_poly, fmpq
 
 from ...algebra import Array
 from ...algebra.numbers import to_float, to_fmpq, working_precision
-from ...limits import Limits, tick
+from ...clock import tick
+from ...limits import Limits
 from .arnoldi import gaps_of
 from .generator import Block
 

@@ -12,8 +12,9 @@ from flint import fmpz, fmpz_mat
 
 from ...algebra import Array
 from ...algebra.ratios import over_common_denominator
+from ...clock import tick
 from ...errors import FloatsFailError
-from ...limits import Limits, tick
+from ...limits import Limits
 from ..classes import ClosedClass
 from ..weights import failed_check
 from .denominator import FEED_BITS, PROBES, SMALL_PRIMES, DenominatorSearch

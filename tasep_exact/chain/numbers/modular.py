@@ -10,7 +10,7 @@ import numpy as np
 from flint import fmpz, fmpz_mat, fmpz_poly, nmod_mat, nmod_poly
 
 from ...algebra.ratios import in_pairs
-from ...limits import tick
+from ...clock import tick
 from .denominator import FEED_BITS, PROBES, SMALL_PRIMES, DenominatorSearch
 
 _LARGEST_PRIME = 2**60  # FLINT's modular matrices hold a word for each entry

@@ -14,8 +14,8 @@ from flint import fmpq, fmpz
 
 from ...algebra import Array
 from ...algebra.numbers import to_fmpq
+from ...clock import tick
 from ...errors import FloatsFailError
-from ...limits import tick
 from ..classes import ClosedClass
 from .jump_chain import JumpChain
 

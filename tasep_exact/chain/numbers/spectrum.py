@@ -17,8 +17,9 @@ from flint import arb, fmpq
 
 from ...algebra import Array
 from ...algebra.numbers import to_float, to_fmpq, working_precision
+from ...clock import Clock
 from ...errors import ModelError, NoUniqueSteadyStateError
-from ...limits import Clock, Limits
+from ...limits import Limits
 from ...support.progress import progress_bar
 from ..transitions import Chain
 from . import arnoldi

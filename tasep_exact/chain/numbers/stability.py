@@ -12,7 +12,8 @@ import numpy as np
 from flint import arb, arb_poly, fmpq, fmpz_mat, fmpz_poly
 
 from ...algebra.numbers import working_precision
-from ...limits import Limits, tick
+from ...clock import tick
+from ...limits import Limits
 from .generator import Block
 from .modular import characteristic_polynomial
 

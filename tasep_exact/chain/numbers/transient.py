@@ -21,7 +21,8 @@ from flint import fmpq
 
 from ...algebra import Array
 from ...algebra.numbers import to_float, to_fmpq
-from ...limits import FLOAT_BYTES, Clock, Limits
+from ...clock import Clock
+from ...limits import FLOAT_BYTES, Limits
 from ...support.progress import progress_bar
 from ..transitions import Chain
 from .generator import BYTES_PER_MOVE, Generator

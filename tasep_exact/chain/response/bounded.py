@@ -13,8 +13,8 @@ from flint import arb, fmpq
 
 from ...algebra import Array
 from ...algebra.numbers import ROUNDOFF, to_fmpq, to_longdouble
+from ...clock import tick
 from ...errors import FloatsFailError
-from ...limits import tick
 from ..classes import ClosedClass
 from ..numbers.floats import refine_weights, stationary
 from ..numbers.jump_chain import UNDERFLOW, JumpChain

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from sympy.functions.combinatorial.numbers import stirling
 
-from ...limits import tick
+from ...clock import tick
 from ...support.progress import progress_bar
 from .arithmetic import Arithmetic, Scalars, Vector
 

@@ -10,8 +10,9 @@ from flint import fmpz
 
 from ...algebra import Array
 from ...algebra.ratios import Field, common_factor, over_common_denominator, primitive
+from ...clock import tick
 from ...errors import FloatsFailError
-from ...limits import Limits, tick
+from ...limits import Limits
 from ..budget import Budget
 from ..classes import ClosedClass
 from ..numbers.lifting import lift, solve_dense

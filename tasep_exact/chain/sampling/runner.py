@@ -11,8 +11,8 @@ from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
+from ...clock import GRACE, stopping_at
 from ...errors import TooLargeError
-from ...support.clock import GRACE, stopping_at
 from ...support.progress import progress_bar
 from .dispatch import Dispatcher
 

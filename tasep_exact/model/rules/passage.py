@@ -1,6 +1,7 @@
 """Whether T = L/J and v = N/T mean anything for some rules, and whether T is the mean stay of a particle.
 
-That is decided from the rules and not from the values, so it is the same in every arithmetic.
+This is what the rules alone decide. Where they let a type pass both ways, only the flows can tell whether
+it opposes another.
 """
 
 from collections.abc import Sequence
@@ -9,6 +10,8 @@ from typing import NamedTuple
 
 from ...chain.transitions import State
 from .rewriting import Rule
+
+OPPOSED = "types flow in opposite directions"
 
 
 class Passage(NamedTuple):
@@ -24,7 +27,7 @@ def passage_of(rules: Sequence[Rule], initial: State, ring: bool) -> Passage:
         return Passage("a bulk rule makes or removes particles")
     rules = _usable(rules, initial)
     if _are_opposed(rules):
-        return Passage("types can flow in opposite directions")
+        return Passage(OPPOSED)
     if ring:
         return Passage(why_no_stay="none leaves a ring. It is the time of a lap at the mean velocity")
     if any(rule.gain < 0 if rule.where == "left" else rule.gain > 0 for rule in rules):
@@ -45,11 +48,12 @@ def _usable(rules: list[Rule], initial: State) -> list[Rule]:
 
 
 def _are_opposed(rules: list[Rule]) -> bool:
-    """Whether two types can pass through in opposite directions, or can only move in opposite directions."""
+    """Whether two types can only pass through, or only move, in opposite directions."""
     left, bulk, right = (
         {(kind, amount > 0) for rule in rules if rule.where == where for _, kind, amount in rule.crossings()}
         for where in ("left", "bulk", "right")
     )
     one_way = {(kind, is_forward) for kind, is_forward in bulk if (kind, not is_forward) not in bulk}
     through = {(kind, way) for kind, way in left & right if (kind, not way) not in one_way}
-    return any(a != b and way != other for (a, way), (b, other) in permutations(one_way | through, 2))
+    forced = one_way | {(kind, way) for kind, way in through if (kind, not way) not in through}
+    return any(a != b and way != other for (a, way), (b, other) in permutations(forced, 2))

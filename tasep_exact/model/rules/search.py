@@ -19,8 +19,9 @@ import numpy as np
 
 from ...algebra import Array
 from ...chain.transitions import Chain, Draws, State, allocate, distinct_rows
+from ...clock import tick
 from ...errors import TasepError
-from ...limits import ASTRONOMICAL, FLOAT_BYTES, Limits, tick
+from ...limits import ASTRONOMICAL, FLOAT_BYTES, Limits
 from ..size import Size
 from .draws import windows_of
 from .key_index import ABSENT, KeyIndex

@@ -10,7 +10,7 @@ import sympy
 
 from ...algebra import Array
 from ...chain.transitions import Chain, Draws, allocate, distinct_rows
-from ...limits import tick
+from ...clock import tick
 from ..system import Model
 from .moves import is_free, move_rates, occurring_types
 from .states import StateSpace

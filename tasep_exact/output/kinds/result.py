@@ -3,7 +3,8 @@
 from typing import Any
 
 from ...model.dynamics import dynamics_of
-from ...model.kinds import System, as_text
+from ...model.kinds import as_text
+from ...model.rules.passage import OPPOSED
 from ...model.wording import heading, lattice_text
 from ...results.characteristics import SCALARS, names_by_type, names_of
 from ...results.queues import QueueResult
@@ -30,25 +31,25 @@ class ResultKind(Kind[Result]):
         has_room = model.types > 1 and not model.symbols and (item.digits or 0) <= _MOST_DIGITS_BY_TYPE
         types = range(1, model.types + 1) if has_room else ()
         rows: list[list[Cell]] = []
-        for name in names_of(model):
+        for name in _names(item):
             by_type = ["" if name in SCALARS else value_cell(item, f"{name}_type_{k}") for k in types]
             rows.append([label(name), value_cell(item, name), *by_type])
         how, *problems = result_notes(item)
-        notes = [f"Method: {how}", *problems, *_flow_notes(model), *long_formula_notes(item)]
+        notes = [f"Method: {how}", *problems, *_flow_notes(item), *long_formula_notes(item)]
         return Table(heading(model), ["quantity", "value", *(f"type {k}" for k in types)], rows, notes)
 
     def records(self, item: Result) -> list[Record]:
-        names = names_of(item.model) + names_by_type(item.model) * (item.model.types > 1)
+        names = _names(item) + names_by_type(item.model) * (item.model.types > 1)
         records = [
             {"quantity": name, **result_fields(item, name, "value"), **method_fields(item)} for name in names
         ]
-        if "T" in names and (notes := _passage_notes(item.model)):
+        if "T" in names and (notes := _passage_notes(item)):
             return [each | {"note": notes[0] if each["quantity"] == "T" else None} for each in records]
         return records
 
     def document(self, item: Result) -> Document:
         document = result_document(item, number(exact=item.method == "exact", digits=item.digits))
-        return document | {"notes": notes} if (notes := _passage_notes(item.model)) else document
+        return document | {"notes": notes} if (notes := _passage_notes(item)) else document
 
     def restore(self, document: Document) -> Result:
         method, digits, exact = document["method"], document["digits"], document["method"] == "exact"
@@ -58,18 +59,22 @@ class ResultKind(Kind[Result]):
         return restore_result(Result, document, number(exact=exact, digits=digits), origin)
 
 
-def _flow_notes(system: System) -> list[str]:
-    if not (dynamics := dynamics_of(system)).bonds:
+def _names(result: Result) -> list[str]:
+    return [name for name in names_of(result.model) if result[name] is not None]
+
+
+def _flow_notes(result: Result) -> list[str]:
+    if not (dynamics := dynamics_of(result.model)).bonds:
         return []
     ends = (
         "the last, which closes the ring" if dynamics.ring else "the last. J_0 is that through the left end"
     )
-    return [f"J_i is the net flow across the bond after site i, and J is {ends}.", *_passage_notes(system)]
+    return [f"J_i is the net flow across the bond after site i, and J is {ends}.", *_passage_notes(result)]
 
 
-def _passage_notes(system: System) -> list[str]:
-    why_none, why_no_stay = dynamics_of(system).passage
-    if why_none:
+def _passage_notes(result: Result) -> list[str]:
+    why_none, why_no_stay = dynamics_of(result.model).passage
+    if why_none := why_none or (OPPOSED if result.sojourn_time is None else ""):
         return [f"There is no T and no v, and L/J is not the mean stay of a particle, as {why_none}."]
     return [f"T = L/J is not the mean stay of a particle, as {why_no_stay}."] if why_no_stay else []
 

@@ -13,8 +13,9 @@ from .record_warnings import RecordWarning
 _COMPLEMENT = str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB")
 _STARTS = ("ATG", "GTG", "TTG")  # bacteria also use the last two
 STOPS = ("TAA", "TAG", "TGA")
+_TO = r"(?:\.\.|[-–:,])"
 # GENCODE writes CDS:4-12, and gffread CDS=4-12.
-_TITLED = re.compile(r"(?i)(?<![a-z0-9])CDS ?[:=] ?([0-9]{1,15})(?:-|\.\.)([0-9]{1,15})(?!,?[0-9])")
+_TITLED = re.compile(r"(?i)(?<![a-z0-9])CDS[ :=]{1,3}([0-9]{1,15})(?:-|\.\.)([0-9]{1,15})(?!,?[0-9])")
 _LONGEST_TRANSCRIPT = 200_000  # in bases, above titin's; a longer sequence is no single transcript
 
 
@@ -56,16 +57,14 @@ def titled_range(title: str, sequence: str, source: str) -> range | None:
 
 def _written_ends(coding: str) -> list[str] | None:
     """A range may be written as GenBank does, where complement(1..12) is 12..1."""
-    if other := re.fullmatch(
-        r"\s*complement ?\( ?([0-9]{1,18}) ?(?:\.\.|[-–:,]) ?([0-9]{1,18}) ?\)\s*", coding, re.I
-    ):
+    if other := re.fullmatch(rf"(?i)\s*complement ?\( ?(\d{{1,18}}) ?{_TO} ?(\d{{1,18}}) ?\)\s*", coding):
         return sorted(other.groups(), key=int, reverse=True)
     if re.search(r"(?i)join ?\(", coding):
         raise ModelError(
             f"coding = {quoted(coding)} has several parts, but only one range can be read. Give the spliced "
             "sequence or profile, and the range within that."
         )
-    return None if re.search("[(<>]", coding) else re.split(r"\.\.|[-–:,]", coding)
+    return None if re.search("[(<>]", coding) else re.split(_TO, coding)
 
 
 @dataclass(frozen=True)
@@ -114,9 +113,8 @@ def gene_in(sequence: str, bases: range | None, source: str) -> Gene:
             f"{source} has {len(sequence)} bases, but the coding range reaches {high}. Correct it."
         )
     letters = sequence[low - 1 : high]
-    return Gene(
-        source, sequence, bases, re.findall("...", letters if bases.step > 0 else _other_strand(letters))
-    )
+    codons = re.findall("...", letters if bases.step > 0 else _other_strand(letters))
+    return Gene(source, sequence, bases, codons)
 
 
 def _other_strand(letters: str) -> str:

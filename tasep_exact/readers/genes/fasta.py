@@ -97,9 +97,8 @@ def _letters(lines: str) -> str:
 
 def _require_bases(letters: str, source: str) -> None:
     if odd := re.search(f"[^{_NUCLEOTIDES}]", letters):
-        is_protein = (
-            re.fullmatch(r"[A-Z]+\*?", letters) and len(re.findall("[ACGTU]", letters)) < len(letters) / 2
-        )
+        bases = sum(map(letters.count, "ACGTU"))
+        is_protein = re.fullmatch(r"[A-Z]+\*?", letters) and 2 * bases < len(letters)
         advice = "It looks like a protein: give" if is_protein else "Give"
         raise ModelError(
             f"{source}: {quoted(odd[0])} at base {odd.start() + 1} (codon {odd.start() // 3 + 1}) is "
@@ -125,9 +124,8 @@ def _unzipped(data: bytes, path: PathLike, limits: Limits) -> bytes:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
             pieces, size = [], 0
             while piece := stream.read(1 << 24):
-                limits.require(
-                    "file_bytes", size := size + len(piece), "Keep only the record you need.", str(path)
-                )
+                size += len(piece)
+                limits.require("file_bytes", size, "Keep only the record you need.", str(path))
                 pieces.append(piece)
     except (OSError, EOFError, zlib.error) as error:
         raise ModelError(f"{path} is a damaged gzip file ({error}). Fetch it again.") from None

@@ -52,9 +52,8 @@ class Decoder:
                 f"{gene.place(n)} has the ambiguous base {unsure[0]}. Put A, C, G or T in its place in the "
                 "sequence."
             )
-        problem, fix = (
-            ("has a blank value", "fill it in") if codon in self.table else ("is not", "add it to the table")
-        )
+        is_listed = codon in self.table
+        problem, fix = ("has a blank value", "fill it in") if is_listed else ("is not", "add it to the table")
         advice = "Give the exit rate with beta=RATE" if codon in stops else "Correct it"
         return ModelError(f"{gene.place(n)} {problem} in {self.name}. {advice}, or {fix}.")
 

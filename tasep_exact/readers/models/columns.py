@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 from ...errors import ModelError
@@ -31,6 +32,8 @@ def column_key(heading: str) -> Key | None:
 
 
 def _plain_key(name: str) -> Key | None:
+    if found := re.fullmatch("(?:(back)|counts?|particles)([1-9][0-9]?)?", squeezed(name)):
+        return found[1] or "counts", int(found[2]) if found[2] else None
     other = squeezed(name) if squeezed(name) in WORDS else rule_name(name)
     return (other, None) if other else field_key(name)
 
@@ -41,6 +44,9 @@ class Header:
     def __init__(self, names: list[str], source: str, given: Collection[str] = ()) -> None:
         """The `given` fields come from elsewhere."""
         self.names, self.keys = names, [column_key(name) for name in names]
+        if ("error", "method") in pairwise(names) and "time" in names:  # a sweep's CSV begins with labels
+            first = next(n for n, name in enumerate(names) if name in ("time", "sites"))
+            self.keys[:first] = [None] * first
         units = [name_and_unit(name)[1] if key else "" for name, key in zip(names, self.keys)]
         # Beside "alpha", or "alpha (1/s)" in a table of such rates, "alpha (1/min)" is only a label.
         votes = Counter(units) | Counter({"": len(names) + 1})
@@ -88,8 +94,8 @@ def _refuse_near_miss(name: str, source: str, *, has_footprint: bool) -> None:
         raise ModelError(
             f"{source}: the column {name!r} is for type 0, but types count from 1. Renumber them."
         )
-    if re.fullmatch("[0-9]+ ?(?:->|→) ?[0-9]+", name):
-        raise ModelError(f"{source}: the column {name!r} looks like a rule. Put bulk, left or right first.")
+    if re.search(r"(?i)(?:^|(?:bulk|left|right)\D*)[0-9]{1,3} ?(?:->|→) ?[0-9]{1,3}\W*$", name):
+        raise ModelError(f"{source}: the column {name!r} looks like a rule. Head it as in 'bulk 1 -> 0'.")
     # The footprint has a default, so nothing else would show that it was missed.
     without_unit = name if has_footprint else name_and_unit(name)[0]
     if (

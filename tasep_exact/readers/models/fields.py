@@ -40,9 +40,8 @@ _FIELD_OF = {spelling: field for field, spellings in _SPELLINGS.items() for spel
 
 def squeezed(name: str) -> str:
     """A name in lower case without spaces, underscores or LaTeX marks: ``$\\beta_{1}$`` is ``beta1``."""
-    return re.sub(
-        r"""[\s_\-${}\\"':#]""", "", unicodedata.normalize("NFKC", name.replace("ℓ", "ell")).casefold()
-    )
+    plain = unicodedata.normalize("NFKC", name.replace("ℓ", "ell")).casefold()
+    return re.sub(r"""[\s_\-${}\\"':#]""", "", plain)
 
 
 def field_key(name: str) -> Key | None:
@@ -57,14 +56,12 @@ def gather(values: Mapping[Key, Any]) -> dict[str, Any]:
     """Fields for `Model`, with the numbered values of each put in a list. The last share may be left out."""
     fields = {field: value for (field, kind), value in values.items() if kind is None}
     types = max((kind or 0 for _, kind in values), default=0)
-    for field in _BY_TYPE:
+    for field in (*_BY_TYPE, "back", "counts"):
         by_type = [values.get((field, kind)) for kind in range(1, types + 1)]
         if all(value is None for value in by_type):
             continue
         if field in fields:
-            raise ModelError(
-                f"{field} is given both for all types and for single types. Keep one or the other."
-            )
+            raise ModelError(f"{field} is given both for all types and for single types. Keep one of them.")
         if field == "mix" and by_type[-1] is None and all(share is not None for share in by_type[:-1]):
             by_type[-1] = 1 - sum(exact("mix", share) for share in by_type[:-1])
         if absent := [kind for kind, value in enumerate(by_type, 1) if value is None]:
@@ -73,18 +70,17 @@ def gather(values: Mapping[Key, Any]) -> dict[str, Any]:
     return fields
 
 
-def build_model(fields: Mapping[str, Any], hint: str = "") -> Model:
+def is_queue(fields: Mapping[str, Any]) -> bool:
+    """Whether the fields are meant for a ring of particles with their own hops, or for a convoy."""
+    is_open = fields.keys() & {*PLACES, "alpha", "beta"}
+    has_hops = fields.get("ring") is True and "hop" in fields and not is_open
+    return has_hops or bool(fields.keys() & {"back", "counts"}) or fields.get("convoy", False) is not False
+
+
+def _build_model(fields: Mapping[str, Any], hint: str) -> Model:
     if missing := [name for name in REQUIRED_FIELDS if name not in fields]:
         raise ModelError(f"The model has no value for {', '.join(missing)}. Add what is missing{hint}.")
     return Model(**{**fields, "mix": _as_computed(fields["mix"])} if "mix" in fields else fields)
-
-
-def is_queue(fields: Mapping[str, Any]) -> bool:
-    """Whether the fields are meant for a ring of particles with their own hops, or for a convoy."""
-    has_hops = (
-        fields.get("ring") is True and "hop" in fields and not fields.keys() & {*PLACES, "alpha", "beta"}
-    )
-    return has_hops or bool(fields.keys() & {"back", "counts"}) or fields.get("convoy", False) is not False
 
 
 def _build_queue(fields: Mapping[str, Any], hint: str) -> Ring | Convoy:
@@ -110,7 +106,7 @@ def build_system(fields: Mapping[str, Any], hint: str = "") -> AnySystem:
         return _build_queue(fields, hint)
     fields = {name: value for name, value in fields.items() if name != "convoy"}
     if not fields.keys() & RULE_FIELDS:
-        return build_model(fields, hint)
+        return _build_model(fields, hint)
     if not fields.keys() & MODEL_FIELDS:
         if "sites" not in fields:
             raise ModelError(f"The process has no value for sites. Add what is missing{hint}.")
@@ -122,24 +118,16 @@ def build_system(fields: Mapping[str, Any], hint: str = "") -> AnySystem:
         )
     of_a_model = ", ".join(name for name in fields if name in MODEL_FIELDS)
     hint += f". For a process of rules alone, leave out {of_a_model}"
-    process = build_model(
-        {name: value for name, value in fields.items() if name not in RULE_FIELDS}, hint
-    ).process()
+    model = _build_model({name: value for name, value in fields.items() if name not in RULE_FIELDS}, hint)
     lattice = {name: fields[name] for name in ("ring", "initial") if name in fields}
-    return process.plus(**{where: fields.get(where) for where in PLACES}).replace(**lattice)
+    return model.process().plus(**{where: fields.get(where) for where in PLACES}).replace(**lattice)
 
 
 def _as_computed(mix: Any) -> Any:
     """Shares that a program printed from floats become floats again, if they do not sum to 1 as written."""
     with suppress(ModelError):
         written = listed("mix", mix) or []
-        shares = [
-            exact("mix", share) for share in written if isinstance(share, str | Decimal | sympy.Rational)
-        ]
-        if (
-            shares
-            and len(shares) == len(written)
-            and (sum(shares) != 1 or any(s.is_negative for s in shares))
-        ):
+        shares = [exact("mix", each) for each in written if isinstance(each, str | Decimal | sympy.Rational)]
+        if 0 < len(shares) == len(written) and (sum(shares) != 1 or any(s.is_negative for s in shares)):
             return [computed_float(share) or original for share, original in zip(shares, written)]
     return mix

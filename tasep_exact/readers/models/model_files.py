@@ -17,10 +17,10 @@ from ...support.disk import PathLike, read_bytes
 from ..schema import require_schema
 from ..tabular.text import decodings, require_few_rows
 from ..tabular.workbooks import is_workbook
-from .fields import QUEUE_FIELDS, RULE_FIELDS, Key, build_system, field_key, gather, squeezed
+from .fields import Key, build_system, field_key, gather, squeezed
+from .other_systems import WORDS
 
-_FIELDS = (*FIELDS, *RULE_FIELDS, *QUEUE_FIELDS)
-_WORDS = (*RULE_FIELDS, *QUEUE_FIELDS)  # which have one spelling, and no number for a type
+_FIELDS = (*FIELDS, *WORDS)
 
 
 def read_model(path: PathLike, *, limits: Limits | None = None, **fields: Any) -> Any:
@@ -80,17 +80,14 @@ def read_fields(path: PathLike, limits: Limits) -> dict[str, Any]:
             'points, and straight quotes around fractions, words and rules: alpha = "1/5". A title needs # '
             "before it."
         ) from None
-    if (
-        len(document) == 1
-        and squeezed(min(document)) not in PLACES
-        and isinstance(inner := min(document.values()), dict)
-    ):
+    is_one_table = len(document) == 1 and squeezed(min(document)) not in PLACES
+    if is_one_table and isinstance(inner := min(document.values()), dict):
         # Everything is under one heading, such as [model].
         document = inner | ({kind: True} if (kind := squeezed(min(document))) in ("ring", "convoy") else {})
     values: dict[Key, Any] = {}
     try:
         for name, value in document.items():
-            key = (squeezed(name), None) if squeezed(name) in _WORDS else field_key(name)
+            key = (squeezed(name), None) if squeezed(name) in WORDS else field_key(name)
             if key is None:
                 refuse_unknown([name], _FIELDS, "a model")
             elif key in values:

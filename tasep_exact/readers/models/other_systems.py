@@ -14,7 +14,7 @@ T = TypeVar("T")
 WORDS = (*RULE_FIELDS, *QUEUE_FIELDS)
 """These are also ordinary words, so such a column is a label in a row that cannot mean the field."""
 # R, pandas and databases put dots or underscores for an arrow in a heading.
-_RULE = re.compile(rf"(?i)({'|'.join(PLACES)})[\W_]*([0-9]+)(?:[\W_]|to)+([0-9]+)")
+_RULE = re.compile(rf"(?i)({'|'.join(PLACES)})[\W_]*([0-9]+)(?:[\W_]|to)+([0-9]+)[\W_]*(?:rate)?")
 _TRUTHS = {True: ("true", "yes", "1", "1.0"), False: ("false", "no", "0", "0.0")}
 _BY_RULE = ("where", "rule", "rate")
 
@@ -44,7 +44,7 @@ def is_meant(word: str, cell: Any, names: Collection[str]) -> bool:
         return truth(cell) or (truth(cell) is False and (has_rules or not is_model))
     if word == "back":
         return not (is_model and re.fullmatch(r"[^\W\d]{2}.*|[0.]+", clean(str(cell))))
-    return has_rules if word == "initial" else not is_model
+    return has_rules if word == "initial" else not (is_model or has_rules)
 
 
 def with_rules(own: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:

@@ -65,10 +65,8 @@ def read_table(
     if not body:
         raise ModelError(f"{path} has a header but no rows below it.")
     admit_rows(len(body))
-    maker, numbers = (
-        RowMaker(fields, build, RowFiles(Path(path).parent, encoding, limits)),
-        NumberReader(numeric),
-    )
+    maker = RowMaker(fields, build, RowFiles(Path(path).parent, encoding, limits))
+    numbers = NumberReader(numeric)
     made = [maker.row(header, cells, numbers.read, line) for header, line, cells in body]
     maker.files.warnings.warn_of_rest()
     return made
@@ -93,7 +91,7 @@ def _sections(rows: list[Row], vocabulary: Vocabulary, names: int) -> tuple[list
 
 
 def _require_fields(given: set[str], path: PathLike) -> None:
-    if "alpha" not in given and any("->" in name or name in WORDS for name in given):
+    if "ring" in given or ("alpha" not in given and any("->" in name or name in WORDS for name in given)):
         return  # its rows are other systems, and each says what it lacks
     if given & {"rates", "fasta"}:
         given = given | set(GENE)

@@ -63,7 +63,8 @@ class RowMaker:
 
     def _fields(self, values: dict[Key, Any]) -> dict[str, Any]:
         named = {key: value for key, value in values.items() if key[0] in OF_FILES}
-        own = gather({key: value for key, value in values.items() if key not in named})
+        has_hops = any(name == "hop" for name, _ in values)  # otherwise the files may show how many types
+        own = gather({key: value for key, value in values.items() if not (has_hops and key in named)})
         given = {name: value for name, value in self.fields.items() if name not in FILE_FIELDS}
         has_files = any(name == "rates" for name, _ in named)
         has_rates = has_files or "hop" in own | given or "rates" in self.fields

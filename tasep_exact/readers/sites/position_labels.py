@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...errors import ModelError
-from ...model.parameters import exact
 from ..tabular.cells import is_date, is_number
 from ..tabular.codons import AMINO_ACID
 
@@ -41,6 +39,8 @@ def numbering(cells: Sequence[str]) -> Numbering | None:
 def _with_named_lines(cells: Sequence[str]) -> Numbering | None:
     """Some lines may be named, as "start" and "9-exit" are. That leaves no doubt if the rest count up."""
     numbered = {n: cell for n, cell in enumerate(cells) if _DIGITS.search(cell)}
+    if not (cells[0] and cells[-1]):  # a spreadsheet's sum has no label
+        return None
     if len(numbered) < len(cells) and (found := numbering(list(numbered.values()))):
         numbers, step = found.numbers, found.step
     elif all(cell[:1].isdigit() for cell in numbered.values()):
@@ -50,14 +50,6 @@ def _with_named_lines(cells: Sequence[str]) -> Numbering | None:
     if len(firsts := {number - n * step for n, number in zip(numbered, numbers)}) != 1:
         return None
     return Numbering([min(firsts) + n * step for n in range(len(cells))], step)
-
-
-def measures(cells: Sequence[str]) -> list[float] | None:
-    """Return the cells as floats, if they are all numbers."""
-    try:
-        return [float(exact("a position", cell.replace(",", ".").rstrip("% "))) for cell in cells]
-    except (ModelError, TypeError):
-        return None
 
 
 def integers(cells: Sequence[str]) -> list[int] | None:
@@ -74,11 +66,16 @@ def integers(cells: Sequence[str]) -> list[int] | None:
 def integer(cell: str) -> int | None:
     if re.fullmatch(r"[1-9][0-9]{0,2}(?:[, '][0-9]{3}){1,3}", cell):
         return int(re.sub(r"\D", "", cell))
+    return int(number) if abs(number := as_float(cell)) < _FARTHEST and number.is_integer() else None
+
+
+def as_float(cell: str) -> float:
+    """Return a cell as a float, or NaN if it is no number."""
+    top, _, bottom = cell.replace(",", ".").replace("−", "-").rstrip("% ").partition("/")
     try:
-        number = float(cell.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        return None
-    return int(number) if abs(number) < _FARTHEST and number.is_integer() else None
+        return float(top) / float(bottom or 1)
+    except (ValueError, ZeroDivisionError):
+        return float("nan")
 
 
 def _in_labels(cells: Sequence[str]) -> Numbering | None:

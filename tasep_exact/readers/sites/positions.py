@@ -4,20 +4,26 @@ import re
 from bisect import bisect_left
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import gt
 
 from ...support.messages import quoted
-from ..tabular.cells import cell_of, counts_up, is_number
+from ..tabular.cells import cell_of, counts_up, is_number, numeric_places
 from ..tabular.codons import CODON_HEADER, TRIPLET
-from ..tabular.headings import counts_codons, names_a_counter, names_a_measurement, names_a_position
+from ..tabular.headings import (
+    counts_codons,
+    names_a_counter,
+    names_a_measurement,
+    names_a_position,
+    names_labels,
+)
 from ..tabular.margins import END_NAME
 from ..tabular.tables import ContentError, Table
-from .position_labels import Numbering, integers, measures, numbering
+from .position_labels import Numbering, as_float, integers, numbering
 
 BASES_IN_A_CODON = 3
 _MEASURED = re.compile(r"(?i)scaled|relative|normali[sz]ed|fraction|%|[(\[_ /](?:[nµμumck]?m|miles?|ft|Å)\b")
 _IN_A_GENOME = re.compile("(?i)genom|chr|coord")  # such positions jump at each intron, and may fall
-_START = re.compile(r"(?:chrom)?[ _]?(?:start|from|begin)", re.I)
-_END = re.compile(r"(?:chrom)?[ _]?(?:end|stop|to)", re.I)
+_ENDS = [re.compile(f"(?:chrom)?[ _]?(?:{words})", re.I) for words in ("start|from|begin", "end|stop|to")]
 
 
 @dataclass(frozen=True)
@@ -70,15 +76,15 @@ def find_positions(table: Table, *, may_skip: bool = False) -> tuple[Positions |
             continue
         leads = place < table.place and (place == 0 or is_counter)
         rises = leads and len(cells) > 1 and all(a < b for a, b in pairwise(found.numbers))
-        # Without a header, only the first numbers on a line may be out of order.
-        is_first = leads and (heading or not any(map(is_number, table.body[0].cells[:place])))
-        is_blank = not heading and place < len(table.header.cells) - 1
-        is_counted = counts_up(found.numbers) or ((is_first or is_blank) and _counts_rows(found.numbers))
+        # Only an index may be out of order, and without a header that is the first number on a line.
+        is_first = leads and names_labels(heading) and (heading or place in numeric_places(table.body[0])[:1])
+        may_count = rises or is_first or (not heading and place < len(table.header.cells) - 1)
+        is_counted = counts_up(found.numbers) or (may_count and _counts_rows(found.numbers))
         if is_named:
             named.append(Positions.numbered(name, heading, found))
         elif is_counted or (rises and (may_skip or (heading and is_counter))):
             counting.append(Positions.numbered(name, heading, found, is_guess=True))
-        elif rises:
+        elif rises or (leads and _counts_rows(found.numbers)):
             doubts.append(f"{name} was not taken for the sites' numbers. If it holds them, head it 'site'.")
     strays = _strays(table.cells(0))
     if named:  # beside the sites' own numbers there may be a genome's
@@ -109,8 +115,8 @@ def _unnumbered(table: Table, place: int, name: str) -> list[str]:
     cells = table.cells(place)
     if not any(re.search("[0-9]", cell) for cell in cells):
         return []
-    steps = [b - a for a, b in pairwise(measures(cells) or ())]
-    if steps and min(steps) > 0:
+    steps = [b - a for a, b in pairwise(map(as_float, cells))]
+    if steps and all(step > 0 for step in steps):
         is_even = max(steps) < 1.5 * min(steps)  # which allows for rounding, and not for a missing site
         return [] if is_even else [f"{name} rises unevenly, but each line was read as the next site."]
     # Name the first line at which the labels stop making sense.
@@ -132,11 +138,11 @@ def lists_codons(table: Table) -> bool:
 def _runs(table: Table) -> Positions | None:
     """Lines with a start and an end. In bedGraph the start counts from 0, and the end from 1."""
     names = table.header.cells
-    places = [
-        next((n for n, name in enumerate(names) if word.fullmatch(name)), None) for word in (_START, _END)
-    ]
+    places = [next((n for n, name in enumerate(names) if word.fullmatch(name)), None) for word in _ENDS]
+    chrom = [n for n, cell in enumerate(table.body[0].cells[: max(table.place - 2, 0)]) if cell[:3] == "chr"]
+    places = [chrom[0] + 1, chrom[0] + 2] if chrom and None in places else places  # as in any BED file
     starts, ends = (None if place is None else integers(table.cells(place)) for place in places)
-    if starts is None or ends is None:
+    if starts is None or ends is None or (chrom and any(map(gt, starts, ends))):
         return None
     for place, name in enumerate(names):
         if place not in places and names_a_position(name) and counts_up(integers(table.cells(place)) or []):
@@ -144,7 +150,7 @@ def _runs(table: Table) -> Positions | None:
     runs = sorted(zip(starts, ends))
     is_inclusive = any(a == b for a, b in runs) or all(a[1] + 1 == b[0] for a, b in pairwise(runs))
     is_bed = "chromstart" in map(str.lower, names) or any(a[1] == b[0] for a, b in pairwise(runs))
-    is_bed = is_bed or (names[0].lower() == "chrom" and not is_inclusive)
+    is_bed = is_bed or (bool(chrom or names[0].lower() == "chrom") and not is_inclusive)
     if not (is_bed or is_inclusive):
         raise ContentError(
             f"the runs under line {table.header.line} do not show whether they include their ends. For "

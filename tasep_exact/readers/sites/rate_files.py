@@ -1,7 +1,9 @@
 """Site rates: one to a line, all on one line, or beside a column of labels. The last is the exit rate."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import sympy
@@ -12,7 +14,7 @@ from ...support.disk import PathLike
 from ...support.messages import warn
 from ..tabular.cells import Row
 from ..tabular.files import TableFile
-from ..tabular.tables import Wanted
+from ..tabular.tables import ContentError, Wanted
 from .positions import require_in_order
 from .site_columns import site_column
 
@@ -42,13 +44,12 @@ def read_rates(
     differ in length. A rate of 0, a row of units and a footer each bring an `InputWarning`.
     """
     wanted, limits = Wanted.rates(column, times), chosen_limits(limits)
-    by_type = [TableFile(path, encoding, sheet, limits).read_by_numbers(wanted, _rates) for path in paths]
+    extract = partial(_rates, entry_first=entry_first)
+    by_type = [TableFile(path, encoding, sheet, limits).read_by_numbers(wanted, extract) for path in paths]
     for path, rates in zip(paths, by_type):
         if 0 in (by_site := rates[1:] if entry_first else rates):
-            warn(
-                f"{path}: site {by_site.index(0) + 1} has a rate of 0, so no particle passes it.",
-                InputWarning,
-            )
+            site = by_site.index(0) + 1
+            warn(f"{path}: site {site} has a rate of 0, so no particle passes it.", InputWarning)
     if len(set(map(len, by_type))) != 1:
         lengths = ", ".join(f"{path} has {len(rates)}" for path, rates in zip(paths, by_type))
         raise ModelError(
@@ -59,14 +60,14 @@ def read_rates(
     if len(by_type[0]) < 2:
         raise ModelError(f"{paths[0]} has only the entry rate. Add a rate for each site.")
     if len({rates[0] for rates in by_type}) > 1:
-        raise ModelError(
-            "The files begin with different entry rates, but all types share one. Make them equal."
-        )
+        raise ModelError("The files begin with different entry rates. Make them equal, as types share one.")
     return {"alpha": by_type[0][0]} | lattice_fields([rates[1:] for rates in by_type])
 
 
-def _rates(rows: list[Row], wanted: Wanted) -> tuple[tuple[sympy.Rational, ...], list[str]]:
+def _rates(rows: list[Row], wanted: Wanted, entry_first: bool) -> tuple[tuple[sympy.Expr, ...], list[str]]:
     table = site_column(rows, wanted)
+    if not entry_first and re.match(r"(?i)(?:entr|init|alpha|α)\D*,1$", ",".join(table.cells(0)[:2])):
+        raise ContentError("its first value is for the entry. Give entry_first=True, or remove that line.")
     # Empty lines after the last rate are taken for the end of the file.
     last = max(row.line for row in table.body if row.cells)
     table = replace(table, body=[row for row in table.body if row.line <= last])
@@ -75,8 +76,5 @@ def _rates(rows: list[Row], wanted: Wanted) -> tuple[tuple[sympy.Rational, ...],
 
 def lattice_fields(by_type: Sequence[Sequence[Any]]) -> dict[str, Any]:
     """From each type's rates at sites 1…N."""
-    return {
-        "sites": len(by_type[0]),
-        "hop": [list(rates[:-1]) for rates in by_type],
-        "beta": [rates[-1] for rates in by_type],
-    }
+    hop, beta = [list(rates[:-1]) for rates in by_type], [rates[-1] for rates in by_type]
+    return {"sites": len(by_type[0]), "hop": hop, "beta": beta}

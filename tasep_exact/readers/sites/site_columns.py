@@ -1,5 +1,6 @@
 """The column of a table that has a value for each site of one gene."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
@@ -34,6 +35,9 @@ def site_column(rows: list[Row], wanted: Wanted) -> Table:
     # Only a heading that the file itself has can outrank a remark.
     is_implied = table.header.line in [row.line for row in table.body[:1]] and len(table.header.cells) > 1
     _, warnings = settle(replace(table, header=NO_HEADER) if is_implied else table, wanted)
+    wholes = [int(cell.split(",")[0]) for cell in table.cells(0) if re.fullmatch("[0-9]{1,9},[0-9]+", cell)]
+    if table.width == 1 and 2 < len(table.body) == len(wholes) and wholes == sorted(set(wholes)):
+        warnings.append("its commas were read as decimal marks. If they part two columns, give column=2.")
     table = replace(table, warnings=table.warnings + warnings)
     return _with_empty_cells(table, [row for row in rows if not row.cells], wanted)
 
@@ -73,7 +77,8 @@ def _require_first_site(table: Table, wanted: Wanted) -> None:
         raise title_or_site(first, wanted)
     if is_chosen:
         return
-    if numbers_the_rows(body, table.place) and max(table.width, len(table.header.cells)) > 1:
+    is_alone = numeric_places(first) == [table.place] and max(table.width, len(table.header.cells)) > 1
+    if is_alone and numbers_the_rows(body, table.place):
         raise ModelError(
             f"line {first.line} has a site's number but no {name}. If that is one, head its column '{name}'."
         )
@@ -91,8 +96,10 @@ def _require_sites_of_one_gene(table: Table) -> None:
     triplets = {label for label in table.cells(0) if TRIPLET.fullmatch(label)}
     if len(triplets) == len(body) and not any(map(names_a_position, header.cells)):  # a gene repeats some
         refuse_anticodons(header, table.remarks)
+    is_labelled = table.place > 0 and len(body) > 2 and all(table.cells(0)[:-1])
     for row in body:
-        if any(map(SUMMARY.fullmatch, row.cells[: table.place + 1])):
+        labels = row.cells[: table.place]
+        if any(map(SUMMARY.fullmatch, row.cells[: table.place + 1])) or (is_labelled and not any(labels)):
             raise ModelError(f"line {row.line} looks like a summary, not a site. Remove it.")
     for place in range(table.width):
         labels, name = table.cells(place), cell_of(header, place)

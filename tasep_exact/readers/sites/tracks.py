@@ -7,7 +7,7 @@ from ...errors import ModelError
 from ...support.messages import quoted
 from ..tabular.cells import Row
 from ..tabular.codons import TRIPLET
-from ..tabular.headings import Quantity
+from ..tabular.headings import Quantity, names_a_measurement
 from ..tabular.margins import is_footer
 from ..tabular.tables import ContentError
 
@@ -24,7 +24,7 @@ def with_implied_header(rows: list[Row], quantity: Quantity) -> list[Row]:
         is_declaration = _DECLARATION.match(row.words) and "=" in row.words
         (remarks if row.is_comment and not is_declaration else rest).append(row)
     lines = [row for row in rest if not _TRACK_LINE.match(row.words)]
-    start = next((n for n, row in enumerate(lines) if _is_run(row)), len(lines))
+    start = next((n for n, row in enumerate(lines) if _is_run(row) and row.cells != list("0123")), len(lines))
     runs = [row for row in lines[start:] if not is_footer(row, lines[start])]
     is_headed = (start > 0 and len(lines[start - 1].cells) == 4) or any(map(_names_ends, remarks))
     if len(lines) > 1 and lines[0].cells == ["", "0"]:  # as pandas heads an index and an unnamed column
@@ -92,7 +92,7 @@ def _are_bedgraph(rows: list[Row], is_declared: bool) -> bool:
 
 
 def _names_ends(row: Row) -> bool:
-    return len(row.cells) == 4 and row.cells[2].lower().endswith(("end", "stop"))
+    return len(row.cells) == 4 and row.cells[2].lower().endswith("end") and names_a_measurement(row.cells[3])
 
 
 def _is_run(row: Row) -> bool:

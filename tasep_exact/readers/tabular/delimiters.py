@@ -12,15 +12,15 @@ _SAMPLED_LINES = 200  # enough for the lines of numbers to outweigh any footer
 # A spreadsheet's #DIV/0! is a damaged value, not a comment.
 _HASH = r"#(?!(?:DIV/0!|N/A|[A-Z]{3,}[!?])(?:$|[,;\t]))"
 _COMMENT = re.compile(rf"(?m)(?:^|[ \t]){_HASH}.*$")
+_MATLAB_COMMENT = re.compile(r"(?im)^[ \t]*%+(?! ?(?:of )?(?:occup|time|cover)|[,;\t]|$)")  # but "% occupied"
 # Labels may hold anything, so beside them a comment has a line to itself. "#3" is a label, and "#" a heading.
 _COMMENT_LINE = re.compile(rf"(?m)^[ \t]*{_HASH}(?![0-9,;\t]).*$")
 
 
 def splits_by_numbers(words: str) -> dict[str, list[Row]]:
     """The ways of splitting the text that could be meant. Comments are among the rows."""
-    comments = [
-        (n, found[0]) for n, text in enumerate(words.split("\n"), 1) if (found := _COMMENT.search(text))
-    ]
+    words = _MATLAB_COMMENT.sub("#", words)
+    comments = [(n, each[0]) for n, each in enumerate(map(_COMMENT.search, words.split("\n")), 1) if each]
     words = _COMMENT.sub("", words)
     marks = {",": "split at commas", " ": "split at spaces"}
     # In "ATG 6,735" the comma is a decimal mark, unless the labels count up as in "site 1,6".
@@ -38,14 +38,8 @@ def splits_by_numbers(words: str) -> dict[str, list[Row]]:
         with suppress(csv.Error):
             splits[how] = sorted([*remarks, *_delimited_rows(words, mark)], key=lambda row: row.line)
     # Under the wrong delimiter only a title may hold a number.
-    numeric = {
-        how: sum(has_number(row) for row in rows if not row.is_comment) for how, rows in splits.items()
-    }
-    return {
-        how: rows
-        for how, rows in splits.items()
-        if 2 * numeric[how] > max(numeric.values()) or not any(numeric.values())
-    }
+    found = {how: sum(has_number(row) for row in rows if not row.is_comment) for how, rows in splits.items()}
+    return {how: rows for how, rows in splits.items() if 2 * found[how] > max(found.values())}
 
 
 def _comment_row(line: int, text: str, mark: str) -> Row:

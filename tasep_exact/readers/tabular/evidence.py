@@ -57,12 +57,16 @@ def settle_heading(
     """Do as `settle` does, for a heading alone. A column that the user chose may have almost any heading."""
     quantity, kinds = wanted.quantity, meanings(heading)
     if wanted.may_be_times and "times" in kinds and (is_chosen or TIME.accepts(heading)):
-        # Between spaces, any two words look like a header.
+        # Between spaces any two words look like a header, and T may be a temperature.
         is_sure = is_plain_name(heading) and (not header.by_spaces or names_labels(header.cells[0]))
-        if is_sure or speaks_of_times(heading):
+        if (is_sure and not re.match(r"T\b", heading)) or speaks_of_times(heading):
             return TIME, []
         return TIME, [f"{where} has the heading {quoted(heading)}, {_INVERTED}"]
-    is_neutral = not heading or (quantity is not ERROR and heading.lower() in ("value", "values"))
+    is_neutral = (
+        not heading
+        or is_number(heading)
+        or (quantity is not ERROR and heading.lower() in ("value", "values"))
+    )
     if is_neutral or quantity.accepts(heading) or quantity.heads(heading):
         return quantity, []
     kind = next((kind for kind in kinds if kind not in quantity.kinds), "")

@@ -55,7 +55,7 @@ class TableFile:
             ways = " and ".join(how for how, _ in found.values())
             raise ModelError(f"{self.path} is ambiguous: it gives different values {ways}. {fix}")
         if not found:
-            nothing = 0, f"it holds no {wanted.quantity.plural}."
+            nothing = 0, f"it holds no {wanted.quantity.plural}. Give each a cell of its own, with no unit."
             likeliest = min(problems, key=lambda pair: pair[0], default=nothing)
             raise ModelError(f"{self.path}: {likeliest[1]}")
         [(values, (_, warnings))] = found.items()
@@ -79,11 +79,7 @@ class TableFile:
                 raise ModelError(f"{self.path}, {error}.") from None
         best = max(readings, key=lambda name: len(whole.most_named(readings[name])))
         if best is not None:
-            warn(
-                f"{self.path} is not Unicode and was read as {best}. If its labels look wrong, give "
-                'encoding="NAME".',
-                InputWarning,
-            )
+            self.warn([f'it is not Unicode and was read as {best}. If need be, give encoding="NAME".'])
         return readings[best]
 
     def warn(self, warnings: list[str]) -> None:
@@ -124,9 +120,7 @@ class TableFile:
         best = max(scores.values(), default=0)
         names = [name for name, score in scores.items() if score >= min(best, HEADER_NAMES)]
         if best and len(names) > 1:
-            raise ModelError(
-                f"{self.path} has tables on several sheets ({', '.join(names)}). {_CHOOSE_SHEET}"
-            )
+            raise ModelError(f"{self.path} has tables on several sheets: {', '.join(names)}. {_CHOOSE_SHEET}")
         return sheets[names[0]] if names else []
 
 

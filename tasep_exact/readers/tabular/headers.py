@@ -126,7 +126,10 @@ def _is_header(row: Row, values: Row, wanted: Wanted) -> bool:
     # Between spaces, every column of numbers must have a known name, but for the first of many.
     if len(names) == 1:
         return names == [first] and is_plain_name(first)
-    return all(names_a_measurement(name) or names_labels(name) for name in names[1 if names[2:] else 0 :])
+    are_short = all(is_plain_name(name) or " " not in name for name in names)
+    return are_short and all(
+        names_a_measurement(n) or names_labels(n) for n in names[1 if names[2:] else 0 :]
+    )
 
 
 def _header_over(values: Row, last: Row, wanted: Wanted) -> Row:

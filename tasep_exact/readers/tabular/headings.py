@@ -34,7 +34,8 @@ _IDIOMS = re.compile(
     r"(?:mid|early|late|lab|run)[ -]log\b|\blog[ -]?(?:phase|growth|normal|cells|culture|file|book)"
     r"|\b(?:continuous|discrete|real|first|last|doubling|generation|run|number of|n)[ -]?times?\b"
     r"|\btime[ -]?(?:points?|course|series|averaged|weighted|resolved|dependent|zero)\b"
-    r"|(?<=[(\[])time ?=? ?\d|\btimes (?:seen|observed|sampled|measured|used)\b|\brate[ -]limiting"
+    r"|(?:(?<=[(\[])time ?|(?<![\w ])t(?:ime)? ?= ?)\d(?!/)|\btimes (?:seen|observed|sampled|measured|used)\b"
+    r"|\brate[ -]limiting"
 )
 """Phrases in which "log", "time" and "rate" name no quantity."""
 _SHARE = r"(?:fraction|share|proportion|percent\w*|%) (?:of )?(?:the )?"
@@ -43,7 +44,7 @@ _WORD_BREAK = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|_|(?<=[a-z])\.(?=[a-z]{2})")
 _PREPOSITION = re.compile(r"\b(?:at|in|for|from|per|with|after|during|under|over|on|by|vs)\b")
 _POSITION_WORDS = {"site", "codon", "coord", "coordinate", "residue", "locus", "nt", "base", "start"}
 _COUNTER_WORDS = {"index", "idx", "i", "n", "no", "nr", "num", "number", "id", "row", "line"}
-_LABEL = re.compile(f"codon|tri[pn]|amino|site|pos|{_word('bond|cod|aa|name|label|key|seq|sequence|x')}")
+_LABEL = re.compile(f"codon|tri[pn]|amino|site|pos|{_word('bond|cell|cod|aa|name|label|key|seq|x')}")
 GENE_HEADER = re.compile(r"(?:gene|transcript|orf|chr|chrom|chromosome)(?:[ _]?(?:id|name))?", re.I)
 
 

@@ -10,8 +10,9 @@ from .codons import TRIPLET
 from .units import UNIT
 
 SUMMARY = re.compile(r"(?:grand )?(?:total|sum|summe|mean|average|median)s?:?", re.I)
-END_NAME = re.compile(r"(?i)(?:entr|init|start|alpha|exit|stop|term|last|beta).*|in|out|end|[αβNL]")
+END_NAME = re.compile(r"(?i)(?:entr|init|start|alpha|exit|stop|term|last|beta).*|in|out|end|[αβ]")
 """What people write in place of the number of the first or the last site."""
+_STATISTIC = re.compile(r"(?i)(?:sd|sem?|std?\.? ?dev\w*|std|min|max|m..imum|variance|avg|count|\w+ mean):?")
 _COMMENT_MARK = re.compile(r"#+ |#+(?=[^\W\d])(?![A-Z/0]{3,}[!?]$|N/A$)")
 _NOTE_WORDS = 3  # a label such as "run 2", or a value such as "not measured", has fewer
 
@@ -60,9 +61,10 @@ def without_footers(rows: list[Row], is_footer: Callable[[Row], bool]) -> tuple[
 def is_footer(row: Row, values: Row) -> bool:
     """Whether a last row is unlike some `values`. A site whose value is missing or spoilt must not be."""
     label, words = row.cells[0], row.words
-    if SUMMARY.fullmatch(label) or re.fullmatch(r"[-=_*]{3,}", words):
+    is_statistic = _STATISTIC.fullmatch(label) and re.fullmatch("(?i)[0-9]+|[ACGTU]{3}", values.cells[0])
+    if is_statistic or SUMMARY.fullmatch(label) or re.fullmatch(r"[-=_*]{3,}", words):
         return True
-    has_value = END_NAME.fullmatch(label) or any(is_number(cell) and not cell.isdigit() for cell in row.cells)
+    has_value = END_NAME.fullmatch(label) or (row.by_spaces and re.search(r"(?<!\S)\d+\.\d+(?!\S)", words))
     is_last = has_value and len(row.cells) == len(values.cells) and has_number(row)
     if is_last or is_site(row, values) or numeric_places(row) == numeric_places(values):
         return False

@@ -12,7 +12,7 @@ from .cells import Row
 from .headings import TIME, Quantity, plain_words, subjects
 from .units import CLOCK, PER_TIME
 
-_STAY = r"\b(?:dwell\w*|waiting|decoding|residence|elongation|translation|pause|mean|average)[ -]times?\b"
+_STAY = r"\b(?:dwell\w*|waiting|decoding|residence|elongation|translation|pause|codon|mean)[ -]times?\b"
 _VALUES = r"\b(?:values?|numbers|(?<!time )units?|rates?|densit\w+|occupanc\w+|probabilit\w+)(?: are| is|:)? "
 _VALUES_IN = rf"(?:^in |^\(|{_VALUES}[(\[]?(?:in )?)"
 _PHRASES = {
@@ -23,14 +23,19 @@ _PHRASES = {
     ),
     "percentages": re.compile(rf"{_VALUES_IN}(?:%|per ?cent(?:ages)?)[)\].]*$"),
     "times": re.compile(
-        rf"{_STAY}|\btimes? per (?:codon|site)|\b(?:times|dwells?) [(\[]?(?:in )?{CLOCK}\b(?!-)"
-        rf"|^(?:ms|seconds|time [(\[]{CLOCK}[)\]])$|(?P<maybe_a_header>^\w+ (?:time|duration|tau|dwell)$)"
+        rf"{_STAY}|average times?\b|\btimes? per (?:codon|site)"
+        rf"|\b(?:times|dwells?) [(\[]?(?:in )?{CLOCK}\b(?!-)"
+        rf"|^(?:(?:ms|seconds)(?: per codon| per site)?|time [(\[]{CLOCK}[)\]])$"
+        r"|(?P<maybe_a_header>^\w+ (?:time|duration|tau|dwell)$)"
         rf"|{_VALUES_IN}{CLOCK}(?: ?(?:/|per) ?(?:codon|site))?[)\].]*$"
     ),
 }
 # In "derived from dwell times" and "mean dwell time = 0.2 s", the phrase is not about the column.
-_SOURCE = re.compile(r"1 ?/|\b(?:from|inver\w+|reciprocals?|not?|than|instead|on|using|see|total)\b")
-_ONE_FIGURE = re.compile(r"(?<!s)[ :=~]+(?:(?:of|is|was|about) )*\d")
+_SOURCE = re.compile(r"1 ?/|\b(?:one over|from|inver\w+|reciprocals?|not?|than|instead|on|using|see|total)\b")
+_SEQUEL = re.compile(
+    r"(?<!s)[ :=~]+(?:(?:of|is|was|about) )*\d|[\^−]| (?:study|analysis|csv|txt)\b"
+    r"| (?:are|were|is|was) (?:invert|convert|exponential|geometric|not\b)"
+)
 
 
 class Mention(NamedTuple):
@@ -43,13 +48,15 @@ def strongest_mention(remarks: Iterable[Row], quantity: Quantity, suited: Collec
     """Return the remark that most plainly speaks of a kind of value that is not `suited`, if any does."""
     clauses = {row.text: (row, re.split(r"[,;.] |: (?=rates)", plain_words(row.text))) for row in remarks}
     agreeing = [row for row, own in clauses.values() if any(_names(clause, quantity) for clause in own)]
-    found = []
+    # pandas may spread a header over several lines.
+    titles = [row for row, _ in clauses.values() if not row.is_comment and "times" not in suited]
+    found = [Mention(row, "times", True) for row in titles if all(map(TIME.heads, filter(None, row.cells)))]
     for (row, own), kind in product(clauses.values(), sorted(_PHRASES.keys() - suited)):
         # Rates and times are often named together, but logarithms and percentages are always of something.
         is_opposed = kind == "times" and bool(agreeing)
         for phrase in filter(None, map(_PHRASES[kind].search, own)):
             clause = phrase.string
-            is_aside = _SOURCE.search(clause, 0, phrase.start()) or _ONE_FIGURE.match(clause, phrase.end())
+            is_aside = _SOURCE.search(clause, 0, phrase.start()) or _SEQUEL.match(clause, phrase.end())
             is_weak = is_aside or is_opposed or phrase.lastgroup == "maybe_a_header"
             if not (is_opposed and row in agreeing):
                 found.append(Mention(row, kind, not is_weak))

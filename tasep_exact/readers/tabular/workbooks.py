@@ -55,9 +55,7 @@ def workbook_rows(data: bytes, path: PathLike, sheet: str | None, limits: Limits
     except (TasepError, MemoryError):
         raise
     except Exception as error:  # a damaged archive can fail in any of the layers below
-        raise ModelError(
-            f"{path} is not a readable .xlsx workbook ({error}). Save it as .xlsx or CSV."
-        ) from None
+        raise ModelError(f"{path} is not a readable workbook ({error}). Save it as .xlsx or CSV.") from None
 
 
 def _rows(values: Any, formulas: Any, path: PathLike, limits: Limits) -> list[Row]:
@@ -68,9 +66,8 @@ def _rows(values: Any, formulas: Any, path: PathLike, limits: Limits) -> list[Ro
         cells += len(typed)
         if last := next((n for n in range(len(typed), 0, -1) if typed[n - 1] is not None), 0):
             rows.append(Row(line, list(map(_shown, stored[:last], typed))))
-        limits.require(
-            "rows", max(len(rows) - 1, cells // _CELLS_PER_ROW), "Save it as CSV, or split it.", str(path)
-        )
+        size = max(len(rows) - 1, cells // _CELLS_PER_ROW)
+        limits.require("rows", size, "Save it as CSV, or split it.", str(path))
     return rows
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from ...algebra import Array
 from ...chain.sampling.estimators import Average, CountCumulants, Summing
 from ...chain.sampling.jackknife import half_width, pooled
+from ...clock import tick
 from ...model.observables import Correlations, Observable
-from ...support.clock import check_time
 from .runner import PassageRunner
 from .stays import Stays, whole_paths
 from .wavefront import Wavefront
@@ -88,7 +88,7 @@ def _snapshots(stays: Array, kinds: Array, offsets: Array, footprint: int) -> tu
 
 
 def _weighted(what: Observable, states: Array, weight: float) -> Array:
-    check_time()
+    tick()
     if isinstance(what, Correlations):
         # A product of matrices rounds by its number of threads, which workers change. Counts do not round.
         return what.sums(states, np.ones(len(states))) * weight

@@ -10,7 +10,7 @@ from itertools import dropwhile
 import numpy as np
 
 from ...algebra import Array
-from ...support.clock import check_time
+from ...clock import tick
 from .runner import PassageRunner
 from .waits import Waits
 from .wavefront import Wavefront
@@ -30,7 +30,7 @@ def paths(
     ahead = np.zeros(waits.sites + 1) if ahead is None else ahead
     while True:
         for kind in waits.draw_types(rng, (batch or _BATCH,)):
-            check_time()
+            tick()
             wait = rng.standard_exponential(waits.sites + 1) * waits.scale[kind]
             wait = np.maximum(np.ceil(wait), 1) if waits.discrete else wait
             # The recursion along one particle's path, unrolled into a running maximum.

@@ -22,7 +22,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...algebra import Array
-from ...support.clock import check_time
+from ...clock import tick
 from .waits import Waits
 
 _BLOCK_CELLS = 65_000  # drawn at once: enough to spread NumPy's overhead, few enough to stay in cache
@@ -137,7 +137,7 @@ class Wavefront:
         rows, replicas = self.rows[0], self.replicas
         block = None
         for done in range(0, periods, self.block):
-            check_time()
+            tick()
             count = min(self.block, periods - done)
             if block is None or count < self.block:
                 block = _Block(self.rows, count, replicas, self.real)

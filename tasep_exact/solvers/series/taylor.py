@@ -11,8 +11,9 @@ import sympy
 
 from ...algebra.numbers import working_precision
 from ...algebra.ratios import Field
+from ...clock import Clock
 from ...errors import ModelError
-from ...limits import DEFAULT_LIMITS, Clock, Limits
+from ...limits import DEFAULT_LIMITS, Limits
 from ...model.kinds import checked_limits, require_numbers
 from ...model.parameters import one_of, whole_number
 from ...model.system import Model
