@@ -119,7 +119,8 @@ def test_a_model_without_a_steady_state_gets_no_verdict():
         te.verify(small(mix=[0.5, 0.5], hop=["p", "-p"]))
 
 
-def test_no_counterexample_is_invented_for_an_empty_family():
+def test_no_counterexample_is_invented_for_an_empty_family(monkeypatch):
+    monkeypatch.setattr(region, "_TRIES", 500)
     with pytest.warns(te.InputWarning, match="No values were found"):
         verdict = te.verify(small(beta=["b", "b - b**2 - 1/2"]))
     assert verdict.exact is None and "no admissible" in verdict.reason

@@ -96,9 +96,10 @@ def test_a_fit_of_rates_stops_near_its_limit(now):
 def test_a_fit_by_the_solver_obeys_a_limit_that_is_given(monkeypatch):
     ticks, family = iter(range(10**9)), paper(2).replace(alpha="a")
     monkeypatch.setattr(clock, "monotonic", lambda: next(ticks) * 10)
-    assert te.fit(family, {"J": 0.03}).converged
+    patient = te.Limits(seconds=1e9)  # for each solve
+    assert te.fit(family, {"J": 0.03}, limits=patient).converged
     with pytest.raises(te.FitError, match="time limit of 50 s"):
-        te.fit(family, {"J": 0.03}, time_limit=50)
+        te.fit(family, {"J": 0.03}, time_limit=50, limits=patient)
     with pytest.raises(te.TooLargeError, match="Each step"):
         te.fit(family.replace(sites=14), {"J": 0.03}, method="float", time_limit=1)
     with pytest.raises(te.TooLargeError, match="Each step"):

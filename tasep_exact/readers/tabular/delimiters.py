@@ -39,7 +39,8 @@ def splits_by_numbers(words: str) -> dict[str, list[Row]]:
             splits[how] = sorted([*remarks, *_delimited_rows(words, mark)], key=lambda row: row.line)
     # Under the wrong delimiter only a title may hold a number.
     found = {how: sum(has_number(row) for row in rows if not row.is_comment) for how, rows in splits.items()}
-    return {how: rows for how, rows in splits.items() if 2 * found[how] > max(found.values())}
+    most = max(found.values(), default=0)
+    return {how: rows for how, rows in splits.items() if 2 * found[how] > most or not most}
 
 
 def _comment_row(line: int, text: str, mark: str) -> Row:
