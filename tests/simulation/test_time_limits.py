@@ -100,6 +100,7 @@ def test_a_fit_by_the_solver_obeys_a_limit_that_is_given(monkeypatch):
     assert te.fit(family, {"J": 0.03}, limits=patient).converged
     with pytest.raises(te.FitError, match="time limit of 50 s"):
         te.fit(family, {"J": 0.03}, time_limit=50, limits=patient)
+    monkeypatch.undo()
     with pytest.raises(te.TooLargeError, match="Each step"):
         te.fit(family.replace(sites=14), {"J": 0.03}, method="float", time_limit=1)
     with pytest.raises(te.TooLargeError, match="Each step"):
