@@ -98,6 +98,14 @@ def test_a_ring_needs_particles():
 
 
 def test_beside_a_model_the_same_words_are_labels():
-    labels = {"ring": "inner", "counts": "120", "initial": "J", "left": "3", "back": "no", "convoy": "False"}
+    labels = {
+        "ring": "inner",
+        "counts": "120",
+        "initial": "J",
+        "left": "3",
+        "back": "no",
+        "bulk 1-3": "2",
+        "convoy": "False",
+    }
     [row] = te.sweep([FIELDS | labels])
     assert (row.model, row.columns) == (MODEL, labels)

@@ -62,6 +62,10 @@ def test_rates_of_codons_are_not_inverted(cli, file, table, flags):
     [
         ("# continuous time\n3\n2\n1\n", ""),
         ("# yeast in log phase\n3\n2\n1\n", ""),
+        ("site,rate\nentry rate,0.1\n1,3\n2,2\n3,1\n", "--entry-first"),
+        (",rate,rate\n,mean,std\nsite,,\n1,3,0.1\n2,2,0.1\n3,1,0.1\n", "--column 2"),
+        (",rate\n,median\nsite,\n1,3\n2,2\n3,1\n", "--column 2"),
+        (",Rates in yeast\nsite,WT\n1,3\n2,2\n3,1\n", "--column 2"),
         ("% hop rates\n3\n2\n1\n", ""),
         ("% i rate\n1\t3\n2\t2\n3\t1\n", ""),
         ("site,rate\nentry,0.1\n1,3\n2,2\nexit,1\n", "--entry-first"),
@@ -85,6 +89,8 @@ def test_ordinary_site_rates_are_read_without_a_word(cli, file, words, flags):
     [
         ("# time-averaged over 1e6 steps\n0.1\n0.2\n0.15\n", None),
         ("site,fraction of time occupied\n1,0.1\n2,0.2\n3,0.15\n", 2),
+        ("% occupancy (0 to 1)\n0.1\n0.2\n0.15\n", None),
+        ("% occupied\n10\n20\n15\n", None),
         ("density,samples\n0.1,1012\n0.2,1004\n0.15,1009\n", None),
         ("position,density\n0.25,0.1\n0.5,0.2\n0.75,0.15\n", None),
     ],
@@ -119,12 +125,19 @@ def test_doubtful_positions_leave_the_lines_as_they_are_and_say_so(file, words, 
         ("ATG,3\nAAC,2\nTAA,1\n,6\n", "line 4 looks like a summary"),
         ("1,5\n2,6\n3,7\n", "ambiguous"),
         ("# seconds per codon\n" + CODONS, "speaks of times"),
+        ("step,rate\nentry,0.1\n" + CSV, "entry_first=True"),
         ("step,rate\nentry,0.1\n1,3\n2,2\nexit,1\n", "entry_first=True"),
     ],
 )
 def test_what_would_give_other_rates_is_refused(file, words, cause):
     with pytest.raises(te.ModelError, match=cause):
         te.read_rates(file(words))
+
+
+@pytest.mark.parametrize("label", ["Standard deviation", "Std. Dev.", "s.d.", "Mean rate", "harmonic mean"])
+def test_a_statistic_is_not_the_exit_rate(file, label):
+    with pytest.warns(te.InputWarning, match="taken for a footer"):
+        assert te.read_rates(file(f"codon,rate\n{CSV}{label},0.17\n")) == RATES
 
 
 def test_commas_after_rising_numbers_are_pointed_out(file):
@@ -138,6 +151,7 @@ def test_commas_after_rising_numbers_are_pointed_out(file):
         ("V1,V2,V3,V4", "chr1,{}", 4),
         ('"","V1","V2","V3","V4"', "a,chr1,{}", 5),
         ("", "chr1,{},+", 4),
+        ("X1,X2,X3,X4", "YAL003W,{}", "X4"),
         ("#chrom,chromStart,chromEnd,dataValue", "chr1,{}", None),
     ],
 )
@@ -154,7 +168,16 @@ def test_rising_numbers_are_positions_once_gaps_are_expected(file):
 
 
 @pytest.mark.parametrize(
-    "top", ["# dwell time", "# Dwell times in yeast", "# time (s)", "name time_WT", "foo time", "time\ncodon"]
+    "top",
+    [
+        "# dwell time",
+        "# Dwell times in yeast",
+        "# time (s)",
+        "name time_WT",
+        "codon tau_WT",
+        "foo time",
+        "time\ncodon",
+    ],
 )
 def test_only_a_plain_heading_inverts_without_a_word(gene, top):
     with pytest.warns(te.InputWarning, match="read as times. If they are rates, give times=False"):

@@ -15,7 +15,7 @@ _STARTS = ("ATG", "GTG", "TTG")  # bacteria also use the last two
 STOPS = ("TAA", "TAG", "TGA")
 _TO = r"(?:\.\.|[-–:,])"
 # GENCODE writes CDS:4-12, and gffread CDS=4-12.
-_TITLED = re.compile(r"(?i)(?<![a-z0-9])CDS[ :=]{1,3}([0-9]{1,15})(?:-|\.\.)([0-9]{1,15})(?!,?[0-9])")
+_TITLED = re.compile(r"(?i)(?<![a-z0-9])CDS ?[:=] ?([0-9]{1,15})(?:-|\.\.)([0-9]{1,15})(?!,?[0-9])")
 _LONGEST_TRANSCRIPT = 200_000  # in bases, above titin's; a longer sequence is no single transcript
 
 

@@ -32,7 +32,7 @@ def column_key(heading: str) -> Key | None:
 
 
 def _plain_key(name: str) -> Key | None:
-    if found := re.fullmatch("(?:(back)|counts?|particles)([1-9][0-9]?)?", squeezed(name)):
+    if found := re.fullmatch("(?:(back)(?:rate)?|counts?|n?particles)([1-9][0-9]?)?", squeezed(name)):
         return found[1] or "counts", int(found[2]) if found[2] else None
     other = squeezed(name) if squeezed(name) in WORDS else rule_name(name)
     return (other, None) if other else field_key(name)

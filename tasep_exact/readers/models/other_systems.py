@@ -14,7 +14,8 @@ T = TypeVar("T")
 WORDS = (*RULE_FIELDS, *QUEUE_FIELDS)
 """These are also ordinary words, so such a column is a label in a row that cannot mean the field."""
 # R, pandas and databases put dots or underscores for an arrow in a heading.
-_RULE = re.compile(rf"(?i)({'|'.join(PLACES)})[\W_]*([0-9]+)(?:[\W_]|to)+([0-9]+)[\W_]*(?:rate)?")
+_ARROW = r"[\W_]*(?:[>→_]|\.\.|to)[\W_]*"
+_RULE = re.compile(rf"(?i)({'|'.join(PLACES)})[\W_]*([0-9]+){_ARROW}([0-9]+)[\W_]*(?:rate)?")
 _TRUTHS = {True: ("true", "yes", "1", "1.0"), False: ("false", "no", "0", "0.0")}
 _BY_RULE = ("where", "rule", "rate")
 

@@ -18,6 +18,8 @@ from ..tabular.tables import ContentError, Wanted
 from .positions import require_in_order
 from .site_columns import site_column
 
+_ENTRY_THEN_FIRST = r"(?i)(?:entr|init|alpha|α|in\b)\D*,(?:1|A[TU]G)$"
+
 
 def read_rates(
     *paths: PathLike,
@@ -66,7 +68,7 @@ def read_rates(
 
 def _rates(rows: list[Row], wanted: Wanted, entry_first: bool) -> tuple[tuple[sympy.Expr, ...], list[str]]:
     table = site_column(rows, wanted)
-    if not entry_first and re.match(r"(?i)(?:entr|init|alpha|α)\D*,1$", ",".join(table.cells(0)[:2])):
+    if not entry_first and re.match(_ENTRY_THEN_FIRST, ",".join(table.cells(0)[:2])):
         raise ContentError("its first value is for the entry. Give entry_first=True, or remove that line.")
     # Empty lines after the last rate are taken for the end of the file.
     last = max(row.line for row in table.body if row.cells)

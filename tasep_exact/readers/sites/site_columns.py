@@ -100,7 +100,7 @@ def _require_sites_of_one_gene(table: Table) -> None:
     for row in body:
         labels = row.cells[: table.place]
         if any(map(SUMMARY.fullmatch, row.cells[: table.place + 1])) or (is_labelled and not any(labels)):
-            raise ModelError(f"line {row.line} looks like a summary, not a site. Remove it.")
+            raise ModelError(f"line {row.line} looks like a summary. Remove it, or label it as a site.")
     for place in range(table.width):
         labels, name = table.cells(place), cell_of(header, place)
         _refuse_lookup_table(labels)

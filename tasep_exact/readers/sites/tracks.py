@@ -13,6 +13,7 @@ from ..tabular.tables import ContentError
 
 _DECLARATION = re.compile(r"(fixed|variable)Step\b", re.I)
 _TRACK_LINE = re.compile(r"(?:track|browser)(?: \S.*[=:]|$)", re.I)
+_RUN_NAMES = ("chrom", "chromStart", "chromEnd")
 _WHOLE = re.compile("[0-9]{1,12}")
 _POSITION = re.compile(rf"{_WHOLE.pattern}(?:\.0)?")
 
@@ -31,8 +32,11 @@ def with_implied_header(rows: list[Row], quantity: Quantity) -> list[Row]:
         return [*remarks, Row(lines[1].line, ["", quantity.name]), *lines[1:]]
     if any(_DECLARATION.match(row.words) for row in lines):
         return remarks + _wiggle(lines, quantity)
+    if is_headed and start and re.fullmatch("(?:[VX]?[0-9] ?){4}", (top := lines[start - 1]).words):
+        named = Row(top.line, [*_RUN_NAMES, top.cells[3]])  # R and pandas only number the columns
+        return [named if row is top and _are_bedgraph(runs, False) else row for row in rows]
     if not is_headed and _are_bedgraph(runs, is_declared=len(lines) < len(rest)):
-        header = Row(lines[start].line, ["chrom", "chromStart", "chromEnd", quantity.name])
+        header = Row(lines[start].line, [*_RUN_NAMES, quantity.name])
         return [*remarks, *lines[:start], header, *lines[start:]]
     return [row for row in rows if not _TRACK_LINE.match(row.words)]
 

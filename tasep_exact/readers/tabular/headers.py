@@ -35,7 +35,8 @@ def find_table(rows: list[Row], wanted: Wanted, is_entry: Callable[[Row], bool] 
     if may_have_units and (joined := margins.with_units(above[-2], above[-1], values)):
         above[-2:], warnings = joined[:1], joined[1]
     at, header = _named_header(above, values, wanted)
-    below = [*above[at + 1 :], *rows[first:]]
+    # pandas gives the name of its index a line of its own.
+    below = [row for row in above[at + 1 :] if not _SITE_HEADER.fullmatch(row.words)] + rows[first:]
     body = [row for row in below if not row.is_comment]
     body, footers = margins.without_footers(body, lambda row: margins.is_footer(row, values))
     if header is None:
@@ -92,8 +93,9 @@ def _named_header(above: list[Row], values: Row, wanted: Wanted) -> tuple[int, R
     for n, row in (pair for pair in upwards if not pair[1].is_comment):
         if _is_header(row, values, wanted):
             return n, row
-        is_sentence = len(re.findall(r"[^\W\d]{3,}", row.words)) > 1 and not has_number(row)
-        if is_sentence and not margins.is_site(row, values):
+        words = [word for word in re.findall(r"[^\W\d]{2,}", row.words) if not is_missing(word)]
+        is_title = len(words) > 1 or (words and not row.cells[0])
+        if is_title and not (has_number(row) or margins.is_site(row, values)):
             break
     for n, row in upwards:
         if not (row.is_comment or margins.is_site(row, values) or is_missing(row.cells[0])):
@@ -119,7 +121,8 @@ def _is_header(row: Row, values: Row, wanted: Wanted) -> bool:
         return not extra and (is_plain_name(first.replace("_", " ")) or first.lower() in ("pos", "position"))
     is_labelled = is_measured and names_labels(first)
     if has_number(row) and not row.is_comment:
-        is_named = is_labelled or (is_measured and ("%" in row.words or not row.by_spaces))
+        is_inside = not row.by_spaces and not names_a_measurement(first)  # "entry rate, 0.3" is a site
+        is_named = is_labelled or (is_measured and ("%" in row.words or is_inside))
         return (is_named or bool(_SITE_HEADER.fullmatch(first))) and first != values.cells[0]
     if is_labelled or not (is_measured and row.by_spaces):
         return is_measured

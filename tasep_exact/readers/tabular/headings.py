@@ -18,7 +18,7 @@ def _word(pattern: str) -> str:
 
 _NAMES = {
     "rates": _word("rates?"),
-    "times": r"times?(?![a-z])|timescale|dwell|wait|duration|^(?:tau|τ|t)(?: i| m?s)?$",
+    "times": r"times?(?![a-z])|timescale|dwell|wait|duration|^(?:tau|τ)(?![a-z])|^t(?: i| m?s)?$",
     "densities": "densit|occup|rho|ρ",
     "counts": _word("counts?|reads|coverage|depth|rpf|rpk?m|[ct]pm"),
     "other values": _word(r"scores?|frequenc\w*|usage|samples|copies|replicates|weights?|rank"),

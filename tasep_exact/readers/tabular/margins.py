@@ -12,7 +12,10 @@ from .units import UNIT
 SUMMARY = re.compile(r"(?:grand )?(?:total|sum|summe|mean|average|median)s?:?", re.I)
 END_NAME = re.compile(r"(?i)(?:entr|init|start|alpha|exit|stop|term|last|beta).*|in|out|end|[αβ]")
 """What people write in place of the number of the first or the last site."""
-_STATISTIC = re.compile(r"(?i)(?:sd|sem?|std?\.? ?dev\w*|std|min|max|m..imum|variance|avg|count|\w+ mean):?")
+_STATISTIC = re.compile(
+    r"(?i)(?:s\.?[de]\.?m?|std|st\w*\W*(?:dev|err)\S*|min|max|m..imum|variance|cv|avg|count"
+    r"|[\w ]*mean|(?:mean|average|total) \w+):?"
+)
 _COMMENT_MARK = re.compile(r"#+ |#+(?=[^\W\d])(?![A-Z/0]{3,}[!?]$|N/A$)")
 _NOTE_WORDS = 3  # a label such as "run 2", or a value such as "not measured", has fewer
 
