@@ -10,6 +10,7 @@ import numpy as np
 import sympy
 
 from ..algebra.ratios import simplified
+from ..clock import Clock
 from ..errors import ModelError
 from ..limits import Limits
 from ..model.kinds import AnySystem, System, checked_limits, on_lattice, require_numbers
@@ -189,7 +190,7 @@ def _numerical(model: Model, name: str, limits: Limits) -> Result:
     require_numbers(model, f"The {name} approximation")
     limits.require("sites", model.sites, too_long(model))
     try:
-        with np.errstate(all="raise", under="ignore"):
+        with np.errstate(all="raise", under="ignore"), Clock(limits, "Use fewer sites.").running():
             values, problems = (matched(model), ()) if name == "matched" else mean_field(model)
     except (ArithmeticError, np.linalg.LinAlgError):
         raise ModelError(

@@ -24,7 +24,7 @@ from ..model.queues import Ring, census
 from ..model.system import Model, each_hop
 from ..model.tasep.frozen import freezes, why_frozen
 from ..model.tasep.moves import occurring_types
-from ..results.characteristics import short_name
+from ..results.characteristics import existing, short_name
 from ..results.formula import FormulaInN, N
 from ..shortcuts import matrix_product
 from ..shortcuts.large_n.bulk import parallel_indicator
@@ -152,7 +152,7 @@ def _solved(model: System | Ring, name: str, sizes: list[int], budget: Budget) -
         for size in sizes:
             with budget.remainder() as limits:
                 result = solve(model.replace(sites=size), "exact", limits=limits)
-            values[size] = result[short_name(name, model, size)]
+            values[size] = existing(result, short_name(name, model, size))
             report(len(values) / len(sizes))
     return values
 
@@ -181,7 +181,10 @@ def _why_no_guess(sizes: list[int], footprint: int, least: int) -> str:
     if not _spans_footprints(sizes, footprint):
         first = max(footprint + 1, least)
         last = first + _FOOTPRINTS * footprint - 1
-        return f"A guess needs sizes that span three footprints past the first, such as {first} to {last}."
+        return (
+            f"A guess needs sizes that span three footprints past the first, such as {first} to {last}. If "
+            "those are too large to solve exactly, none can be made."
+        )
     if (degree := len(sizes) - guessing.CONFIRMATIONS - 1) < 0:
         return f"The search ran out of sizes, as a guess needs {guessing.CONFIRMATIONS + 1}. Give more sizes."
     return (

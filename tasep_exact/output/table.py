@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..algebra import notation
-from ..algebra.latex import latex_value
+from ..algebra.latex import latex_digits, latex_value
 
 _SCREEN_ROWS = 40  # a notebook leaves out the middle of a longer table
 _NOTE_WIDTH = 100
@@ -41,7 +41,10 @@ def maths(
 ) -> Value:
     """A computed value as a cell. A formula of over `most_terms` is abridged, except in files."""
     shown = notation.abridged(value, most_terms) if notation.is_formula(value) else value
-    return Value(notation.brief(shown, error, digits), latex_value(shown, error, digits), value, error)
+    words = notation.brief(shown, error, digits)
+    # A long lattice has very many floats, so each is rounded only once.
+    latex = latex_digits(words) if isinstance(value, float) else latex_value(shown, error, digits)
+    return Value(words, latex, value, error)
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from ..errors import ModelError
 from ..model.dynamics import Number, dynamics_of
 from ..model.kinds import System
 from ..model.queues import Ring
+from ..model.rules.passage import OPPOSED
 from ..support.messages import quoted
 from .named import Named
 from .queues import RingValues
@@ -179,6 +180,13 @@ def names_by_type(system: System) -> list[str]:
 
 def _listed(sites: int, bonds: range) -> str:
     return ", ".join([f"rho_1 to rho_{sites}", *SCALARS, *[f"J_{bonds.start} to J_{sites}"] * bool(bonds)])
+
+
+def existing(found: Any, name: str) -> Any:
+    """Return a result's value of this name. Its numbers may have shown that there is no T and no v."""
+    if found[name] is None:
+        raise ModelError(f"There is no {name}, as {OPPOSED}. Use L and J.")
+    return found[name]
 
 
 def short_name(spelling: Any, system: System | Ring, sites: int | None = None) -> str:

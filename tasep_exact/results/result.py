@@ -158,8 +158,8 @@ def make_result(kind: type[R], values: Characteristics[Any], origin: Origin | No
 
 
 def without_false_passage(result: Result) -> Result:
-    """Return the result with no T and no v, if its numbers show that types flow in opposite directions."""
-    if result.currents_by_type is None or result.model.symbols:
+    """Return the result with no T and no v, if its numbers show types passing in opposite directions."""
+    if result.currents_by_type is None or result.model.symbols or dynamics_of(result.model).ring:
         return result
     flows = [each[-1] for each in result.currents_by_type]
     errors = [each[-1] for each in result.error.currents_by_type or ()] if result.error else [0] * len(flows)

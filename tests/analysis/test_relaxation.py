@@ -199,3 +199,10 @@ def test_the_figure_shows_the_values():
 def test_refusals(call, words):
     with pytest.raises(te.TasepError, match=words):
         call()
+
+
+def test_a_time_near_the_least_float():
+    unit, fast = (
+        te.relaxation_time(te.Model(sites=3, time="continuous", alpha=r, hop=r, beta=r)) for r in (1, "1e299")
+    )
+    assert fast.value * 1e299 == pytest.approx(unit.value, rel=1e-9) and 0 < fast.error < 1e-305

@@ -295,6 +295,14 @@ def test_a_note_says_when_the_quotient_is_not_the_mean_stay(process, words):
         assert words in " ".join(text.split())
 
 
+def test_no_claim_is_refuted_by_a_sojourn_time_that_does_not_exist():
+    for ask in (lambda: te.verify(RESERVOIRS, {"T": 1}), lambda: te.formula_in_n(RESERVOIRS, "T", sites=[2])):
+        with pytest.raises(te.ModelError, match="There is no T, as types flow in opposite directions"):
+            ask()
+    both_ways = {"10 -> 01": 1, "01 -> 10": "1/2", "20 -> 02": 1, "02 -> 20": 3, "12 -> 21": 1, "21 -> 12": 1}
+    assert te.verify(te.Process(sites=4, ring=True, initial="12", bulk=both_ways), {"v": "-44/163"}).exact
+
+
 def test_a_plain_passage_has_no_note():
     unused = COUNTERFLOW.replace(right={"0 -> 2": 0, "1 -> 0": 1})
     for result in map(te.solve, (unused, overtaking(2, [1, 1]))):

@@ -45,6 +45,7 @@ def readings(monkeypatch):
         (te.relaxation_time, (STIFF,)),
         (te.series, (paper(5), 3, "float")),
         (te.series_current, (paper(5), 4)),
+        (te.approximate, (paper(200), "matched")),
         (te.ergodicity, (paper(4),)),
     ],
 )

@@ -25,7 +25,7 @@ from ...model.queues import Ring
 from ...model.system import Model
 from ...model.tasep.frozen import freezes, jamming_type, unjammed
 from ...model.tasep.moves import types_are_alike
-from ...results.characteristics import from_names, names_of, shared_names
+from ...results.characteristics import existing, from_names, names_of, shared_names
 from ...results.comparison import numerical_error
 from ...results.result import Result
 from ...results.verdict import Verdict
@@ -193,7 +193,8 @@ class Trial:
         gaps = {}
         for name in self.names:
             self.budget.check()
-            true, claimed = original[name], reduced[name] if reduced else self.claim[name]
+            true = original[name] if reduced else existing(original, name)
+            claimed = reduced[name] if reduced else self.claim[name]
             if is_finite(true) and is_finite(claimed):
                 gaps[name] = self.field.element(true) - self.field.element(claimed)
             else:

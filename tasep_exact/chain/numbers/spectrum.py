@@ -84,7 +84,7 @@ def relaxation(chain: Chain, limits: Limits, advice: str) -> Relaxation:
     shortest = max(times.shortest for times in found)
     if generator.is_discrete and longest == 0:
         return Relaxation(0, 0, "its exact eigenvalues: the start is forgotten after finitely many steps")
-    if not np.finfo(float).tiny / _ROUNDING < longest < math.inf:
+    if not np.finfo(float).tiny < longest < math.inf:
         raise ModelError("The relaxation time is beyond the range of floats. Bring the rates nearer to 1.")
     return Relaxation(longest / 2 + shortest / 2, (longest - shortest) / 2 + _ROUNDING * longest, engine)
 

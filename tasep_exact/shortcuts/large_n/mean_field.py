@@ -21,6 +21,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...algebra import Array
 from ...algebra.numbers import to_float
+from ...clock import tick
 from ...errors import FloatsFailError
 from ...model.system import Model
 from ...model.tasep.moves import move_rates, occurring_types
@@ -110,6 +111,7 @@ def _relaxation(rates: Array, density: Array, footprint: int) -> Iterator[tuple[
         raise FloatsFailError("the start has impossible densities")
     (flows, slopes), step = first, 1 / rates.max()
     while True:
+        tick()
         yield density, flows
         rounding = 4 * footprint * np.finfo(float).eps * (abs(slopes[1:]) * density.max()).max()
         if np.ptp(flows) <= _TOLERANCE * flows.max() + rounding:

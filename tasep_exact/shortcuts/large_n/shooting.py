@@ -17,6 +17,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...algebra import Array
+from ...clock import tick
 from .queue_profile import best_density, queue_profile
 
 _AS_NARROW = 1e-12  # bottlenecks that differ by less are alike to the solver, whose tolerance this is
@@ -50,6 +51,7 @@ def _shot_stretches(waits: list[float], current: float, footprint: int) -> tuple
     density, end = np.zeros(len(waits) - 1), len(waits) - 1
     stretches: list[slice] = []
     while end:
+        tick()
         over, is_possible = _shoot(waits, end, current * (1 + _AS_NARROW), footprint)
         if is_possible and stretches:
             break
@@ -83,6 +85,7 @@ def _largest_current(waits: list[float], footprint: int) -> float:
     high = 1 / max(waits)
     low = high / (2 + 2 * footprint**0.5) ** 2  # a quarter of what an even lattice of that rate can carry
     while low < (middle := (low + high) / 2) < high:
+        tick()
         if _shoot(waits, len(waits) - 1, middle, footprint)[1]:
             low = middle
         else:
