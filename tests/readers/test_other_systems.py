@@ -35,7 +35,7 @@ def test_a_sweep_of_every_kind_reads_back(file):
 
 
 @pytest.mark.parametrize(
-    "heading", ["bulk 1 -> 0", "Bulk_1->0", "bulk.1....0", "bulk (1 -> 0)", "bulk: 1 → 0 (1/s)"]
+    "heading", ["bulk 1 -> 0", "Bulk_1->0", "bulk.1....0", "bulk.1.0", "bulk (1 -> 0)", "bulk: 1 → 0 (1/s)"]
 )
 def test_a_rule_joins_a_model(cli, file, heading):
     file(f"sites,time,alpha,hop,beta,{heading}\n4,continuous,1,1,1,3\n4,continuous,1,1,1,\n", "rows.csv")

@@ -64,6 +64,8 @@ def test_rates_of_codons_are_not_inverted(cli, file, table, flags):
         ("# yeast in log phase\n3\n2\n1\n", ""),
         ("site,rate\nentry rate,0.1\n1,3\n2,2\n3,1\n", "--entry-first"),
         (",rate,rate\n,mean,std\nsite,,\n1,3,0.1\n2,2,0.1\n3,1,0.1\n", "--column 2"),
+        (",rate,rate\n,mean,std\ncodon_index,,\n1,3,0.1\n2,2,0.1\n3,1,0.1\n", "--column 2"),
+        ("site,rate\n1,3\n2,2\nexit (mean),1\n", ""),
         (",rate\n,median\nsite,\n1,3\n2,2\n3,1\n", "--column 2"),
         (",Rates in yeast\nsite,WT\n1,3\n2,2\n3,1\n", "--column 2"),
         ("% hop rates\n3\n2\n1\n", ""),
@@ -91,6 +93,7 @@ def test_ordinary_site_rates_are_read_without_a_word(cli, file, words, flags):
         ("site,fraction of time occupied\n1,0.1\n2,0.2\n3,0.15\n", 2),
         ("% occupancy (0 to 1)\n0.1\n0.2\n0.15\n", None),
         ("% occupied\n10\n20\n15\n", None),
+        ("site,% occupancy (WT)\n1,10\n2,20\n3,15\n", None),
         ("density,samples\n0.1,1012\n0.2,1004\n0.15,1009\n", None),
         ("position,density\n0.25,0.1\n0.5,0.2\n0.75,0.15\n", None),
     ],
@@ -134,7 +137,10 @@ def test_what_would_give_other_rates_is_refused(file, words, cause):
         te.read_rates(file(words))
 
 
-@pytest.mark.parametrize("label", ["Standard deviation", "Std. Dev.", "s.d.", "Mean rate", "harmonic mean"])
+@pytest.mark.parametrize(
+    "label",
+    ["Standard deviation", "Std. Dev.", "s.d.", "harmonic mean", "Mean (1/s)", "Max rate", "Sum of rates"],
+)
 def test_a_statistic_is_not_the_exit_rate(file, label):
     with pytest.warns(te.InputWarning, match="taken for a footer"):
         assert te.read_rates(file(f"codon,rate\n{CSV}{label},0.17\n")) == RATES
@@ -150,6 +156,7 @@ def test_commas_after_rising_numbers_are_pointed_out(file):
     [
         ("V1,V2,V3,V4", "chr1,{}", 4),
         ('"","V1","V2","V3","V4"', "a,chr1,{}", 5),
+        ("0,1,2,3", "chr1,{}", 4),
         ("", "chr1,{},+", 4),
         ("X1,X2,X3,X4", "YAL003W,{}", "X4"),
         ("#chrom,chromStart,chromEnd,dataValue", "chr1,{}", None),
@@ -160,6 +167,13 @@ def test_runs_are_known_after_another_program_has_written_them(file, top, line, 
     with pytest.warns(te.InputWarning, match="runs"):
         found = te.fit_rates(file(words), time="continuous", column=column)
     assert list(found.observed.values()) == [0.12, 0.15, 0.15, 0.1]
+
+
+@pytest.mark.parametrize("heading", ["% occupancy (WT)", "% occupancy WT", "% occupied sites"])
+def test_a_percent_heading_that_may_be_a_comment_says_so(file, heading):
+    with pytest.warns(te.InputWarning, match="line 1 heads percentages"):
+        found = te.fit_rates(file(f"{heading}\n0.5\n0.8\n0.6\n"), time="continuous")
+    assert list(found.observed.values()) == [0.005, 0.008, 0.006]
 
 
 def test_rising_numbers_are_positions_once_gaps_are_expected(file):

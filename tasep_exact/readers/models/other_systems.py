@@ -22,7 +22,7 @@ _BY_RULE = ("where", "rule", "rate")
 
 def rule_name(heading: str) -> str | None:
     """Return a heading such as "bulk 10->01" in one spelling, if it is a rule's."""
-    found = _RULE.fullmatch(heading)
+    found = _RULE.fullmatch(heading if " " in heading else heading.replace(".", "_"))
     is_rule = found and (len(found[2]) == len(found[3]) or re.search("[>→]", heading))
     return f"{found[1].lower()} {found[2]} -> {found[3]}" if found and is_rule else None
 

@@ -60,20 +60,16 @@ def _require_first_site(table: Table, wanted: Wanted) -> None:
     if isinstance(wanted.column, str) or wanted.quantity.accepts(table.heading):
         return
     is_from_pandas = first.cells == list(map(str, range(len(first.cells)))) or first.cells[:2] == ["", "0"]
-    if (
-        (is_from_pandas and not table.header.cells)
-        if is_chosen
-        else "0" in (cell_of(first, table.place), table.heading)
-    ):
+    has_bare_zero = "0" in (cell_of(first, table.place), table.heading)
+    if (is_from_pandas and not table.header.cells) if is_chosen else has_bare_zero:
         raise ContentError(
             f"line {first.line} has a bare 0, which may be the header that pandas writes for an unnamed "
             f"column. Replace it with '{name}', or write 0.0 if the first value really is zero."
         )
     label, others = first.cells[0], table.cells(0)[1:]
     is_before_first = others[:1] in (["0"], ["1"]) and label[:1].isalpha() and not END_NAME.fullmatch(label)
-    if table.place and (
-        is_before_first or (len(label.split()) > 2 and others and " " not in "".join(others))
-    ):
+    is_sentence = len(label.split()) > 2 and others and " " not in "".join(others)
+    if table.place and (is_before_first or is_sentence):
         raise title_or_site(first, wanted)
     if is_chosen:
         return
@@ -84,10 +80,8 @@ def _require_first_site(table: Table, wanted: Wanted) -> None:
         )
     # "Gene" is unlike the codons below it.
     lengths = set(map(len, others))
-    is_odd = (
-        len(body) > 2 and len(lengths) == 1 and len(label) not in lengths and not END_NAME.fullmatch(label)
-    )
-    if is_odd and table.place > 0 and not is_number(body[-1].cells[0]):
+    is_odd = len(body) > 2 and len(lengths) == 1 and len(label) not in lengths
+    if is_odd and table.place and not (END_NAME.fullmatch(label) or is_number(body[-1].cells[0])):
         raise title_or_site(first, wanted)
 
 
@@ -118,9 +112,8 @@ def _refuse_lookup_table(labels: Sequence[str]) -> None:
         is_table = len(codons) >= (_ORDERED_CODONS if in_order else _UNREPEATED_CODONS)
     else:
         names = {label.lower() for label in labels}
-        is_table = names >= set(AMINO_ACIDS.split()) or (
-            len(names) < 23 and names >= set("acdefghiklmnpqrstvwy")
-        )
+        has_every_letter = len(names) < 23 and names >= set("acdefghiklmnpqrstvwy")
+        is_table = has_every_letter or names >= set(AMINO_ACIDS.split())
     if is_table:
         raise ContentError(
             f"it lists {len(labels)} codons or amino acids once each, so it is a lookup table and not a "

@@ -33,7 +33,8 @@ def with_implied_header(rows: list[Row], quantity: Quantity) -> list[Row]:
     if any(_DECLARATION.match(row.words) for row in lines):
         return remarks + _wiggle(lines, quantity)
     if is_headed and start and re.fullmatch("(?:[VX]?[0-9] ?){4}", (top := lines[start - 1]).words):
-        named = Row(top.line, [*_RUN_NAMES, top.cells[3]])  # R and pandas only number the columns
+        # R and pandas only number the columns, and a bare number would pass for a value.
+        named = Row(top.line, [*_RUN_NAMES, quantity.name if top.cells[3].isdigit() else top.cells[3]])
         return [named if row is top and _are_bedgraph(runs, False) else row for row in rows]
     if not is_headed and _are_bedgraph(runs, is_declared=len(lines) < len(rest)):
         header = Row(lines[start].line, [*_RUN_NAMES, quantity.name])

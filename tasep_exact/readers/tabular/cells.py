@@ -152,9 +152,8 @@ class NumberReader:
             raise ModelError(
                 f"{field} = {quoted(number)} is not a number. Give a decimal or a fraction, like 0.2 or 1/5."
             )
-        if GROUPED.fullmatch(number) and (
-            self.marks != {","} if "," in number else not self.is_point_decimal
-        ):
+        is_decimal_mark = self.marks == {","} if "," in number else self.is_point_decimal
+        if GROUPED.fullmatch(number) and not is_decimal_mark:
             whole, part = re.split("[.,]", number)
             raise ModelError(
                 f"{field} = {quoted(number)} is ambiguous, as the file does not show one decimal mark. "

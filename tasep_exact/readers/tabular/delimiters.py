@@ -12,8 +12,8 @@ _SAMPLED_LINES = 200  # enough for the lines of numbers to outweigh any footer
 # A spreadsheet's #DIV/0! is a damaged value, not a comment.
 _HASH = r"#(?!(?:DIV/0!|N/A|[A-Z]{3,}[!?])(?:$|[,;\t]))"
 _COMMENT = re.compile(rf"(?m)(?:^|[ \t]){_HASH}.*$")
-_PERCENT_HEADING = r"(?: ?(?:of )?(?:time ?)?(?:occupied|occupancy|coverage|time))? *(?:[,;\t]|$)"
-_MATLAB_COMMENT = re.compile(rf"(?im)^[ \t]*%+(?!{_PERCENT_HEADING})")
+_SHARE = r" ?(?:of )?(?:time ?)?(?:occupied|occupancy|coverage|time)(?: sites| (?-i:[A-Z])\w*| ?\([^\d)]*\))?"
+_MATLAB_COMMENT = re.compile(rf"(?im)^[ \t]*%+(?!(?:{_SHARE})? *(?:[,;\t]|$))")  # but "% occupied (WT)"
 # Labels may hold anything, so beside them a comment has a line to itself. "#3" is a label, and "#" a heading.
 _COMMENT_LINE = re.compile(rf"(?m)^[ \t]*{_HASH}(?![0-9,;\t]).*$")
 

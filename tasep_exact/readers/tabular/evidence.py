@@ -38,6 +38,8 @@ def settle(table: Table, wanted: Wanted) -> tuple[Quantity, list[str]]:
     quantity, warnings = settle_heading(heading, where, wanted, wanted.column is not None, table.header)
     is_named = quantity.accepts(heading)
     warnings += [_overruled(each, quantity, wanted) for each in _from_units(table, quantity, is_named)]
+    if quantity is not COUNT and not table.place and re.match(r"% \S+ ", heading):  # as in a MATLAB comment
+        warnings.append(f"{where} heads percentages. If it is a comment, begin it with #.")
     suited = set(quantity.kinds)
     if quantity is COUNT or marks_percentages(heading) or "%" in "".join(table.cells(table.place)):
         suited.add("percentages")

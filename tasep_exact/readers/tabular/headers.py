@@ -35,8 +35,7 @@ def find_table(rows: list[Row], wanted: Wanted, is_entry: Callable[[Row], bool] 
     if may_have_units and (joined := margins.with_units(above[-2], above[-1], values)):
         above[-2:], warnings = joined[:1], joined[1]
     at, header = _named_header(above, values, wanted)
-    # pandas gives the name of its index a line of its own.
-    below = [row for row in above[at + 1 :] if not _SITE_HEADER.fullmatch(row.words)] + rows[first:]
+    below = [row for row in above[at + 1 :] if not margins.is_index_name(row.words)] + rows[first:]
     body = [row for row in below if not row.is_comment]
     body, footers = margins.without_footers(body, lambda row: margins.is_footer(row, values))
     if header is None:

@@ -7,14 +7,15 @@ from dataclasses import replace
 from ...support.messages import quoted
 from .cells import Row, clean, has_number, is_date, is_missing, is_number, numeric_places, tidied
 from .codons import TRIPLET
+from .headings import names_a_counter, names_a_position
 from .units import UNIT
 
-SUMMARY = re.compile(r"(?:grand )?(?:total|sum|summe|mean|average|median)s?:?", re.I)
+SUMMARY = re.compile(r"(?:grand )?(?:total|sum|summe|mean|average|median)s?(?: ?\(.*\))?:?", re.I)
 END_NAME = re.compile(r"(?i)(?:entr|init|start|alpha|exit|stop|term|last|beta).*|in|out|end|[αβ]")
 """What people write in place of the number of the first or the last site."""
 _STATISTIC = re.compile(
-    r"(?i)(?:s\.?[de]\.?m?|std|st\w*\W*(?:dev|err)\S*|min|max|m..imum|variance|cv|avg|count"
-    r"|[\w ]*mean|(?:mean|average|total) \w+):?"
+    r"(?i)\b(?:s\.?[de]\.?m?|std|st\w*\W*(?:dev|err)\w*|min|max|m..imum|variance|cv|avg|count"
+    r"|\w*mean|average|median|total|sum)\b"
 )
 _COMMENT_MARK = re.compile(r"#+ |#+(?=[^\W\d])(?![A-Z/0]{3,}[!?]$|N/A$)")
 _NOTE_WORDS = 3  # a label such as "run 2", or a value such as "not measured", has fewer
@@ -64,7 +65,8 @@ def without_footers(rows: list[Row], is_footer: Callable[[Row], bool]) -> tuple[
 def is_footer(row: Row, values: Row) -> bool:
     """Whether a last row is unlike some `values`. A site whose value is missing or spoilt must not be."""
     label, words = row.cells[0], row.words
-    is_statistic = _STATISTIC.fullmatch(label) and re.fullmatch("(?i)[0-9]+|[ACGTU]{3}", values.cells[0])
+    is_unlike = re.fullmatch("(?i)[0-9]+|[ACGTU]{3}", values.cells[0]) and not is_site(row, values)
+    is_statistic = is_unlike and _STATISTIC.search(label) and not END_NAME.fullmatch(label)
     if is_statistic or SUMMARY.fullmatch(label) or re.fullmatch(r"[-=_*]{3,}", words):
         return True
     has_value = END_NAME.fullmatch(label) or (row.by_spaces and re.search(r"(?<!\S)\d+\.\d+(?!\S)", words))
@@ -81,6 +83,12 @@ def is_site(row: Row, values: Row) -> bool:
     first = row.words.split()[0]
     is_numbered = is_number(first) or (first[0].isdigit() and not is_date(first))
     return is_numbered or first == values.words.split()[0] or bool(TRIPLET.fullmatch(first))
+
+
+def is_index_name(text: str) -> bool:
+    """Whether a text is the name of an index, to which pandas gives a line of its own."""
+    is_word = bool(re.fullmatch(r"[^\W\d]+", text)) and not END_NAME.fullmatch(text)
+    return is_word and (names_a_position(text) or (text.islower() and names_a_counter(text)))
 
 
 def is_note(row: Row) -> bool:
