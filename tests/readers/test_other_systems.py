@@ -53,7 +53,7 @@ def test_the_symbols_of_a_grid_read_back_as_labels(file):
 
 @pytest.mark.parametrize(
     ("names", "cells"),
-    [("p1,p2,counts_1,counts_2", "1,2,1,2"), ("hop,count", "1:2,1:2"), ("p,particles", "1:2,1:2")],
+    [("p1,p2,counts_1,counts_2", "1,2,1,2"), ("hop,count", "1:2,1:2"), ("p,number of particles", "1:2,1:2")],
 )
 def test_other_ways_to_count_a_rings_particles(file, names, cells):
     ring = te.Ring(sites=6, time="continuous", hop=[1, 2], counts=[1, 2])

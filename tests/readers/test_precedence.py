@@ -92,6 +92,8 @@ def test_ordinary_site_rates_are_read_without_a_word(cli, file, words, flags):
         ("# time-averaged over 1e6 steps\n0.1\n0.2\n0.15\n", None),
         ("site,fraction of time occupied\n1,0.1\n2,0.2\n3,0.15\n", 2),
         ("% occupancy (0 to 1)\n0.1\n0.2\n0.15\n", None),
+        ("% occupancy\n1\t0.1\n2\t0.2\n3\t0.15\n", None),
+        ("% occupancy (WT)\n10\n20\n15\n", None),
         ("% occupied\n10\n20\n15\n", None),
         ("site,% occupancy (WT)\n1,10\n2,20\n3,15\n", None),
         ("density,samples\n0.1,1012\n0.2,1004\n0.15,1009\n", None),
@@ -111,7 +113,7 @@ def test_ordinary_profiles_are_read_without_a_word(file, words, column):
         ("position,density\n0.1,0.1\n0.2,0.2\n0.7,0.15\n", "rises unevenly"),
         ("WT,mut\n3,0.1\n1,0.2\n2,0.15\n", "'WT' was not taken for the sites' numbers"),
         ("site,density\n1,0.1\n2,0.2\n3,0.15\nStd Dev,0.05\n", "taken for a footer"),
-        ("site,density\n1,0.1\n2,0.2\nother,0.15\n", "'other' is no site's number"),
+        ("site,density\n1,0.1\n2,0.2\nother,0.15\n", "'other' is unlike the other labels"),
     ],
     ids=lambda _: "",
 )
@@ -146,6 +148,12 @@ def test_a_statistic_is_not_the_exit_rate(file, label):
         assert te.read_rates(file(f"codon,rate\n{CSV}{label},0.17\n")) == RATES
 
 
+@pytest.mark.parametrize("lines", [f"{CSV}Mittelwert,2\n", f"injection,2\n{CSV}", "1,3\n2,2\n3,1\nAll,2\n"])
+def test_a_line_that_is_unlike_the_sites_is_pointed_out(file, lines):
+    with pytest.warns(te.InputWarning, match="is unlike the other labels"):
+        assert len(te.read_rates(file(f"site,rate\n{lines}"))["hop"][0]) == 3
+
+
 def test_commas_after_rising_numbers_are_pointed_out(file):
     with pytest.warns(te.InputWarning, match="read as decimal marks"):
         assert te.read_rates(file("1,5\n2,25\n4,5\n"))["beta"] == [Rational(9, 2)]
@@ -169,7 +177,7 @@ def test_runs_are_known_after_another_program_has_written_them(file, top, line, 
     assert list(found.observed.values()) == [0.12, 0.15, 0.15, 0.1]
 
 
-@pytest.mark.parametrize("heading", ["% occupancy (WT)", "% occupancy WT", "% occupied sites"])
+@pytest.mark.parametrize("heading", ["% occupancy", "% occupancy (WT)", "% occupancy WT", "% occupied sites"])
 def test_a_percent_heading_that_may_be_a_comment_says_so(file, heading):
     with pytest.warns(te.InputWarning, match="line 1 heads percentages"):
         found = te.fit_rates(file(f"{heading}\n0.5\n0.8\n0.6\n"), time="continuous")

@@ -17,6 +17,7 @@ from .other_systems import WORDS, is_meant, is_rules, rule_name
 OF_FILES = ("rates", "fasta", "record", "codons")
 """The columns that name a gene. They are labels too, and only labels in a row that has its own hops."""
 _OF_FILES = re.compile(r"(fasta|record)|(?:(codons)|rates|rates?file)([1-9][0-9]?)?")
+_QUEUE_KEY = re.compile("(?:(back)(?:wards?)?(?:rate)?|counts?|(?:n|numberof)?particles)([1-9][0-9]?)?")
 
 
 @lru_cache(maxsize=1024)  # every cell of a table is asked whether it is a header
@@ -32,7 +33,7 @@ def column_key(heading: str) -> Key | None:
 
 
 def _plain_key(name: str) -> Key | None:
-    if found := re.fullmatch("(?:(back)(?:rate)?|counts?|n?particles)([1-9][0-9]?)?", squeezed(name)):
+    if found := _QUEUE_KEY.fullmatch(squeezed(name)):
         return found[1] or "counts", int(found[2]) if found[2] else None
     other = squeezed(name) if squeezed(name) in WORDS else rule_name(name)
     return (other, None) if other else field_key(name)

@@ -86,20 +86,21 @@ def find_positions(table: Table, *, may_skip: bool = False) -> tuple[Positions |
             counting.append(Positions.numbered(name, heading, found, is_guess=True))
         elif rises or (leads and _counts_rows(found.numbers)):
             doubts.append(f"{name} was not taken for the sites' numbers. If it holds them, head it 'site'.")
-    strays = _strays(table.cells(0))
+    strays = _strays(table.cells(0)) if table.place else []
     if named:  # beside the sites' own numbers there may be a genome's
         return min(named, key=lambda each: not counts_up(each.starts)), strays
     doubts += [doubt for place, name in unread for doubt in _unnumbered(table, place, name)]
     # An index without gaps says less than positions that skip.
     best = min(counting, key=lambda each: counts_up(sorted(each.starts)), default=None)
-    return best, strays if best else doubts
+    return best, strays if best else doubts + strays
 
 
 def _strays(labels: list[str]) -> list[str]:
-    """A warning if a word stands among the numbers of the sites, and names neither end."""
-    odd = [word for word in labels if re.fullmatch(r"[^\W\d]\D*", word) and not END_NAME.fullmatch(word)]
-    is_stray = odd and any(map(is_number, labels))
-    return [f"{quoted(odd[0])} is no site's number, but its line was read as a site."] if is_stray else []
+    """A warning if a word stands among the numbers or codons of the sites, and names neither end."""
+    others = [label for label in labels if not (is_number(label) or TRIPLET.fullmatch(label))]
+    odd = [word for word in others if re.fullmatch(r"[^\W\d]\D*", word) and not END_NAME.fullmatch(word)]
+    is_stray = odd and len(others) < len(labels)
+    return [f"{quoted(odd[0])} is unlike the other labels, but was read as a site."] if is_stray else []
 
 
 def _counts_rows(numbers: list[int]) -> bool:

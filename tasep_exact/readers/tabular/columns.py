@@ -53,6 +53,8 @@ def titled(table: Table) -> Table:
     titles = [row for row in table.remarks if not row.is_comment and row.line < table.body[0].line]
     if table.header.cells or not titles or any(map(is_number, (words := titles[-1].words).split())):
         return table
+    if table.place and words.startswith("%"):  # a comment in MATLAB's style
+        return table
     # As in any prose, a bare "time" or "log" in a sentence says nothing.
     is_named = meanings(words) not in ((), ("times",), ("logarithms",), ("positions",))
     is_one_word = " " not in words and words != "log" and names_a_measurement(words)

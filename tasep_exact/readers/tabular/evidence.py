@@ -38,8 +38,9 @@ def settle(table: Table, wanted: Wanted) -> tuple[Quantity, list[str]]:
     quantity, warnings = settle_heading(heading, where, wanted, wanted.column is not None, table.header)
     is_named = quantity.accepts(heading)
     warnings += [_overruled(each, quantity, wanted) for each in _from_units(table, quantity, is_named)]
-    if quantity is not COUNT and not table.place and re.match(r"% \S+ ", heading):  # as in a MATLAB comment
-        warnings.append(f"{where} heads percentages. If it is a comment, begin it with #.")
+    may_be_shares = not any(re.fullmatch("[1-9][0-9.,]*", cell) for cell in table.cells(0))
+    if heading[:1] == "%" and table.width == 1 and may_be_shares and quantity is not COUNT:
+        warnings.append(f"{where} heads percentages. If it is a comment, begin it with # and not %.")
     suited = set(quantity.kinds)
     if quantity is COUNT or marks_percentages(heading) or "%" in "".join(table.cells(table.place)):
         suited.add("percentages")
