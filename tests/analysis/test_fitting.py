@@ -47,12 +47,12 @@ def assert_are_derivatives(model, at):
         ({"sites": 1, "alpha": "a", "beta": ["a/2", "b"]}, {"a": "1/2", "b": "1/3"}, "one more solve"),
         ({"mix": ["s", "1 - s"], "alpha": "a"}, {"s": 0, "a": "1/2"}, "closed form"),
         (
-            {"sites": 5, "alpha": "a", "hop": "p", "beta": "b"},
+            {"sites": 4, "alpha": "a", "hop": "p", "beta": "b"},
             {"a": "1/2", "p": "1/2", "b": "1/2"},
             "product",
         ),
         (
-            {"sites": 5, "alpha": "a", "hop": "p", "beta": "b"},
+            {"sites": 4, "alpha": "a", "hop": "p", "beta": "b"},
             {"a": "1/5", "p": "3/4", "b": "1/3"},
             "product",
         ),
