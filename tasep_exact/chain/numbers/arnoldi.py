@@ -109,12 +109,13 @@ def _stay_behind(matrix: csr_array, rivals: Array, gap: float, is_discrete: bool
     triangle = scipy.linalg.rsf2csf(*scipy.linalg.schur(matrix.toarray()))[0]
     diagonal, start = triangle.diagonal().copy(), np.random.default_rng(0).standard_normal(len(triangle))
     points = (1 - gap) * np.exp(1j * np.angle(1 + rivals)) - 1 if is_discrete else 1j * rivals.imag - gap
+    longest = 1 / _rounding(matrix)
     for point in np.unique(points[rivals.imag >= 0]):
         np.fill_diagonal(triangle, diagonal - point)
         vector = start / np.linalg.norm(start)
         for side in "NCN":
             vector = scipy.linalg.solve_triangular(triangle, vector, side, check_finite=False)
-            if not (length := scipy.linalg.norm(vector, check_finite=False)) < 1 / _rounding(matrix):
+            if not (length := scipy.linalg.norm(vector, check_finite=False)) < longest:
                 return False
             vector /= length
     return True
@@ -143,9 +144,8 @@ def _dense_mode(matrix: csr_array, block: Block) -> tuple[_Mode, _Mode, Array]:
         gaps[abs(values).argmin()] = math.inf
     slowest = gaps.argmin()
     value, overlaps = values[slowest], abs((left.conj() * right).sum(axis=0))
-    is_rival = overlaps * abs(gaps_of(values, block.is_discrete) - gaps[slowest]) < _MARGIN * _rounding(
-        matrix
-    )
+    distances = abs(gaps_of(values, block.is_discrete) - gaps[slowest])
+    is_rival = overlaps * distances < _MARGIN * _rounding(matrix)
     is_rival[(values == value) | (values == value.conjugate())] = False
     return _Mode(value, right[:, slowest]), _Mode(value, left[:, slowest].conj()), values[is_rival]
 
