@@ -123,13 +123,18 @@ def check(name, data):
     """Whether the call gave an answer."""
     options = {"symbols": (1, 2)} if name in NEED_SYMBOLS else {}
     given = data.draw(typed_models(**options) | typed_processes(**options) | typed_queues(**options))
+    return is_answered(CALLS[name], given, data)
+
+
+def is_answered(call, given, data):
+    """False if the call is refused. An answer must print and export."""
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         warnings.simplefilter("ignore", te.InputWarning)
         warnings.simplefilter("ignore", te.SeriesWarning)
         try:
             model = te.Process(**given) if isinstance(given, dict) else given
-            found = CALLS[name](model, lambda choices: data.draw(st.sampled_from(choices)))
+            found = call(model, lambda choices: data.draw(st.sampled_from(choices)))
         except te.TasepError as error:
             assert "Please report this" not in str(error)
             return False

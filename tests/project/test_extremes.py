@@ -5,7 +5,6 @@ An answer is right if it lies within its stated error of the oracle's, and then 
 """
 
 import math
-import warnings
 from fractions import Fraction
 
 import pytest
@@ -15,7 +14,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from oracle import Oracle
 from strategies import extreme_systems
-from test_any_input import CALLS, LIMITS, SOLVING, assert_exports, model_itself
+from test_any_input import CALLS, LIMITS, SOLVING, assert_exports, is_answered, model_itself
 
 import tasep_exact as te
 from tasep_exact.algebra.numbers import is_finite, to_fmpq
@@ -216,24 +215,16 @@ CHOOSY = {"fit", "fit_rates", "formula_in_n", "large_n", "phase", "simulate", "t
 def check(name, data):
     """Whether the question was answered."""
     given = data.draw(extreme_systems(["model"]) if name in OF_MODELS else extreme_systems())
-    with warnings.catch_warnings(), pytest.MonkeyPatch.context() as patch:
+
+    def ask(system, pick):
+        if name in ("verify", "fit", "evolve"):  # which ask the oracle first, so it must have an answer
+            te.solve(system.process() if isinstance(system, te.Ring) else system, "exact")
+        return QUESTIONS[name](system, pick)
+
+    with pytest.MonkeyPatch.context() as patch:
         for module, threshold in THRESHOLDS if data.draw(st.booleans()) else ():
             patch.setattr(module, threshold, 0)
-        warnings.simplefilter("error", RuntimeWarning)
-        warnings.simplefilter("ignore", te.InputWarning)
-        warnings.simplefilter("ignore", te.SeriesWarning)
-        try:
-            system = te.Process(**given) if isinstance(given, dict) else given
-            if name in ("verify", "fit", "evolve"):  # which ask the oracle first, so it must have an answer
-                te.solve(system.process() if isinstance(system, te.Ring) else system, "exact")
-            found = QUESTIONS[name](system, lambda choices: data.draw(st.sampled_from(choices)))
-        except te.TasepError as error:
-            assert "Please report this" not in str(error)
-            return False
-        assert repr(found) and str(found)
-        if hasattr(found, "to_pandas"):
-            assert_exports(found)
-    return True
+        return is_answered(ask, given, data)
 
 
 @pytest.mark.parametrize("name", sorted(QUESTIONS))
