@@ -141,7 +141,16 @@ def test_what_would_give_other_rates_is_refused(file, words, cause):
 
 @pytest.mark.parametrize(
     "label",
-    ["Standard deviation", "Std. Dev.", "s.d.", "harmonic mean", "Mean (1/s)", "Max rate", "Sum of rates"],
+    [
+        "Standard deviation",
+        "Std. Dev.",
+        "s.d.",
+        "harmonic mean",
+        "Mean (1/s)",
+        "max_rate",
+        "Max rate",
+        "Sum of rates",
+    ],
 )
 def test_a_statistic_is_not_the_exit_rate(file, label):
     with pytest.warns(te.InputWarning, match="taken for a footer"):

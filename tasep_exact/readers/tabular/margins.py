@@ -66,7 +66,7 @@ def is_footer(row: Row, values: Row) -> bool:
     """Whether a last row is unlike some `values`. A site whose value is missing or spoilt must not be."""
     label, words = row.cells[0], row.words
     is_unlike = re.fullmatch("(?i)[0-9]+|[ACGTU]{3}", values.cells[0]) and not is_site(row, values)
-    is_statistic = is_unlike and _STATISTIC.search(label) and not END_NAME.fullmatch(label)
+    is_statistic = is_unlike and _STATISTIC.search(label.replace("_", " ")) and not END_NAME.fullmatch(label)
     if is_statistic or SUMMARY.fullmatch(label) or re.fullmatch(r"[-=_*]{3,}", words):
         return True
     has_value = END_NAME.fullmatch(label) or (row.by_spaces and re.search(r"(?<!\S)\d+\.\d+(?!\S)", words))
